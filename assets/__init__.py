@@ -1,0 +1,1 @@
+"""Dagster wiring: assets, checks, partitions, jobs, schedules and sensors."""

@@ -1,0 +1,1 @@
+"""The economics and physics: plain data in, plain data out."""

@@ -1,0 +1,1 @@
+"""Getting data in and out: sources, files, studies, storage, report and command line."""
