@@ -1,0 +1,1 @@
+"""Solving one market for many scenarios, and proving the answer."""

@@ -1,0 +1,1 @@
+"""Pricing designs, each a short function over the one market model."""

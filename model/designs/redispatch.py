@@ -1,0 +1,114 @@
+"""Redispatch: the system operator's trades to make a schedule fit the network."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from model.arrays import Floats, ratio
+from model.clearing.optimality import POWER_TOLERANCE_SHARE
+from model.clearing.solve import solve
+from model.designs.rules import Cleared, Rules
+from model.market.market import Market, Outcome, Terms, consumer_benefit, served_mw
+from model.market.orders import Orders
+
+FRICTION_PER_MWH = 1e-4  # so that equal offers are not swapped for no reason
+# Under pro rata these only rank the moves: the first costs 0 to 1, the last resort 10 to 11.
+LAST_RESORT = 10.0
+
+
+def redispatch(market: Market, schedule: Outcome, cleared: Cleared, rules: Rules) -> None:
+    """Update `cleared` in the scenarios where its flows break a limit.
+
+    Losses are supplied but not minimised: an operator who traded to cut losses would be running
+    a nodal market. Each move is paid as offered.
+    """
+    flow_mw = market.network.monitored(cleared.flow_mw)
+    excess_mw = np.maximum(flow_mw - market.upper_limit_mw, market.lower_limit_mw - flow_mw)
+    rows = np.flatnonzero((excess_mw > POWER_TOLERANCE_SHARE * market.size_mw).any(axis=1))
+    if len(rows):
+        cleared.put(rows, _relieve(market.take(rows), schedule.take(rows), cleared.take(rows), rules))
+
+
+def _relieve(market: Market, schedule: Outcome, before: Cleared, rules: Rules) -> Cleared:
+    down, up = _moves(market.offers, schedule.output_mw, rules)
+    ranked = _pro_rata(market.offers, down, up, rules) if rules.redispatch == "pro-rata" else None
+    by_cost = _repriced(down, -FRICTION_PER_MWH), _repriced(up, FRICTION_PER_MWH)
+    down_order, up_order = ranked or by_cost
+    balancing = replace(
+        _with_demand_as_scheduled(market, schedule, before.price_per_mwh, rules.redispatch_demand),
+        network=market.network.lossless(),
+        metered=market.network,
+        offers=down_order.beside(up_order),
+    )
+    outcome = solve(balancing)
+    output_mw = sum(np.hsplit(outcome.output_mw, 2), np.zeros(1))
+    change_mw = output_mw - schedule.output_mw
+    payment = up.value(np.maximum(change_mw, 0.0))
+    payment += down.value(np.minimum(output_mw, schedule.output_mw)) - down.value(schedule.output_mw)
+
+    demand_mw, benefit = served_mw(market, outcome), consumer_benefit(market, outcome)
+    shed_mw = outcome.unserved_mw - schedule.unserved_mw
+    refund = before.price_per_mwh * (before.demand_mw - demand_mw)
+    lost_surplus = before.benefit - benefit - refund
+    involuntary = (market.demand.lost_load_per_mwh - before.price_per_mwh) * shed_mw
+    return replace(
+        before,
+        demand_mw=demand_mw,
+        unserved_mw=outcome.unserved_mw,
+        benefit=benefit,
+        compensation=(lost_surplus - involuntary) * rules.redispatch_demand,
+        refund=refund,
+        output_mw=output_mw,
+        redispatch_mw=change_mw,
+        redispatch_payment=payment,
+        flow_mw=outcome.flow_mw,
+        # Pro-rata moves are not chosen by cost, so their multipliers are not prices.
+        shadow_price_per_mwh=outcome.shadow_price_per_mwh * (ranked is None),
+        violation=np.maximum(before.violation, outcome.violation),
+    )
+
+
+def _with_demand_as_scheduled(
+    market: Market, schedule: Outcome, paid_per_mwh: Floats, may_fall: bool
+) -> Market:
+    """Consumers take no more than they bought, and no less unless they may be turned down."""
+    terms = replace(
+        Terms.free(len(market)),
+        floor_per_mwh=paid_per_mwh,
+        ceiling_per_mwh=np.full_like(paid_per_mwh, np.inf) if may_fall else paid_per_mwh,
+    )
+    least_mw = market.bids.min_mw if may_fall else schedule.bought_mw
+    bids = replace(market.bids, min_mw=least_mw, max_mw=schedule.bought_mw)
+    return replace(market, terms=terms, bids=bids)
+
+
+def _moves(offers: Orders, scheduled_mw: Floats, rules: Rules) -> tuple[Orders, Orders]:
+    """Each offer as two: keeping what was scheduled, and adding to it."""
+    may = True if rules.may_redispatch is None else rules.may_redispatch
+    marginal = offers.marginal(scheduled_mw)
+    down = replace(offers, min_mw=np.where(may, offers.min_mw, scheduled_mw), max_mw=scheduled_mw)
+    up = replace(
+        offers,
+        min_mw=np.zeros_like(scheduled_mw),
+        max_mw=np.maximum(offers.max_mw - scheduled_mw, 0.0) * may,
+        price_per_mwh=marginal,
+    )
+    markdown = rules.bid_markdown_per_mwh + rules.bid_markdown_share * np.abs(marginal)
+    markup = rules.offer_markup_per_mwh + rules.offer_markup_share * np.abs(marginal)
+    return _repriced(down, -markdown), _repriced(up, markup)
+
+
+def _repriced(orders: Orders, change_per_mwh: Floats | float) -> Orders:
+    return replace(orders, price_per_mwh=orders.price_per_mwh + change_per_mwh)
+
+
+def _pro_rata(offers: Orders, down: Orders, up: Orders, rules: Rules) -> tuple[Orders, Orders]:
+    """Minimising the sum of move^2 / capacity shares each side's move in proportion to capacity."""
+    slope = ratio(np.ones(1), offers.max_mw - offers.min_mw)
+    reluctance = FRICTION_PER_MWH + np.zeros_like(slope)
+    if rules.moved_last is not None:
+        reluctance += LAST_RESORT * rules.moved_last
+    return (
+        replace(down, price_per_mwh=-reluctance - slope * down.max_mw, slope_per_mwh_per_mw=slope),
+        replace(up, price_per_mwh=reluctance, slope_per_mwh_per_mw=slope),
+    )

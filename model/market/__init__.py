@@ -1,0 +1,1 @@
+"""What a market is: a network, orders to buy and sell, and demand."""
