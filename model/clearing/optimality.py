@@ -15,6 +15,7 @@ from model.market.network import Network
 
 PRICE_TOLERANCE_PER_MWH = 1e-3
 POWER_TOLERANCE_SHARE = 1e-6  # of total demand
+NO_ARBITRAGE = "no trade across the network would pay"
 
 
 def violations(market: Market, outcome: Outcome) -> dict[str, Floats]:
@@ -59,9 +60,7 @@ def violations(market: Market, outcome: Outcome) -> dict[str, Floats]:
         "load is shed only at its value": choice(
             outcome.unserved_mw, 0.0, market.sheddable_mw, scarcity
         ),
-        "no trade across the network would pay": (
-            _arbitrage_per_mwh(network, outcome) / PRICE_TOLERANCE_PER_MWH
-        ),
+        NO_ARBITRAGE: _arbitrage_per_mwh(network, outcome) / PRICE_TOLERANCE_PER_MWH,
     }
 
 
@@ -94,13 +93,18 @@ def _loop_error_mw(network: Network, flow_mw: Floats) -> Floats:
     return row_max(np.abs(admit @ angles - driven_mw).T)
 
 
-def _arbitrage_per_mwh(network: Network, outcome: Outcome) -> Floats:
-    """The gain from changing any one node's angle, or any controllable line's flow."""
+def gain_by_line(network: Network, outcome: Outcome) -> Floats:
+    """What one more MW on each line would gain, net of its losses and its limits' prices."""
     price = outcome.price_per_mwh
     marginal_loss = 2 * network.loss_coefficient_per_mw * outcome.flow_mw
     gain = price[:, network.to_node] - price[:, network.from_node]
     gain -= price[:, [network.swing]] * marginal_loss
-    gain -= network.charge_by_line(outcome.shadow_price_per_mwh)
+    return gain - network.charge_by_line(outcome.shadow_price_per_mwh)
+
+
+def _arbitrage_per_mwh(network: Network, outcome: Outcome) -> Floats:
+    """The gain from changing any one node's angle, or any controllable line's flow."""
+    gain = gain_by_line(network, outcome)
     susceptance = np.where(network.controllable, 0.0, 1 / network.reactance)
     at_node = ratio(
         (gain * susceptance) @ network.incidence, np.abs(susceptance) @ abs(network.incidence)

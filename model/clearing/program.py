@@ -56,11 +56,7 @@ class Program:
         offered = np.abs(market.offers.marginal(market.offers.max_mw))
         self.scale_per_mwh = max(float(np.median(offered)) if offered.size else 1.0, 10.0)
 
-        # No flow can be larger, so this stands for "no limit" without ever binding.
-        reach_mw = np.abs(market.offers.max_mw) + np.abs(market.offers.min_mw)
-        self.ample_mw = 4 * (reach_mw.sum(axis=1, keepdims=True) + self.scale_mw)
-        self.ample_mw += 4 * np.abs(network.shift_mw).sum()
-
+        self.ample_mw = market.ample_mw
         links = network.free_links
         self.flow_factors = np.hstack([network.shift_factors, self._link_factors(links)])
         self.idle_flow_mw = network.flows(np.zeros((1, len(network.nodes))))

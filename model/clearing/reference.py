@@ -73,7 +73,9 @@ class Formulation:
         levels = range(1 if market.pooled else nodes)
         model.level = pyo.Var(levels, bounds=lambda _, n: (least[n], most[n]))
         self.level = [model.level[0 if market.pooled else n] for n in range(nodes)]
-        model.flow = pyo.Var(range(len(self.network.lines)))
+        # Never reached, but HiGHS's QP method fails on a loop of flows with no bounds.
+        ample_mw = np.full(len(self.network.lines), market.ample_mw.item())
+        model.flow = self._between(-ample_mw, ample_mw)
         model.angle = pyo.Var(range(nodes))
         model.angle[self.network.swing].fix(0.0)
 

@@ -55,15 +55,19 @@ class Cleared(ByScenario):
         return self.price_per_mwh - self.energy_per_mwh - self.loss_per_mwh
 
 
-def at_nodal_prices(market: Market, outcome: Outcome) -> Cleared:
+def at_nodal_prices(
+    market: Market, outcome: Outcome, marginal_losses: Floats | None = None
+) -> Cleared:
     """Settle everyone at their node's price: mu (1 + dl/dd) + the sum of shadow price x dz/dd."""
     network, price = market.network, outcome.price_per_mwh
     energy = price[:, [network.swing]]
+    if marginal_losses is None:
+        marginal_losses = network.marginal_losses(outcome.flow_mw)
     return Cleared(
         price_per_mwh=price + market.terms.levy_per_mwh,
         generator_price_per_mwh=price.copy(),
         energy_per_mwh=energy + market.terms.levy_per_mwh + np.zeros_like(price),
-        loss_per_mwh=energy * network.marginal_losses(outcome.flow_mw),
+        loss_per_mwh=energy * marginal_losses,
         demand_mw=served_mw(market, outcome),
         unserved_mw=outcome.unserved_mw,
         benefit=consumer_benefit(market, outcome),

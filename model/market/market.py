@@ -85,6 +85,13 @@ class Market:
         wanted_mw = np.abs(self.demand.reference_mw).sum() + self.bids.max_mw.sum()
         return max(float(wanted_mw) / len(self), 1.0)
 
+    @property
+    def ample_mw(self) -> Floats:
+        """Scenario x 1: more than any flow can be, to stand for no limit."""
+        reach_mw = np.maximum(np.abs(self.offers.max_mw), np.abs(self.offers.min_mw))
+        shift_mw = np.abs(self.network.shift_mw).sum()
+        return 4 * (reach_mw.sum(axis=1, keepdims=True) + self.size_mw + shift_mw)
+
 
 @dataclass(frozen=True, eq=False)
 class Outcome(ByScenario):

@@ -1,0 +1,1 @@
+"""Line resistances, worked back from what is published."""

@@ -1,0 +1,1 @@
+"""What plant costs to run and to build."""

@@ -1,0 +1,1 @@
+"""The long run: plant and lines chosen together with dispatch and demand."""

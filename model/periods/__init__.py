@@ -1,0 +1,1 @@
+"""From half-hours to the few scenarios that stand for them."""
