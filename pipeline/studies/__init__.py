@@ -1,0 +1,1 @@
+"""Studies: a folder of settings and small tables, read and checked."""
