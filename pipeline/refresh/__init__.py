@@ -1,0 +1,1 @@
+"""Keeping results current: what to poll, and what new data means for which study."""

@@ -1,0 +1,1 @@
+"""Public sources: finding, downloading and keeping every edition."""
