@@ -1,0 +1,30 @@
+"""`cheviot run`"""
+
+from argparse import Namespace
+
+from model.errors import InputError
+from pipeline.cli.tables import print_table
+from pipeline.report.answer import gains_table
+from pipeline.runs import job_from
+from pipeline.storage.database import reading
+from pipeline.storage.folder import OutputFolder
+
+
+def main(arguments: Namespace) -> None:
+    options = {k: v for k, v in vars(arguments).items() if v and k not in ("command", "out")}
+    if "repeat" in options and len(options) > 1:
+        raise InputError("--repeat takes everything from the earlier run; give it only --out")
+    out = OutputFolder.open(arguments.out)
+    job = job_from(options, out)  # so that a mistake is reported before Dagster has loaded
+
+    from assets.launch import materialise
+
+    materialise(options, out)
+    with reading(out) as database:
+        [(title, data)] = database.execute("SELECT title, data FROM studies WHERE study = ?", [job.name]).fetchall()
+        table, note = gains_table(database, job.name, job.request.resolution)
+    print(f"\n{job.name}: {title} ({job.request.resolution})")
+    if "generated" in data:
+        print(f"The half-hours are {data.upper()}. For real data pass --year 2015, or --demand FILE.")
+    print_table(table)
+    print(f"{note}\n\nReport:   {out.report}\nDatabase: {out.database}")

@@ -1,0 +1,77 @@
+"""Cheviot from Python, without Dagster: load a study, change a setting, clear it."""
+
+import tempfile
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from pipeline.request import BLOCKS, Job, Request, parse_year
+from pipeline.stages import run_stages
+from pipeline.storage.folder import OutputFolder
+from pipeline.storage.schema.tables import TABLES
+from pipeline.studies.catalogue import DEFAULT_STUDY
+from pipeline.studies.load import load_study
+
+Paths = str | Path | Sequence[str | Path]
+
+
+@dataclass(frozen=True)
+class Model:
+    """A study with its overrides. It never changes: `set` gives a new one."""
+
+    request: Request
+
+    def set(self, overrides: Mapping[str, Any]) -> "Model":
+        """Keys are those of `--set`: a setting, or TABLE.ROW.COLUMN. They are checked at once."""
+        request = self.request.changed(overrides={**self.request.overrides, **overrides})
+        load_study(request.study, request.overrides)
+        return Model(request)
+
+    def table(self, name: str) -> pd.DataFrame:
+        """A copy of one of the study's own tables, such as `lines`."""
+        return load_study(self.request.study, self.request.overrides).base[name].copy()
+
+    def clear(
+        self,
+        designs: str | Sequence[str] = (),
+        variants: str | Sequence[str] = (),
+        resolution: str = BLOCKS,
+        out: str | Path | None = None,
+    ) -> dict[str, pd.DataFrame]:
+        """The tables of the data dictionary, by name. Nothing is published.
+
+        Name an output folder as `out` to keep downloads there between calls.
+        """
+        request = self.request.changed(
+            designs=_as_list(designs), variants=_as_list(variants), resolution=resolution
+        )
+        with tempfile.TemporaryDirectory(prefix="cheviot-") as scratch:
+            job = Job.of(request, OutputFolder.open(out or scratch), work=Path(scratch) / "work")
+            run_stages(job)
+            return {name: job.tables[name] for name in TABLES if name in job.tables}
+
+
+def load(
+    study: str | Path = DEFAULT_STUDY,
+    *,
+    year: int | str | None = None,
+    demand: Paths = (),
+    wind: Paths = (),
+    data: str | Path | None = None,
+) -> Model:
+    """The arguments are those of `cheviot run`."""
+    request = Request(
+        study=str(study),
+        year=parse_year(str(year or "")),
+        demand=_as_list(demand),
+        wind=_as_list(wind),
+        data=str(data) if data else None,
+    )
+    return Model(request).set({})
+
+
+def _as_list(values: Paths) -> list[str]:
+    return [str(value) for value in ([values] if isinstance(values, str | Path) else values)]

@@ -1,0 +1,1 @@
+"""From source files and study tables to markets that are ready to clear."""

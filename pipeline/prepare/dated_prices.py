@@ -1,0 +1,46 @@
+"""Prices that change by date, and tables that change by year."""
+
+import pandas as pd
+
+from model.periods.calendar import to_local
+from pipeline.reading.issues import Issue
+from pipeline.studies.study import Case
+from pipeline.studies.tables import StudyTable
+
+PRICE = "price:"  # followed by a fuel
+
+
+def dated_price_profiles(case: Case, index: pd.DatetimeIndex, issues: list[Issue]) -> pd.DataFrame:
+    """Each fuel's components, summed. A day with no row takes the nearest earlier price."""
+    table, days = case.tables["dated_prices"], to_local(index).normalize()
+    table.refuse(table.rows.last_day < table.rows.first_day, "last_day", "is before first_day")
+    profiles = pd.DataFrame(index=index)
+    for (fuel, component), rows in table.rows.sort_values("first_day").groupby(["fuel", "component"]):
+        table.refuse((rows.first_day <= rows.last_day.shift()).reindex(table.rows.index),
+                     "first_day", "overlaps the row before it in time")  # fmt: skip
+        in_force = rows.iloc[(rows.first_day.searchsorted(days, "right") - 1).clip(0)]
+        covered = (in_force.first_day.to_numpy() <= days) & (days <= in_force.last_day.to_numpy())
+        if not covered.all():
+            missing, used = days[~covered], in_force[~covered].iloc[-1]
+            reason = (
+                f"no {fuel} ({component}) price for {missing[0]:%Y-%m-%d} to {missing[-1]:%Y-%m-%d}; "
+                f"the nearest, {used.price:g} from {used.first_day:%Y-%m-%d}, is used"
+            )
+            issues.append(Issue.announced(table.file.label, "assumed", reason))
+        profiles[PRICE + fuel] = profiles.get(PRICE + fuel, 0.0) + in_force.price.to_numpy()
+    return profiles
+
+
+def rows_for_year(table: StudyTable, year: int | None, issues: list[Issue] | None = None) -> pd.DataFrame:
+    """Rows with no year, and those of the latest year that is not after this one."""
+    rows, years = table.rows, table.rows.year.dropna()
+    if years.empty:
+        return rows
+    earlier = years if year is None else years[years <= year]
+    chosen = earlier.max() if len(earlier) else years.min()
+    if year not in (None, chosen) and issues is not None:
+        reason = f"has no rows for {year}; those for {chosen} are used"
+        issue = Issue(table.file.label, "assumed", reason)
+        if issue not in issues:
+            issues.append(Issue.announced(table.file.label, "assumed", reason))
+    return rows[(rows.year == chosen).fillna(True)]

@@ -1,0 +1,1 @@
+"""Clearing the prepared markets, settling them, and judging the answers."""

@@ -1,0 +1,3 @@
+def backtest(job):
+    """x"""
+    return []

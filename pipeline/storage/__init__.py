@@ -1,0 +1,1 @@
+"""The output folder: declared tables, Parquet steps and the DuckDB file."""

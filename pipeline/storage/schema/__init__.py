@@ -1,0 +1,1 @@
+"""The published tables, each declared once."""

@@ -1,0 +1,81 @@
+"""The points of a sweep. Each needs nothing but the output folder, and is never run twice."""
+
+import logging
+import shutil
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from pipeline.prepare.source_files import find_sources
+from pipeline.request import Job, Request, parse_year
+from pipeline.runs import bundle_results, pinned_request
+from pipeline.stages import run_stages
+from pipeline.storage import files
+from pipeline.storage.folder import OutputFolder
+from pipeline.studies.load import is_shared, point_name
+from pipeline.studies.study import BASE
+
+YEAR = "year"
+
+
+@dataclass(frozen=True)
+class Point:
+    name: str
+    request: Request
+    values: dict[str, Any]
+    sweep: str
+    bundle: Path
+
+    @property
+    def done(self) -> bool:
+        return self.bundle.exists()
+
+
+def plan(job: Job) -> list[Point]:
+    """Values that change the half-hours or blocks name a study; the rest name a variant of it."""
+    sweep, points = job.study.sweep, {}
+    for combination in product(*sweep.values()) if sweep else []:
+        values = dict(zip(sweep, combination, strict=True))
+        shared = {key: value for key, value in values.items() if key == YEAR or is_shared(key)}
+        own = {key: value for key, value in values.items() if key not in shared}
+        suffix = point_name(shared).replace(f"{YEAR}=", "", YEAR in shared)
+        request = job.request.changed(
+            name=f"{job.name}@{suffix}" if shared else job.name,
+            year=parse_year(str(shared.pop(YEAR))) if YEAR in shared else job.request.year,
+            overrides={**job.request.overrides, **shared},
+            point=own,
+            variants=[point_name(own) or BASE],
+            pinned=None if YEAR in values else job.request.pinned,
+        )
+        point = _tied_down(Job.of(request, job.out), values, job.name)
+        points[point.name] = point
+    return list(points.values())
+
+
+def _tied_down(job: Job, values: dict[str, Any], sweep: str) -> Point:
+    pinned = None if job.series_kind == "none" else job.request.pinned or find_sources(job)
+    data = pinned and [[source["checksum"] for source in pinned.sources], pinned.first_day]
+    asked = [job.designs(job.cases[0]), job.request.resolution]
+    key = files.digest([job.name, job.fingerprint, job.cases[0].fingerprint, values, data, asked])
+    folder = job.out.sweep(sweep) / key
+    request = pinned_request(job, folder / "study", pinned)
+    return Point(point_name(values), request, values, sweep, folder / "results")
+
+
+def run_point(point: Point, out_root: Path) -> None:
+    """Runs in a worker. Its results appear in one rename, so a killed sweep loses only this."""
+    out, work = OutputFolder(out_root), point.bundle.with_name("work")
+    logging.getLogger("cheviot").setLevel(logging.WARNING)
+    with out.lock(f"point {point.bundle.parent.name}"), threadpool_limits(1):
+        if point.done:
+            return
+        job = Job.of(point.request, out, work)
+        run_stages(job)
+        settings = {"setting": list(point.values), "value": list(map(str, point.values.values()))}
+        rows = pd.DataFrame(settings).assign(variant=job.cases[0].variant, sweep=point.sweep)
+        bundle_results(job, point.bundle, None, [("sweep_points", rows)])
+        shutil.rmtree(work, ignore_errors=True)
