@@ -1,0 +1,87 @@
+"""Starting Dagster from the command line: one run, or the UI with its daemon."""
+
+import os
+import signal
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import dagster as dg
+
+from model.errors import CheviotError
+from pipeline.runs import Options
+from pipeline.storage.files import write_atomically
+from pipeline.storage.folder import OutputFolder
+
+INSTANCE_SETTINGS = """\
+telemetry:
+  enabled: false
+concurrency:
+  runs:
+    max_concurrent_runs: 2
+run_monitoring:
+  enabled: true
+  max_runtime_seconds: 86400
+retention:
+  sensor:
+    purge_after_days:
+      skipped: 2
+"""
+
+
+@contextmanager
+def history(out: OutputFolder) -> Iterator[dg.DagsterInstance]:
+    """The run history that the command and the UI share."""
+    os.environ["CHEVIOT_OUT"] = str(out.root)
+    with out.lock("the run history"):  # two first runs must not both create its databases
+        if not (out.history / "dagster.yaml").exists():
+            write_atomically(out.history / "dagster.yaml", INSTANCE_SETTINGS.encode("utf-8"))
+        instance = dg.DagsterInstance.from_config(str(out.history))
+        instance.get_runs(limit=1)
+        instance.all_asset_keys()
+        instance.all_instigator_state()
+    with instance:
+        yield instance
+
+
+def materialise(options: Options, out: OutputFolder) -> None:
+    from assets.definitions import defs
+    from assets.resources import run_config
+
+    config = run_config(options) | {
+        "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
+    }
+    with history(out) as instance:
+        try:
+            defs.resolve_job_def("run_study").execute_in_process(config, instance=instance)
+        except (dg.Failure, dg.DagsterError) as failure:
+            cause: BaseException | None = failure
+            while cause and not isinstance(cause, CheviotError):
+                cause = cause.__cause__
+            if isinstance(failure, dg.DagsterExecutionInterruptedError):
+                raise KeyboardInterrupt from None
+            raise cause or failure from None
+
+
+def serve(out: OutputFolder, port: int, study: str) -> int:
+    with history(out):
+        out.inbox.mkdir(exist_ok=True)
+    environment = os.environ | {
+        "DAGSTER_HOME": str(out.history),
+        "CHEVIOT_STUDY": study,
+        # The user's folder may hold a model.py or assets/ that would hide Cheviot's own.
+        "PYTHONSAFEPATH": "1",
+    }
+    command = [
+        sys.executable, "-m", "dagster", "dev", "--host", "127.0.0.1", "--port", str(port),
+        "--module-name", "assets.definitions", "--working-directory", str(out.history),
+        "--log-level", "warning",
+    ]  # fmt: skip
+    with subprocess.Popen(command, env=environment) as dagster:
+        signal.signal(signal.SIGTERM, lambda *_: dagster.terminate())
+        try:
+            return dagster.wait()
+        except KeyboardInterrupt:
+            dagster.terminate()
+            return 0

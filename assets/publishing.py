@@ -1,0 +1,35 @@
+"""The DuckDB file and the report."""
+
+import dagster as dg
+
+from assets.resources import ActiveRun, explained, output_folder
+from pipeline.report.page import write_report
+from pipeline.runs import bundle_results, record_run
+from pipeline.stages import STAGES
+from pipeline.storage.bundles import place_in_queue
+from pipeline.storage.publish import publish
+
+LAST_STAGES = [stage.name for stage in STAGES if stage.downstream() == {stage.name}]
+
+
+@dg.asset(deps=[*LAST_STAGES, "sweep"], group_name="publishing", kinds={"duckdb"})
+def database(context: dg.AssetExecutionContext, request: dg.ResourceParam[ActiveRun]) -> dg.MaterializeResult:
+    """Inputs and results in cheviot.duckdb, swapped in whole beside the other studies."""
+    job = request.job
+    with explained(context.log):
+        job.tables.require(stage.name for stage in STAGES)
+        run_id = record_run(job)
+        bundle_results(job, place_in_queue(job.out), run_id)
+        publish(job.out)
+    size_mb = round(job.out.database.stat().st_size / 1e6, 1)
+    path = dg.MetadataValue.path(job.out.database)
+    return dg.MaterializeResult(metadata={"study": job.name, "run_id": run_id, "path": path, "size_mb": size_mb})
+
+
+@dg.asset(deps=[database], group_name="publishing", kinds={"html"})
+def report(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
+    """One self-contained page that covers every study in the file."""
+    out = output_folder()
+    with explained(context.log):
+        studies = write_report(out)
+    return dg.MaterializeResult(metadata={"path": dg.MetadataValue.path(out.report), "studies": studies})

@@ -1,0 +1,83 @@
+"""What a run is told: the launchpad's fields, and where the output goes."""
+
+import logging
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import dagster as dg
+from pydantic import Field
+
+from model.errors import CheviotError
+from pipeline.request import BLOCKS, Job
+from pipeline.runs import Options, job_from
+from pipeline.storage.files import DEFAULT_OUT
+from pipeline.storage.folder import OutputFolder
+from pipeline.studies.catalogue import DEFAULT_STUDY
+from pipeline.sweeps.workers import Sweep
+
+
+def output_folder() -> OutputFolder:
+    return OutputFolder.open(os.environ.get("CHEVIOT_OUT") or DEFAULT_OUT)
+
+
+def watched_study() -> str:
+    return os.environ.get("CHEVIOT_STUDY") or DEFAULT_STUDY
+
+
+@dataclass
+class ActiveRun:
+    job: Job
+    cleanup: ExitStack
+    sweep: Sweep | None = None
+
+
+class StudyRequest(dg.ConfigurableResource):
+    """The arguments of `cheviot run`."""
+
+    study: str = Field(DEFAULT_STUDY, description="A built-in study, a folder or a MATPOWER file.")
+    year: str = Field("", description="Such as '2024', or 'latest'. Downloaded if no file is given.")
+    demand: list[str] = Field([], description="Half-hourly demand files.")
+    wind: list[str] = Field([], description="Half-hourly wind files.")
+    data: str = Field("", description="A folder of publishers' files; nothing is downloaded.")
+    resolution: str = Field(BLOCKS, description="'blocks' or 'half-hourly'.")
+    design: list[str] = Field([], description="Empty for all that the study lists.")
+    variant: list[str] = Field([], description="Empty for all that the study lists.")
+    set: list[str] = Field([], description="Overrides, such as 'fuels.carbon.price=50'.")
+    name: str = Field("", description="Store the results under this name, not the study's.")
+    repeat: str = Field("", description="Repeat this earlier run, from the editions that it used.")
+
+    @contextmanager
+    def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator[Any]:
+        """One run of a study at a time, since its stages share a folder."""
+        with ExitStack() as cleanup:
+            with explained(context.log):
+                job = job_from(self.model_dump(), output_folder())
+            cleanup.enter_context(job.out.lock(f"study {job.name}"))
+            yield ActiveRun(job, cleanup)
+
+
+def run_config(options: Options) -> dict[str, Any]:
+    return {"resources": {"request": {"config": {k: v for k, v in options.items() if v}}}}
+
+
+@contextmanager
+def explained(run_log: logging.Logger | None) -> Iterator[None]:
+    """Copy the pipeline's messages to the run's log, and show its errors in their own words."""
+
+    class Forward(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            if run_log:
+                run_log.log(record.levelno, "%s", record.getMessage())
+
+    log, handler = logging.getLogger("cheviot"), Forward()
+    log.setLevel(logging.INFO)
+    log.addHandler(handler)
+    try:
+        yield
+    except CheviotError as error:
+        raise dg.Failure(str(error), allow_retries=False) from error
+    finally:
+        log.removeHandler(handler)
