@@ -14,7 +14,9 @@ from pipeline.refresh.following import out_of_date, to_poll
 
 POLL_CRON = os.environ.get("CHEVIOT_POLL_CRON") or "45 * * * *"
 SENSOR_INTERVAL_S = int(os.environ.get("CHEVIOT_SENSOR_S") or 30)
-UNFINISHED = [dg.DagsterRunStatus[name] for name in ("QUEUED", "NOT_STARTED", "STARTING", "STARTED")]
+UNFINISHED = [
+    dg.DagsterRunStatus[name] for name in ("QUEUED", "NOT_STARTED", "STARTING", "STARTED")
+]
 ON = dg.DefaultSensorStatus.RUNNING
 
 sources = dg.AssetSelection.groups("sources")
@@ -27,7 +29,11 @@ refresh_sources = dg.define_asset_job(
 
 
 def refreshing(instance: dg.DagsterInstance) -> bool:
-    return bool(instance.get_runs(dg.RunsFilter(job_name=refresh_sources.name, statuses=UNFINISHED), limit=1))
+    return bool(
+        instance.get_runs(
+            dg.RunsFilter(job_name=refresh_sources.name, statuses=UNFINISHED), limit=1
+        )
+    )
 
 
 @dg.schedule(
@@ -36,7 +42,9 @@ def refreshing(instance: dg.DagsterInstance) -> bool:
     execution_timezone=UK,
     default_status=dg.DefaultScheduleStatus.RUNNING,
 )
-def poll_publishers(context: dg.ScheduleEvaluationContext) -> Iterator[dg.RunRequest | dg.SkipReason]:
+def poll_publishers(
+    context: dg.ScheduleEvaluationContext,
+) -> Iterator[dg.RunRequest | dg.SkipReason]:
     """Ask the publishers about this year, and about each year that a result depends on."""
     if refreshing(context.instance):
         yield dg.SkipReason("The last poll has not finished.")
@@ -48,13 +56,17 @@ def poll_publishers(context: dg.ScheduleEvaluationContext) -> Iterator[dg.RunReq
 
 
 @dg.sensor(job=run_study, minimum_interval_seconds=SENSOR_INTERVAL_S, default_status=ON)
-def rerun_on_new_data(context: dg.SensorEvaluationContext) -> Iterator[dg.RunRequest | dg.SkipReason]:
+def rerun_on_new_data(
+    context: dg.SensorEvaluationContext,
+) -> Iterator[dg.RunRequest | dg.SkipReason]:
     """Run a study again when the values that it depends on are new or revised."""
     if refreshing(context.instance):
         yield dg.SkipReason("Waiting for the poll to finish.")
         return
     for key, options in out_of_date(output_folder(), watched_study()):
-        yield dg.RunRequest(key, run_config(options), tags={"study": options.get("name") or options["study"]})
+        yield dg.RunRequest(
+            key, run_config(options), tags={"study": options.get("name") or options["study"]}
+        )
 
 
 @dg.sensor(job=run_study, minimum_interval_seconds=SENSOR_INTERVAL_S, default_status=ON)

@@ -13,7 +13,9 @@ LAST_STAGES = [stage.name for stage in STAGES if stage.downstream() == {stage.na
 
 
 @dg.asset(deps=[*LAST_STAGES, "sweep"], group_name="publishing", kinds={"duckdb"})
-def database(context: dg.AssetExecutionContext, request: dg.ResourceParam[ActiveRun]) -> dg.MaterializeResult:
+def database(
+    context: dg.AssetExecutionContext, request: dg.ResourceParam[ActiveRun]
+) -> dg.MaterializeResult:
     """Inputs and results in cheviot.duckdb, swapped in whole beside the other studies."""
     job = request.job
     with explained(context.log):
@@ -23,7 +25,9 @@ def database(context: dg.AssetExecutionContext, request: dg.ResourceParam[Active
         publish(job.out)
     size_mb = round(job.out.database.stat().st_size / 1e6, 1)
     path = dg.MetadataValue.path(job.out.database)
-    return dg.MaterializeResult(metadata={"study": job.name, "run_id": run_id, "path": path, "size_mb": size_mb})
+    return dg.MaterializeResult(
+        metadata={"study": job.name, "run_id": run_id, "path": path, "size_mb": size_mb}
+    )
 
 
 @dg.asset(deps=[database], group_name="publishing", kinds={"html"})
@@ -32,4 +36,6 @@ def report(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
     out = output_folder()
     with explained(context.log):
         studies = write_report(out)
-    return dg.MaterializeResult(metadata={"path": dg.MetadataValue.path(out.report), "studies": studies})
+    return dg.MaterializeResult(
+        metadata={"path": dg.MetadataValue.path(out.report), "studies": studies}
+    )

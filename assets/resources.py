@@ -38,7 +38,9 @@ class StudyRequest(dg.ConfigurableResource):
     """The arguments of `cheviot run`."""
 
     study: str = Field(DEFAULT_STUDY, description="A built-in study, a folder or a MATPOWER file.")
-    year: str = Field("", description="Such as '2024', or 'latest'. Downloaded if no file is given.")
+    year: str = Field(
+        "", description="Such as '2024', or 'latest'. Downloaded if no file is given."
+    )
     demand: list[str] = Field([], description="Half-hourly demand files.")
     wind: list[str] = Field([], description="Half-hourly wind files.")
     data: str = Field("", description="A folder of publishers' files; nothing is downloaded.")

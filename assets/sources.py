@@ -46,7 +46,9 @@ def source_asset(dataset: Dataset) -> dg.AssetsDefinition:
             data_version=dg.DataVersion(Library(out).version(dataset.name, Window.of_year(year))),
             metadata={"downloads": downloads, "data": reach},
             check_results=[
-                dg.AssetCheckResult(check_name=name, passed=passed, severity=WARN, description=f"{year}: {text}")
+                dg.AssetCheckResult(
+                    check_name=name, passed=passed, severity=WARN, description=f"{year}: {text}"
+                )
                 for name, passed, text in (
                     ("publisher_answered", not problem, problem or f"{downloads} new files"),
                     ("up_to_date", fresh, reach),
@@ -57,7 +59,12 @@ def source_asset(dataset: Dataset) -> dg.AssetsDefinition:
     return refresh
 
 
-@dg.asset(deps=[source_key(name) for name in DATASETS], partitions_def=years, group_name="sources", kinds={"duckdb"})
+@dg.asset(
+    deps=[source_key(name) for name in DATASETS],
+    partitions_def=years,
+    group_name="sources",
+    kinds={"duckdb"},
+)
 def observations(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
     """The refreshed series themselves in cheviot.duckdb, up to the latest half-hour."""
     out = output_folder()

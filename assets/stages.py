@@ -21,7 +21,9 @@ def source_key(dataset: str) -> str:
 
 def stage_asset(stage: Stage) -> dg.AssetsDefinition:
     checks = [
-        dg.AssetCheckSpec(check.__name__, asset=stage.name, description=inspect.getdoc(check), blocking=True)
+        dg.AssetCheckSpec(
+            check.__name__, asset=stage.name, description=inspect.getdoc(check), blocking=True
+        )
         for check in stage.checks
     ]
 
@@ -33,14 +35,18 @@ def stage_asset(stage: Stage) -> dg.AssetsDefinition:
         kinds={"parquet"},
         check_specs=checks,
     )
-    def materialise(context: dg.AssetExecutionContext, request: dg.ResourceParam[ActiveRun]) -> Iterator[Any]:
+    def materialise(
+        context: dg.AssetExecutionContext, request: dg.ResourceParam[ActiveRun]
+    ) -> Iterator[Any]:
         job = request.job
         with explained(context.log):
             rows = stage.run(job)
             yield dg.Output(None, metadata=metadata(job, stage, rows))
             for check in stage.checks:
                 passed, detail = check(job)
-                yield dg.AssetCheckResult(check_name=check.__name__, passed=passed, description=detail)
+                yield dg.AssetCheckResult(
+                    check_name=check.__name__, passed=passed, description=detail
+                )
                 if not passed:
                     raise failed_check(job, stage, check, detail)
 
@@ -53,7 +59,9 @@ def metadata(job: Job, stage: Stage, rows: Counter[str]) -> dict[str, Any]:
     main = next((name for name in rows if name in TABLES and name != "data_issues"), None)
     found["dagster/row_count"] = rows[main or next(iter(rows), "")]
     if main:
-        columns = [dg.TableColumn(c.name, SQL_TYPES[c.kind], c.description) for c in TABLES[main].columns]
+        columns = [
+            dg.TableColumn(c.name, SQL_TYPES[c.kind], c.description) for c in TABLES[main].columns
+        ]
         found |= {"dagster/table_name": main, "dagster/column_schema": dg.TableSchema(columns)}
     if chart := preview(job, stage.name):
         found["chart"] = dg.MetadataValue.md(f"![{stage.name}]({chart})")

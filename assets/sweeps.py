@@ -17,11 +17,15 @@ def start_points(
     with explained(context.log):
         request.sweep = Sweep(request.job, request.cleanup)
     for number, point in enumerate(request.sweep.points):
-        yield dg.DynamicOutput(number, f"{number + 1}_" + re.sub(r"[^A-Za-z0-9]+", "_", point.name)[:60])
+        yield dg.DynamicOutput(
+            number, f"{number + 1}_" + re.sub(r"[^A-Za-z0-9]+", "_", point.name)[:60]
+        )
 
 
 @dg.op
-def point(context: dg.OpExecutionContext, request: dg.ResourceParam[ActiveRun], number: int) -> bool:
+def point(
+    context: dg.OpExecutionContext, request: dg.ResourceParam[ActiveRun], number: int
+) -> bool:
     with explained(context.log):
         sweep = request.sweep = request.sweep or Sweep(request.job, request.cleanup)
         computed = sweep.collect(sweep.points[number])

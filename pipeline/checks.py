@@ -50,7 +50,9 @@ def scenarios_conserve_energy_and_hours(job: Job) -> Finding:
 
 
 def _conserved(job: Job, tables: list[pd.DataFrame]) -> Finding:
-    wanted, *found = ([t.hours.sum(), t.demand_mw @ t.hours] for t in [job.tables["periods"], *tables])
+    wanted, *found = (
+        [t.hours.sum(), t.demand_mw @ t.hours] for t in [job.tables["periods"], *tables]
+    )
     detail = f"{found[0][0]:,.1f} hours and {found[0][1]:,.0f} MWh, of {wanted[0]:,.1f} and {wanted[1]:,.0f}"
     return bool(np.allclose(found, wanted, rtol=1e-9)), detail
 
@@ -78,7 +80,9 @@ def losses_meet_their_target(job: Job) -> Finding:
         if own and losses.method in ("peak", "annual") and not losses.single_pass:
             network = calibrated_setup(job, case, job.tables["periods"][:1]).market.network
             setup, target_mw = calibration_setup(job, case, network)
-            found.append((network.losses(solve(setup.market).flow_mw).sum(axis=1).mean(), target_mw))
+            found.append(
+                (network.losses(solve(setup.market).flow_mw).sum(axis=1).mean(), target_mw)
+            )
     detail = "; ".join(f"{loss:,.2f} MW for a target of {target:,.2f}" for loss, target in found)
     met = all(abs(loss - target) <= LOSS_TOLERANCE_SHARE * target for loss, target in found)
     return met, detail or "no loss target is to be met"
@@ -97,5 +101,9 @@ def money_balances(job: Job) -> Finding:
     output_mwh = job.tables["generator_accounts"].groupby(LABELS).output_mwh.sum()
     surpluses = summary.consumer_surplus + summary.producer_surplus + summary.network_surplus
     money = ((surpluses - summary.welfare).abs() / (1 + summary.consumer_benefit.abs())).max()
-    energy = ((output_mwh - summary.demand_mwh - summary.loss_mwh).abs() / (1 + summary.demand_mwh)).max()
-    return bool(money < 1e-9 and energy < 1e-5), f"money is out by {money:.0e}, energy by {energy:.0e}"
+    energy = (
+        (output_mwh - summary.demand_mwh - summary.loss_mwh).abs() / (1 + summary.demand_mwh)
+    ).max()
+    return bool(
+        money < 1e-9 and energy < 1e-5
+    ), f"money is out by {money:.0e}, energy by {energy:.0e}"

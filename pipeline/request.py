@@ -129,7 +129,9 @@ class Job:
     def fingerprint(self) -> str:
         """Of the study alone; the data's part is added once it has been found."""
         declared = (case for case in self.study.cases.values() if not case.swept)
-        profiles = [read_bytes(File.at(self.study.path / name)) for name in self.settings.series.profiles]
+        profiles = [
+            read_bytes(File.at(self.study.path / name)) for name in self.settings.series.profiles
+        ]
         contents = [hashlib.sha256(content).hexdigest() for content in profiles]
         return digest([version("cheviot"), [case.fingerprint for case in declared], contents])
 

@@ -70,7 +70,9 @@ def record_run(job: Job) -> str:
     pinned = Inputs(job).pinned if job.series_kind != "none" else None
     request = pinned_request(job, folder / "study", pinned)
     request = request.changed(study=Path(request.study).relative_to(folder).as_posix())
-    files.write_json(folder / "run.json", {"format_version": FORMAT_VERSION, "request": request.model_dump()})
+    files.write_json(
+        folder / "run.json", {"format_version": FORMAT_VERSION, "request": request.model_dump()}
+    )
 
     following = job.out.following / f"{files.slug(job.name)}.json"
     if pinned and uses_downloads(job) and not job.request.pinned:
@@ -79,7 +81,9 @@ def record_run(job: Job) -> str:
         wind = [str(Path(path).resolve()) for path in job.request.wind]
         demand = [str(Path(path).resolve()) for path in job.request.demand]
         options = {**job.request.options, "study": study, "wind": wind, "demand": demand}
-        files.write_json(following, {"options": options, "run_id": run_id, "version": pinned.source_version})
+        files.write_json(
+            following, {"options": options, "run_id": run_id, "version": pinned.source_version}
+        )
     else:
         following.unlink(missing_ok=True)
     return run_id

@@ -138,7 +138,9 @@ class Program:
         ports = len(self.grid.supplies)
         share = np.zeros((count, 0))
         if market.pooled:
-            share = np.pad(market.demand.reference_mw, ((0, 0), (0, len(market.network.free_links))))
+            share = np.pad(
+                market.demand.reference_mw, ((0, 0), (0, len(market.network.free_links)))
+            )
             share = ratio(share, share.sum(axis=1, keepdims=True))
         shape = count, self.ends[4] - self.ends[3]
         curved = self.moving[self.grid.curved] - self.ends[3]

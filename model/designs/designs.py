@@ -54,14 +54,18 @@ def zonal(market: Market, rules: Rules) -> Cleared:
         shadow_price_per_mwh=np.zeros(market.upper_limit_mw.shape),
     )
     cleared.congestion_rent[:, kept] = traded.congestion_rent[:, : len(kept)]
-    cleared.loss_rent[:] = -schedule.price_per_mwh[:, [network.swing]] * network.losses(cleared.flow_mw)
+    cleared.loss_rent[:] = -schedule.price_per_mwh[:, [network.swing]] * network.losses(
+        cleared.flow_mw
+    )
     redispatch(market, schedule, cleared, rules)
     # A limit that the zones see is priced by the market, on top of any cost of redispatch.
     own, boundary = np.hsplit(schedule.shadow_price_per_mwh, [len(trading.network.lines)])
     cleared.shadow_price_per_mwh[:, kept] += own[:, : len(kept)]
     for name, shadow in zip(trading.network.boundaries, boundary.T, strict=True):
         if name in network.boundaries:
-            cleared.shadow_price_per_mwh[:, len(network.lines) + network.boundaries.index(name)] += shadow
+            cleared.shadow_price_per_mwh[
+                :, len(network.lines) + network.boundaries.index(name)
+            ] += shadow
     return cleared
 
 

@@ -63,7 +63,9 @@ def best_responses(
         trials[:, 1:, columns] = options
         copies = np.repeat(rows, trials.shape[1])
         part = market.take(copies)
-        cleared = clear(replace(part, offers=offers_at(part, trials.reshape(len(copies), -1))), copies)
+        cleared = clear(
+            replace(part, offers=offers_at(part, trials.reshape(len(copies), -1))), copies
+        )
         earned = generator_revenue(part, cleared) - costs.take(copies).value(cleared.output_mw)
         profit = (earned @ player.owns).reshape(len(rows), -1)
         top_price = cleared.generator_price_per_mwh.max(axis=1).reshape(profit.shape)

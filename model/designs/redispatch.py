@@ -26,7 +26,9 @@ def redispatch(market: Market, schedule: Outcome, cleared: Cleared, rules: Rules
     excess_mw = np.maximum(flow_mw - market.upper_limit_mw, market.lower_limit_mw - flow_mw)
     rows = np.flatnonzero((excess_mw > POWER_TOLERANCE_SHARE * market.size_mw).any(axis=1))
     if len(rows):
-        cleared.put(rows, _relieve(market.take(rows), schedule.take(rows), cleared.take(rows), rules))
+        cleared.put(
+            rows, _relieve(market.take(rows), schedule.take(rows), cleared.take(rows), rules)
+        )
 
 
 def _relieve(market: Market, schedule: Outcome, before: Cleared, rules: Rules) -> Cleared:
@@ -44,7 +46,9 @@ def _relieve(market: Market, schedule: Outcome, before: Cleared, rules: Rules) -
     output_mw = sum(np.hsplit(outcome.output_mw, 2), np.zeros(1))
     change_mw = output_mw - schedule.output_mw
     payment = up.value(np.maximum(change_mw, 0.0))
-    payment += down.value(np.minimum(output_mw, schedule.output_mw)) - down.value(schedule.output_mw)
+    payment += down.value(np.minimum(output_mw, schedule.output_mw)) - down.value(
+        schedule.output_mw
+    )
 
     demand_mw, benefit = served_mw(market, outcome), consumer_benefit(market, outcome)
     shed_mw = outcome.unserved_mw - schedule.unserved_mw

@@ -29,9 +29,13 @@ def unit_profits(problem: Expansion, found: Equilibrium) -> tuple[Floats, Floats
     plants, corridors, price = problem.plants, problem.corridors, found.outcome.price_per_mwh
     offers = problem.market.offers
     margin = (price[:, offers.node] - offers.price_per_mwh)[:, plants.offer]
-    per_mw = problem.hours @ (np.maximum(margin, 0.0) * plants.yield_pu) - plants.capital_per_mw_year
+    per_mw = (
+        problem.hours @ (np.maximum(margin, 0.0) * plants.yield_pu) - plants.capital_per_mw_year
+    )
     per_line = problem.hours @ corridors.surplus_per_line(found.angle_rad, price)
-    overloaded = (np.abs(corridors.spread_rad(found.angle_rad)) > 1.0001 * corridors.widest_rad).any(axis=0)
+    overloaded = (
+        np.abs(corridors.spread_rad(found.angle_rad)) > 1.0001 * corridors.widest_rad
+    ).any(axis=0)
     return per_mw, np.where(overloaded, np.nan, per_line - corridors.capital_per_line_year)
 
 
@@ -70,10 +74,16 @@ def operating_violation(problem: Expansion, found: Equilibrium, unpriced_loss_mw
 
 def _corridor_violation(problem: Expansion, found: Equilibrium) -> Floats:
     """No node's angle could move with gain, lines share the angles, and only limits are priced."""
-    network, corridors, price = problem.market.network, problem.corridors, found.outcome.price_per_mwh
+    network, corridors, price = (
+        problem.market.network,
+        problem.corridors,
+        found.outcome.price_per_mwh,
+    )
     spread, shadow = corridors.spread_rad(found.angle_rad), found.corridor_shadow_per_mwh
     y, g = corridors.mw_per_rad * found.lines_built, corridors.loss_mw_per_rad2 * found.lines_built
-    gain = (y - g * spread) * price[:, corridors.to_node] - (y + g * spread) * price[:, corridors.from_node]
+    gain = (y - g * spread) * price[:, corridors.to_node] - (y + g * spread) * price[
+        :, corridors.from_node
+    ]
     gain -= shadow * (y + g * np.abs(spread))
     nodes, admit = len(network.nodes), BASE_MVA / network.reactance
     at_node = sum_by(gain, corridors.from_node, nodes) - sum_by(gain, corridors.to_node, nodes)
@@ -105,9 +115,15 @@ def loss_factors(problem: Expansion, found: Equilibrium) -> Floats:
     factors = np.zeros_like(found.angle_rad)
     for t, spread in enumerate(corridors.spread_rad(found.angle_rad)):
         y, bend = corridors.mw_per_rad, corridors.loss_mw_per_rad2 * spread
-        taken = (at[corridors.from_node].T * (bend + y) + at[corridors.to_node].T * (bend - y)) * found.lines_built
+        taken = (
+            at[corridors.from_node].T * (bend + y) + at[corridors.to_node].T * (bend - y)
+        ) * found.lines_built
         jacobian = taken @ route + (lines.T * admit) @ lines
-        jacobian[network.swing] += (2 * network.loss_coefficient_per_mw * found.outcome.flow_mw[t] * admit) @ lines
-        relative_price = np.linalg.solve(jacobian[np.ix_(others, others)].T, -jacobian[network.swing, others])
+        jacobian[network.swing] += (
+            2 * network.loss_coefficient_per_mw * found.outcome.flow_mw[t] * admit
+        ) @ lines
+        relative_price = np.linalg.solve(
+            jacobian[np.ix_(others, others)].T, -jacobian[network.swing, others]
+        )
         factors[t, others] = relative_price - 1
     return factors

@@ -36,12 +36,21 @@ class Formulation:
         self.add_kirchhoff_voltage_law()
         self.add_kirchhoff_current_law(unpriced_loss_mw)
         self.add_transfer_limits()
-        program = {"x": _stacked(self.variables, 0), "g": _stacked(self.laws, 0), "f": self.net_cost()}
+        program = {
+            "x": _stacked(self.variables, 0),
+            "g": _stacked(self.laws, 0),
+            "f": self.net_cost(),
+        }
         self.solver = ca.nlpsol("long_run", "ipopt", program, IPOPT)
 
-    def _variable(self, name: str, columns: int, least: Floats | float, most: Floats | float) -> ca.SX:
+    def _variable(
+        self, name: str, columns: int, least: Floats | float, most: Floats | float
+    ) -> ca.SX:
         shape = (1 if name in ("capacity", "lines") else len(self.market), columns)
-        self.variables[name] = ca.SX.sym(name, *shape), *np.broadcast_arrays(least, most, np.empty(shape))[:2]
+        self.variables[name] = (
+            ca.SX.sym(name, *shape),
+            *np.broadcast_arrays(least, most, np.empty(shape))[:2],
+        )
         return self.variables[name][0]
 
     def _law(self, name: str, value: ca.SX, least: Floats | float, most: Floats | float) -> None:
@@ -55,11 +64,15 @@ class Formulation:
         offers, bids, network = market.offers, market.bids, market.network
         nodes, most_mw = len(network.nodes), offers.max_mw.copy()
         most_mw[:, plants.offer] = np.where(plants.yield_pu * (plants.cap_mw > 0) > 0, np.inf, 0.0)
-        self.output = self._variable("output", len(offers.node), offers.min_mw / unit, most_mw / unit)
+        self.output = self._variable(
+            "output", len(offers.node), offers.min_mw / unit, most_mw / unit
+        )
         self.bought = self._variable("bought", len(bids.node), 0.0, bids.max_mw / unit)
         self.unserved = self._variable("unserved", nodes, 0.0, market.sheddable_mw / unit)
         least, most = market.level_range
-        self.level = self._variable("level", nodes, least, np.where(market.demand.reference_mw > 0, most, least))
+        self.level = self._variable(
+            "level", nodes, least, np.where(market.demand.reference_mw > 0, most, least)
+        )
         self.flow = self._variable("flow", len(network.lines), -np.inf, np.inf)
         free = np.full(nodes, np.inf) if self._has_angles else np.zeros(nodes)
         free[network.swing] = 0.0
@@ -70,7 +83,9 @@ class Formulation:
 
     @property
     def _has_angles(self) -> bool:
-        return bool(len(self.problem.corridors.from_node) or not self.market.network.controllable.all())
+        return bool(
+            len(self.problem.corridors.from_node) or not self.market.network.controllable.all()
+        )
 
     def add_capacity_limits(self) -> None:
         """output <= yield x capacity"""
@@ -133,7 +148,11 @@ class Formulation:
                 area = ca.log(self.level) if e == -1 else self.level ** (1 + 1 / e) / (1 + 1 / e)
             cost -= ca.sum2(worth * area)
         capital = self.capacity @ _sparse(self.problem.plants.capital_per_mw_year[:, None])
-        capital += self.lines @ _sparse(self.problem.corridors.capital_per_line_year[:, None]) / self.unit_mw
+        capital += (
+            self.lines
+            @ _sparse(self.problem.corridors.capital_per_line_year[:, None])
+            / self.unit_mw
+        )
         return (ca.dot(ca.DM(self.weight), cost) + capital / self.problem.hours.mean()) / PRICE_UNIT
 
     def solve(self, first_lines: Floats, closed: Flags) -> Equilibrium | None:
@@ -156,7 +175,11 @@ class Formulation:
         x, on_bounds = (_unstacked(self.variables, found[name]) for name in ("x", "lam_x"))
         per_mwh = PRICE_UNIT / self.weight[:, None]
         per_year = PRICE_UNIT * self.problem.hours.mean()
-        dual, corridors, unit = _unstacked(self.laws, found["lam_g"]), self.problem.corridors, self.unit_mw
+        dual, corridors, unit = (
+            _unstacked(self.laws, found["lam_g"]),
+            self.problem.corridors,
+            self.unit_mw,
+        )
         outcome = replace(
             Outcome.unsolved(self.market),
             output_mw=x["output"] * unit,
@@ -195,4 +218,7 @@ def _stacked(blocks: dict[str, tuple], part: int) -> ca.SX | Floats:
 def _unstacked(blocks: dict[str, tuple], values: ca.DM) -> dict[str, Floats]:
     shapes = {name: block[1].shape for name, block in blocks.items()}
     parts = np.split(np.array(values).ravel(), np.cumsum([np.prod(s) for s in shapes.values()]))
-    return {name: part.reshape(shapes[name], order="F") for name, part in zip(shapes, parts, strict=False)}
+    return {
+        name: part.reshape(shapes[name], order="F")
+        for name, part in zip(shapes, parts, strict=False)
+    }

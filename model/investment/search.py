@@ -51,7 +51,9 @@ def _best_start(problem: Expansion, loss_mw: Floats, starts: int, seed: int) -> 
     ample = np.minimum(corridors.cap_lines, problem.market.size_mw / corridors.limit_mw)
     for start in range(starts if count else 1):
         # Even one line in a loop ties its angles, so later starts also try a loop left open.
-        shut = _closable(problem, (rng.random(count) < 0.4) & (start > 0) | (corridors.cap_lines == 0))
+        shut = _closable(
+            problem, (rng.random(count) < 0.4) & (start > 0) | (corridors.cap_lines == 0)
+        )
         found = _descend(formulation, ample * (rng.random(count) if start else 0.5), shut)
         if found:
             violation = conditions.operating_violation(problem, found, loss_mw)
@@ -75,8 +77,12 @@ def _descend(formulation: Formulation, lines: Floats, closed: Flags) -> Equilibr
         found = formulation.solve(lines, closed)
         if found is None:
             return None
-        would_pay = (conditions.unit_profits(problem, found)[1] > 0) & (problem.corridors.cap_lines > 0)
-        closed = _closable(problem, (found.lines_built < conditions.UNBUILT_LINES) & ~(closed & would_pay))
+        would_pay = (conditions.unit_profits(problem, found)[1] > 0) & (
+            problem.corridors.cap_lines > 0
+        )
+        closed = _closable(
+            problem, (found.lines_built < conditions.UNBUILT_LINES) & ~(closed & would_pay)
+        )
         if closed.tobytes() in tried:
             return found
         lines = np.maximum(found.lines_built, 0.1)
@@ -98,7 +104,9 @@ def _with_everything_built(problem: Expansion) -> Market:
     """The most generous short-run market: every cap reached, and corridors free of loop laws."""
     market, network, corridors = problem.market, problem.market.network, problem.corridors
     ample_mw, count = 10 * market.size_mw, len(corridors.from_node)
-    limit_mw = np.tile(np.minimum(corridors.cap_lines * corridors.limit_mw, ample_mw), (len(market), 1))
+    limit_mw = np.tile(
+        np.minimum(corridors.cap_lines * corridors.limit_mw, ample_mw), (len(market), 1)
+    )
     generous = replace(
         network,
         lines=(*map(str, range(count)), *network.lines),
@@ -114,5 +122,7 @@ def _with_everything_built(problem: Expansion) -> Market:
         network=generous,
         lower_limit_mw=np.hstack([-limit_mw, market.lower_limit_mw]),
         upper_limit_mw=np.hstack([limit_mw, market.upper_limit_mw]),
-        offers=problem.plants.installed_in(market.offers, np.minimum(problem.plants.cap_mw, ample_mw)),
+        offers=problem.plants.installed_in(
+            market.offers, np.minimum(problem.plants.cap_mw, ample_mw)
+        ),
     )

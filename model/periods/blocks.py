@@ -25,7 +25,9 @@ def by_time_of_day(half_hours: pd.DataFrame, k: int, seed: int) -> pd.Series:
     names = np.array(_time_of_day_names(k))
     block = pd.Series("", index=half_hours.index)
     for _, rows in half_hours.assign(slot=slot, whole_day=whole_day).groupby("season"):
-        days = rows[rows.whole_day].pivot(index="slot", columns="settlement_date", values="demand_mw")
+        days = rows[rows.whole_day].pivot(
+            index="slot", columns="settlement_date", values="demand_mw"
+        )
         group = _k_means(days.to_numpy(), k, seed, starts=50)
         block[rows.index] = names[_rank(group, days.mean(axis=1).to_numpy())[rows.slot]]
     block[half_hours.demand_mw.idxmax()] = ANNUAL_PEAK

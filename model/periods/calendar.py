@@ -51,7 +51,9 @@ def day_start_utc(days: pd.DatetimeIndex) -> pd.DatetimeIndex:
 
 def periods_in_day(days: pd.DatetimeIndex) -> np.ndarray:
     """46 when the clocks go forward, 50 when they go back, otherwise 48."""
-    return np.asarray((day_start_utc(days + pd.Timedelta(days=1)) - day_start_utc(days)) / HALF_HOUR)
+    return np.asarray(
+        (day_start_utc(days + pd.Timedelta(days=1)) - day_start_utc(days)) / HALF_HOUR
+    )
 
 
 def settlement_calendar(start_utc: pd.DatetimeIndex) -> pd.DataFrame:

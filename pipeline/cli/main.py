@@ -32,9 +32,15 @@ def parser() -> argparse.ArgumentParser:
 
     run = command("run", "clear a study, and publish the database and the report")
     studies = f"{', '.join(built_in_names())}; a study folder; or a MATPOWER .m file"
-    run.add_argument("study", nargs="?", metavar="STUDY", help=f"{studies} (default: {DEFAULT_STUDY})")
-    run.add_argument("--year", metavar="Y", help="a year, or 'latest'; downloaded if no data is given")
-    run.add_argument("--data", metavar="DIR", help="a folder of publishers' files; nothing is downloaded")
+    run.add_argument(
+        "study", nargs="?", metavar="STUDY", help=f"{studies} (default: {DEFAULT_STUDY})"
+    )
+    run.add_argument(
+        "--year", metavar="Y", help="a year, or 'latest'; downloaded if no data is given"
+    )
+    run.add_argument(
+        "--data", metavar="DIR", help="a folder of publishers' files; nothing is downloaded"
+    )
     run.add_argument("--resolution", choices=["blocks", "half-hourly"], help="default: blocks")
     for flag, what, about in (
         ("--demand", "FILE", "half-hourly demand"),
@@ -45,7 +51,9 @@ def parser() -> argparse.ArgumentParser:
     ):
         run.add_argument(flag, action="append", metavar=what, help=f"{about}; may be repeated")
     run.add_argument("--name", help="store the results under this name, not the study's")
-    run.add_argument("--repeat", metavar="RUN_ID", help="repeat a run from the editions that it used")
+    run.add_argument(
+        "--repeat", metavar="RUN_ID", help="repeat a run from the editions that it used"
+    )
 
     query = command("query", "run SQL on the results, read-only")
     query.add_argument("sql", metavar="SQL")
@@ -57,17 +65,27 @@ def parser() -> argparse.ArgumentParser:
 
     ui = command("ui", "start the Dagster UI, with its schedule and sensors, on this machine only")
     ui.add_argument("--port", type=int, default=3000, help="default: %(default)s")
-    ui.add_argument("--study", default=DEFAULT_STUDY, help="the study to run on new data (default: %(default)s)")
+    ui.add_argument(
+        "--study", default=DEFAULT_STUDY, help="the study to run on new data (default: %(default)s)"
+    )
 
     export = command("export", "write the results as files, or a study's inputs for PyPSA")
-    export.add_argument("format", metavar="FORMAT", choices=["csv", "parquet", "xlsx", "pypsa"], help="%(choices)s")
+    export.add_argument(
+        "format", metavar="FORMAT", choices=["csv", "parquet", "xlsx", "pypsa"], help="%(choices)s"
+    )
     export.add_argument("folder", metavar="DIR")
     export.add_argument("--study", help="only this study (pypsa: default is the last one run)")
     export.add_argument("--variant", help="only this variant (pypsa: default is the first)")
-    export.add_argument("--resolution", choices=["blocks", "half-hourly"], help="only this resolution")
+    export.add_argument(
+        "--resolution", choices=["blocks", "half-hourly"], help="only this resolution"
+    )
 
-    derive = command("derive", "rebuild the derived and fitted tables of a built-in study", out=False)
-    derive.add_argument("study", metavar="STUDY", choices=["gb", "green-1996", "four-node"], help="%(choices)s")
+    derive = command(
+        "derive", "rebuild the derived and fitted tables of a built-in study", out=False
+    )
+    derive.add_argument(
+        "study", metavar="STUDY", choices=["gb", "green-1996", "four-node"], help="%(choices)s"
+    )
     derive.add_argument("folder", metavar="DIR", help="a copy of that study, made if it is missing")
     derive.add_argument("--data", metavar="DIR", help="the publishers' files, for gb")
     return top
@@ -81,7 +99,9 @@ class Messages(logging.Formatter):
 def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="replace")
+            stream.reconfigure(
+                encoding=stream.encoding if stream.isatty() else "utf-8", errors="replace"
+            )
     arguments = parser().parse_args(argv)
     if arguments.version:
         print(importlib.import_module("importlib.metadata").version("cheviot"))

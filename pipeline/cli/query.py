@@ -44,7 +44,9 @@ def _table(names: list[str], rows: Iterator[tuple]) -> None:
     shown = [list(map(_shown, row)) for row in islice(rows, MOST_TABLE_ROWS)]
     print_table(pd.DataFrame(shown, columns=names, dtype="str"))
     if next(rows, None) is not None:
-        logging.getLogger("cheviot").warning("only %d rows are shown; --format csv gives all", len(shown))
+        logging.getLogger("cheviot").warning(
+            "only %d rows are shown; --format csv gives all", len(shown)
+        )
 
 
 def _shown(value: Any) -> str:

@@ -21,10 +21,14 @@ def main(arguments: Namespace) -> None:
 
     materialise(options, out)
     with reading(out) as database:
-        [(title, data)] = database.execute("SELECT title, data FROM studies WHERE study = ?", [job.name]).fetchall()
+        [(title, data)] = database.execute(
+            "SELECT title, data FROM studies WHERE study = ?", [job.name]
+        ).fetchall()
         table, note = gains_table(database, job.name, job.request.resolution)
     print(f"\n{job.name}: {title} ({job.request.resolution})")
     if "generated" in data:
-        print(f"The half-hours are {data.upper()}. For real data pass --year 2015, or --demand FILE.")
+        print(
+            f"The half-hours are {data.upper()}. For real data pass --year 2015, or --demand FILE."
+        )
     print_table(table)
     print(f"{note}\n\nReport:   {out.report}\nDatabase: {out.database}")

@@ -14,7 +14,9 @@ def main(arguments: Namespace) -> int:
     try:
         socket.create_server(("127.0.0.1", arguments.port)).close()
     except (OSError, OverflowError):
-        raise InputError(f"port {arguments.port} cannot be used; choose another with --port") from None
+        raise InputError(
+            f"port {arguments.port} cannot be used; choose another with --port"
+        ) from None
     out = open_results(str(OutputFolder.open(arguments.out).root))
     print(f"Starting the UI at http://127.0.0.1:{arguments.port}. Ctrl+C stops it.")
     print(f"Drop half-hourly files in {out.inbox}", flush=True)

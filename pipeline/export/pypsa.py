@@ -25,7 +25,18 @@ from pipeline.storage.database import reading
 from pipeline.storage.folder import OutputFolder
 
 Frames = dict[str, pd.DataFrame]
-FILES = ("network", "snapshots", "buses", "carriers", "generators", "loads", "lines", "transformers", "links", "boundaries")
+FILES = (
+    "network",
+    "snapshots",
+    "buses",
+    "carriers",
+    "generators",
+    "loads",
+    "lines",
+    "transformers",
+    "links",
+    "boundaries",
+)
 
 log = logging.getLogger("cheviot")
 
@@ -38,11 +49,17 @@ def export_pypsa(out: OutputFolder, folder: Path, selection: Selection) -> str:
             "ORDER BY run_id DESC", [selection.study],
         ).fetchall()  # fmt: skip
         if not found:
-            raise InputError("a sweep's points cannot be exported for PyPSA; run that point by itself")
+            raise InputError(
+                "a sweep's points cannot be exported for PyPSA; run that point by itself"
+            )
         request = recorded_request(out, found[0][0])
         request = request.changed(resolution=selection.resolution or request.resolution)
-        request = request.changed(variants=[selection.variant] if selection.variant else request.variants)
-        capacity = database.execute("FROM capacity WHERE study = ? ORDER BY design = 'nodal'", [request.name]).df()
+        request = request.changed(
+            variants=[selection.variant] if selection.variant else request.variants
+        )
+        capacity = database.execute(
+            "FROM capacity WHERE study = ? ORDER BY design = 'nodal'", [request.name]
+        ).df()
     with tempfile.TemporaryDirectory(prefix="cheviot-") as scratch:
         job = Job.of(request, out, Path(scratch))
         case = job.cases[0]
@@ -66,13 +83,17 @@ def write_folder(setup: Setup, folder: Path, name: str, built: pd.Series | None 
             {"snapshot": setup.periods.start_utc.fillna(setup.periods.scenario).to_numpy()}
             | dict.fromkeys(("objective", "stores", "generators"), hours)
         ),
-        "buses": pd.DataFrame({"name": nodes.node, "x": nodes.longitude.fillna(0), "y": nodes.latitude.fillna(0)}),
+        "buses": pd.DataFrame(
+            {"name": nodes.node, "x": nodes.longitude.fillna(0), "y": nodes.latitude.fillna(0)}
+        ),
         "loads": pd.DataFrame({"name": nodes.node, "bus": nodes.node}),
         "loads-p_set": pd.DataFrame(setup.market.demand.reference_mw, columns=list(nodes.node)),
         **_generators(setup),
         **_branches(setup),
     }
-    frames["carriers"] = pd.DataFrame({"name": ["AC", *frames["generators"].carrier.unique()]}).drop_duplicates()
+    frames["carriers"] = pd.DataFrame(
+        {"name": ["AC", *frames["generators"].carrier.unique()]}
+    ).drop_duplicates()
     if built is not None and "corridor" in built:
         frames["lines"] = pd.concat([frames["lines"], _corridors(setup, built["corridor"])])
     folder.mkdir(parents=True, exist_ok=True)
@@ -83,15 +104,21 @@ def write_folder(setup: Setup, folder: Path, name: str, built: pd.Series | None 
         if not frame.empty:
             text = frame.select_dtypes(["object", "str"]).map(as_spreadsheet_text)
             frame = frame.assign(**text).rename(columns=as_spreadsheet_text)
-            frame.to_csv(folder / f"{stem}.csv", index="name" not in frame or "-" in stem, encoding="utf-8")
+            frame.to_csv(
+                folder / f"{stem}.csv", index="name" not in frame or "-" in stem, encoding="utf-8"
+            )
 
 
-def _static_or_series(component: str, static: pd.DataFrame, values: dict[str, np.ndarray]) -> Frames:
+def _static_or_series(
+    component: str, static: pd.DataFrame, values: dict[str, np.ndarray]
+) -> Frames:
     frames = {}
     for attribute, by_period in values.items():
         static[attribute] = by_period[0]
         varies = (by_period != by_period[0]).any(axis=0)
-        frames[f"{component}-{attribute}"] = pd.DataFrame(by_period[:, varies], columns=list(static.name[varies]))
+        frames[f"{component}-{attribute}"] = pd.DataFrame(
+            by_period[:, varies], columns=list(static.name[varies])
+        )
     return {component: static, **frames}
 
 
@@ -100,13 +127,23 @@ def _generators(setup: Setup) -> Frames:
     market, names = setup.market, np.array(setup.market.network.nodes)
     bids = replace(market.bids, min_mw=-market.bids.max_mw, max_mw=market.bids.min_mw)
     lost = np.array(market.demand.lost_load_per_mwh)
-    orders = market.offers.beside(bids).beside(bids.steps(np.arange(len(names)), market.demand.reference_mw, lost))
+    orders = market.offers.beside(bids).beside(
+        bids.steps(np.arange(len(names)), market.demand.reference_mw, lost)
+    )
     size_mw = np.maximum(orders.max_mw, -orders.min_mw).max(axis=0)
     static = pd.DataFrame(
         {
-            "name": [*setup.fleet.generator, *("bid " + setup.case["bids"].bid), *(f"unserved {n}" for n in names)],
+            "name": [
+                *setup.fleet.generator,
+                *("bid " + setup.case["bids"].bid),
+                *(f"unserved {n}" for n in names),
+            ],
             "bus": names[orders.node],
-            "carrier": [*setup.fleet.technology, *["bid"] * len(bids.node), *["unserved"] * len(names)],
+            "carrier": [
+                *setup.fleet.technology,
+                *["bid"] * len(bids.node),
+                *["unserved"] * len(names),
+            ],
             "p_nom": size_mw,
         }
     )
@@ -124,31 +161,58 @@ def _branches(setup: Setup) -> Frames:
     """Buses are at 1 kV, so ohms are per unit on 1 MVA. PyPSA has no boundaries: one that is a
     single radial line makes that line a link with the same limits; others go in a side file."""
     market, network = setup.market, setup.market.network
-    count, names, ample_mw = len(network.lines), np.array(network.nodes), float(market.ample_mw.max())
-    lower_mw, upper_mw = (np.clip(mw, -ample_mw, ample_mw) for mw in (market.lower_limit_mw, market.upper_limit_mw))
+    count, names, ample_mw = (
+        len(network.lines),
+        np.array(network.nodes),
+        float(market.ample_mw.max()),
+    )
+    lower_mw, upper_mw = (
+        np.clip(mw, -ample_mw, ample_mw) for mw in (market.lower_limit_mw, market.upper_limit_mw)
+    )
     as_link, left = np.zeros(count, bool), []
     for b, signs in enumerate(network.boundary_signs):
         [k, *others] = np.flatnonzero(signs)
         if others or network.islands(np.arange(count) != k).max() == 0:
             left.append(b)
             continue
-        least_mw, most_mw = np.sort([lower_mw[:, count + b] / signs[k], upper_mw[:, count + b] / signs[k]], axis=0)
-        lower_mw[:, k], upper_mw[:, k] = np.maximum(lower_mw[:, k], least_mw), np.minimum(upper_mw[:, k], most_mw)
+        least_mw, most_mw = np.sort(
+            [lower_mw[:, count + b] / signs[k], upper_mw[:, count + b] / signs[k]], axis=0
+        )
+        lower_mw[:, k], upper_mw[:, k] = (
+            np.maximum(lower_mw[:, k], least_mw),
+            np.minimum(upper_mw[:, k], most_mw),
+        )
         as_link[k] = True
     size_mw = np.maximum(upper_mw, -lower_mw).max(axis=0)[:count].clip(1e-9)
-    ends = pd.DataFrame({"name": network.lines, "bus0": names[network.from_node], "bus1": names[network.to_node]})
-    lines = ends.assign(x=network.reactance / BASE_MVA, r=network.loss_coefficient_per_mw, s_nom=size_mw)
+    ends = pd.DataFrame(
+        {"name": network.lines, "bus0": names[network.from_node], "bus1": names[network.to_node]}
+    )
+    lines = ends.assign(
+        x=network.reactance / BASE_MVA, r=network.loss_coefficient_per_mw, s_nom=size_mw
+    )
     shift_deg = setup.case["lines"].phase_shift_deg.fillna(0.0).to_numpy()
     shifters = lines.assign(x=lines.x * size_mw, r=lines.r * size_mw, phase_shift=shift_deg)
-    limits = {"p_max_pu": (upper_mw[:, :count] / size_mw)[:, as_link], "p_min_pu": (lower_mw[:, :count] / size_mw)[:, as_link]}
+    limits = {
+        "p_max_pu": (upper_mw[:, :count] / size_mw)[:, as_link],
+        "p_min_pu": (lower_mw[:, :count] / size_mw)[:, as_link],
+    }
     frames = {
         "lines": lines[~as_link & (shift_deg == 0)],
         "transformers": shifters[~as_link & (shift_deg != 0)],
-        **_static_or_series("links", ends.assign(p_nom=size_mw)[as_link].reset_index(drop=True), limits),
+        **_static_or_series(
+            "links", ends.assign(p_nom=size_mw)[as_link].reset_index(drop=True), limits
+        ),
     }
     if left:
-        log.warning("PyPSA will not enforce the %d boundaries in boundaries.csv; add them as constraints", len(left))
-        static = setup.case["boundaries"].iloc[left][["boundary", "lines"]].rename(columns={"boundary": "name"})
+        log.warning(
+            "PyPSA will not enforce the %d boundaries in boundaries.csv; add them as constraints",
+            len(left),
+        )
+        static = (
+            setup.case["boundaries"]
+            .iloc[left][["boundary", "lines"]]
+            .rename(columns={"boundary": "name"})
+        )
         columns = count + np.array(left)
         limits = {"max_mw": upper_mw[:, columns], "min_mw": lower_mw[:, columns]}
         frames |= _static_or_series("boundaries", static.reset_index(drop=True), limits)

@@ -38,7 +38,9 @@ class Selection:
                 [None if name == "study" else self.study],
             ).fetchall()
             if value and (value,) not in known:
-                raise InputError(f"the results have an {unknown(name, value, [k for (k,) in known])}")
+                raise InputError(
+                    f"the results have an {unknown(name, value, [k for (k,) in known])}"
+                )
 
 
 def export_tables(out: OutputFolder, folder: Path, form: str, selection: Selection) -> int:
@@ -55,7 +57,9 @@ def export_tables(out: OutputFolder, folder: Path, form: str, selection: Selecti
 def _tables(database: Connection, selection: Selection) -> Batches:
     for spec in EXPORTED:
         filters = {k: v for k, v in asdict(selection).items() if v and k in spec.names}
-        rows = f"FROM {spec.name} WHERE " + " AND ".join(["true", *(f"{k} = ${k}" for k in filters)])
+        rows = f"FROM {spec.name} WHERE " + " AND ".join(
+            ["true", *(f"{k} = ${k}" for k in filters)]
+        )
         if database.execute(f"SELECT 1 {rows} LIMIT 1", filters).fetchall():
             yield spec.name, database.execute(rows, filters).to_arrow_reader(100_000)
 
@@ -69,20 +73,27 @@ def _parquet(path: Path, batches: pa.RecordBatchReader) -> Path:
 
 def _csv(path: Path, batches: pa.RecordBatchReader) -> Path:
     """With a byte-order mark, without which Excel misreads UTF-8."""
-    in_seconds = [f.with_type(pa.timestamp("s")) if pa.types.is_timestamp(f.type) else f for f in batches.schema]
+    in_seconds = [
+        f.with_type(pa.timestamp("s")) if pa.types.is_timestamp(f.type) else f
+        for f in batches.schema
+    ]
     schema = pa.schema(in_seconds)
     with path.open("wb") as target:
         target.write("\ufeff".encode())
         with pyarrow.csv.CSVWriter(target, schema) as writer:
             for batch in batches:
-                writer.write(pa.record_batch(list(map(_guarded, batch.cast(schema).columns)), schema))
+                writer.write(
+                    pa.record_batch(list(map(_guarded, batch.cast(schema).columns)), schema)
+                )
     return path
 
 
 def _guarded(column: pa.Array) -> pa.Array:
     if not pa.types.is_string(column.type):
         return column
-    return pc.replace_substring_regex(column, "^([" + "".join(f"\\x{ord(c):02x}" for c in FORMULA_STARTS) + "])", r"'\1")
+    return pc.replace_substring_regex(
+        column, "^([" + "".join(f"\\x{ord(c):02x}" for c in FORMULA_STARTS) + "])", r"'\1"
+    )
 
 
 def _workbook(path: Path, tables: Batches) -> int:
@@ -97,7 +108,9 @@ def _workbook(path: Path, tables: Batches) -> int:
     with xlsxwriter.Workbook(str(scratch), options) as book:
         bold = book.add_format({"bold": True})
         for count, (name, batches) in enumerate(tables, 1):  # noqa: B007
-            rows = (row for batch in batches for row in zip(*batch.to_pydict().values(), strict=True))
+            rows = (
+                row for batch in batches for row in zip(*batch.to_pydict().values(), strict=True)
+            )
             for number, row in enumerate(rows):
                 page, line = divmod(number, SHEET_ROWS)
                 if line == 0:

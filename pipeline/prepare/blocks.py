@@ -27,7 +27,9 @@ def group_half_hours(job: Job, periods: pd.DataFrame, count: int) -> pd.DataFram
     method = method_of(job)
     if method == "time-of-day":
         days = to_local(pd.DatetimeIndex(periods.start_utc)).normalize()
-        block = methods.by_time_of_day(periods.assign(settlement_date=days), settings.k, settings.seed)
+        block = methods.by_time_of_day(
+            periods.assign(settlement_date=days), settings.k, settings.seed
+        )
     elif method == "joint":
         block = methods.jointly(periods, _features(periods), count, settings.seed)
     elif method == "levels":
@@ -82,7 +84,9 @@ def wind_states(job: Job) -> Parts:
         yield "wind_states", frequencies(half_hours.season, state)
 
 
-def block_periods(job: Job, periods: pd.DataFrame, members: pd.DataFrame) -> tuple[pd.DataFrame, pd.Series]:
+def block_periods(
+    job: Job, periods: pd.DataFrame, members: pd.DataFrame
+) -> tuple[pd.DataFrame, pd.Series]:
     """The block scenarios, and the one that stands for each half-hour."""
     blocks = block_means(periods, members)
     if method_of(job) != "time-of-day":

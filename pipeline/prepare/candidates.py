@@ -15,9 +15,13 @@ UNBOUNDED = "is 0 and there is no cap, so the problem is unbounded: any amount c
 def plants_of(setup: Setup) -> Plants:
     table, offer = setup.case.tables["candidate_plants"], np.flatnonzero(setup.fleet.candidate)
     rows, plant = table.rows, setup.fleet.iloc[offer].set_axis(table.rows.index)
-    capital = _yearly(setup.case, rows, rows.capital_cost_per_mw) + rows.fixed_cost_per_mw_year.fillna(0.0)
+    capital = _yearly(
+        setup.case, rows, rows.capital_cost_per_mw
+    ) + rows.fixed_cost_per_mw_year.fillna(0.0)
     table.refuse((capital == 0) & rows.max_capacity_mw.isna(), "capital_cost_per_mw", UNBOUNDED)
-    table.refuse(plant.srmc_at_capacity_per_mwh.notna(), "technology", "a candidate's cost must be flat")
+    table.refuse(
+        plant.srmc_at_capacity_per_mwh.notna(), "technology", "a candidate's cost must be flat"
+    )
     by_total = plant.profile.str.endswith("_mw")
     table.refuse(by_total, "technology", "a candidate's profile must be per unit, not in MW")
     return Plants(
@@ -31,7 +35,9 @@ def plants_of(setup: Setup) -> Plants:
 def corridors_of(case: Case) -> Corridors:
     table, nodes = case.tables["candidate_corridors"], pd.Index(case["nodes"].node)
     rows = table.rows
-    table.refuse((rows.capital_cost_per_km == 0) & rows.max_lines.isna(), "capital_cost_per_km", UNBOUNDED)
+    table.refuse(
+        (rows.capital_cost_per_km == 0) & rows.max_lines.isna(), "capital_cost_per_km", UNBOUNDED
+    )
     r_ohm, x_ohm = rows.r_ohm_per_km * rows.length_km, rows.x_ohm_per_km * rows.length_km
     mw_per_ohm = rows.voltage_kv**2 / (r_ohm**2 + x_ohm**2)
     return Corridors(

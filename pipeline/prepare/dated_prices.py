@@ -15,7 +15,9 @@ def dated_price_profiles(case: Case, index: pd.DatetimeIndex, issues: list[Issue
     table, days = case.tables["dated_prices"], to_local(index).normalize()
     table.refuse(table.rows.last_day < table.rows.first_day, "last_day", "is before first_day")
     profiles = pd.DataFrame(index=index)
-    for (fuel, component), rows in table.rows.sort_values("first_day").groupby(["fuel", "component"]):
+    for (fuel, component), rows in table.rows.sort_values("first_day").groupby(
+        ["fuel", "component"]
+    ):
         table.refuse((rows.first_day <= rows.last_day.shift()).reindex(table.rows.index),
                      "first_day", "overlaps the row before it in time")  # fmt: skip
         in_force = rows.iloc[(rows.first_day.searchsorted(days, "right") - 1).clip(0)]
@@ -31,7 +33,9 @@ def dated_price_profiles(case: Case, index: pd.DatetimeIndex, issues: list[Issue
     return profiles
 
 
-def rows_for_year(table: StudyTable, year: int | None, issues: list[Issue] | None = None) -> pd.DataFrame:
+def rows_for_year(
+    table: StudyTable, year: int | None, issues: list[Issue] | None = None
+) -> pd.DataFrame:
     """Rows with no year, and those of the latest year that is not after this one."""
     rows, years = table.rows, table.rows.year.dropna()
     if years.empty:

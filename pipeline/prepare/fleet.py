@@ -17,10 +17,18 @@ def fleet_by_node(job: Job) -> Parts:
     """Capacity and demand mapped from zones to nodes, and capacity derated for availability."""
     base, issues = job.study.base, list[Issue]()
     nodes = base["nodes"][["node", "name", "latitude", "longitude"]]
-    yield "nodes", nodes.assign(name=nodes.name.fillna(nodes.node), demand_share=demand_shares(base).to_numpy())
+    yield (
+        "nodes",
+        nodes.assign(
+            name=nodes.name.fillna(nodes.node), demand_share=demand_shares(base).to_numpy()
+        ),
+    )
     yield "zone_nodes", base["zone_nodes"][["zone", "node"]]
     for variant in dict.fromkeys([BASE, *(case.variant for case in job.cases)]):
-        yield "fleet", labelled(fleet_of(job.study.cases[variant], study_year(job), issues), variant=variant)
+        yield (
+            "fleet",
+            labelled(fleet_of(job.study.cases[variant], study_year(job), issues), variant=variant),
+        )
     for case in job.cases:
         zones = price_zone_of(case).rename("price_zone").reset_index()
         yield "price_zones", labelled(zones, variant=case.variant)

@@ -38,7 +38,9 @@ def half_hourly_demand(job: Job) -> Parts:
     else:
         quality = np.full(len(index), "generated")
         demand_mw = pd.Series(generated_demand_mw(index, series.seed), index)
-        issues.append(Issue.announced("demand", "generated", f"this year is {HOW_TO_USE_REAL_DATA}"))
+        issues.append(
+            Issue.announced("demand", "generated", f"this year is {HOW_TO_USE_REAL_DATA}")
+        )
 
     scaled_mw = demand_mw
     if job.series_kind == "outturn":
@@ -48,8 +50,11 @@ def half_hourly_demand(job: Job) -> Parts:
             scaled_mw += whole(job, read, name, publications, [])
     if job.settings.demand.peak_mw:
         scaled_mw = scaled_mw * (job.settings.demand.peak_mw / scaled_mw.max())
-    yield "demand", settlement_calendar(index).assign(
-        demand_mw=demand_mw.to_numpy(), scaled_demand_mw=scaled_mw.to_numpy(), quality=quality
+    yield (
+        "demand",
+        settlement_calendar(index).assign(
+            demand_mw=demand_mw.to_numpy(), scaled_demand_mw=scaled_mw.to_numpy(), quality=quality
+        ),
     )
     yield "data_issues", issue_table(issues)
 
@@ -78,10 +83,13 @@ def half_hourly_wind(job: Job) -> Parts:
             reason = "no file gives wind, so it is GENERATED. For real wind pass --wind FILE"
             issues.append(Issue.announced("wind", "generated", reason))
     mended = (demand.quality == "observed") & (quality == "filled")
-    yield "half_hours", demand.assign(
-        wind_pu=wind_pu.clip(0, 1).to_numpy(),
-        wind_quality=quality,
-        quality=demand.quality.mask(mended, "filled"),
+    yield (
+        "half_hours",
+        demand.assign(
+            wind_pu=wind_pu.clip(0, 1).to_numpy(),
+            wind_quality=quality,
+            quality=demand.quality.mask(mended, "filled"),
+        ),
     )
     yield "data_issues", issue_table(issues)
 
@@ -125,7 +133,9 @@ def _as_demand(publication: Publication) -> Publication:
     demand_mw = _own_column(publication, DEMAND_WORDS)
     zeros, reason = demand_mw.index[demand_mw <= 0], "demand of zero or less is a drop-out"
     issues = (*publication.issues, *Issue.over(zeros, publication.file.label, "dropped", reason))
-    return replace(publication, values=demand_mw[demand_mw > 0].to_frame("demand_mw"), issues=issues)
+    return replace(
+        publication, values=demand_mw[demand_mw > 0].to_frame("demand_mw"), issues=issues
+    )
 
 
 def _as_wind(publication: Publication) -> Publication:

@@ -35,11 +35,18 @@ def lossless_network(case: Case) -> Network:
 
 def limits_mw(case: Case, network: Network, periods: pd.DataFrame) -> tuple[Floats, Floats]:
     """Period x (lines, then boundaries) lower and upper limits."""
-    lines, table, scale = case["lines"], case.tables["boundaries"], case.settings.network.rating_scale
+    lines, table, scale = (
+        case["lines"],
+        case.tables["boundaries"],
+        case.settings.network.rating_scale,
+    )
     rating_mw = (scale * lines.capacity_mw).fillna(np.inf).to_numpy()
     angles = np.radians([lines.min_angle_deg.fillna(-np.inf), lines.max_angle_deg.fillna(np.inf)])
     by_angle_mw = np.sort(BASE_MVA * angles / network.reactance + network.shift_mw, axis=0)
-    line_lower, line_upper = np.maximum(-rating_mw, by_angle_mw[0]), np.minimum(rating_mw, by_angle_mw[1])
+    line_lower, line_upper = (
+        np.maximum(-rating_mw, by_angle_mw[0]),
+        np.minimum(rating_mw, by_angle_mw[1]),
+    )
 
     boundaries, summer = table.rows, (periods.season == "summer").to_numpy()[:, None]
     table.refuse_unknown("profile", profile_names(periods), "profile")

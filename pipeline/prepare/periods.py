@@ -110,14 +110,18 @@ def _given_periods(case: Case) -> pd.DataFrame:
     table = case.tables["levels" if method == "levels" else "blocks"]
     blocks = table.rows.drop(columns="source")
     if method == "snapshot":
-        blocks = pd.DataFrame([{"season": "year", "block": "snapshot", "demand_mw": peak_mw, "hours": 1.0}])
+        blocks = pd.DataFrame(
+            [{"season": "year", "block": "snapshot", "demand_mw": peak_mw, "hours": 1.0}]
+        )
     elif blocks.empty:
         raise table.file.error(f"is missing or has no rows, but blocks.method is '{method}'")
     elif method == "levels":
         table.refuse(blocks.hours.isna(), "hours", "needs a value, as there is no half-hourly data")
         if not peak_mw:
             raise table.file.error("levels are shares of a peak, so demand.peak_mw must be set")
-        peaks_mw = np.where(blocks.season == "summer", settings.demand.summer_peak_mw or peak_mw, peak_mw)
+        peaks_mw = np.where(
+            blocks.season == "summer", settings.demand.summer_peak_mw or peak_mw, peak_mw
+        )
         blocks["demand_mw"] = blocks.pop("level") * peaks_mw
     if method == "given" and len(case["block_loads"]):
         loads = case["block_loads"].pivot(index="block", columns="node", values="demand_mw")

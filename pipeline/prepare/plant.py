@@ -32,7 +32,10 @@ def marginal_costs(job: Job) -> Parts:
             srmc_at_capacity_per_mwh=fleet.srmc_at_capacity_per_mwh.fillna(pd.Series(srmc)),
             emission_t_per_mwh=emission_rates(case, fleet),
         )
-        yield "generators", labelled(generators[TABLES["generators"].names[2:]], variant=case.variant)
+        yield (
+            "generators",
+            labelled(generators[TABLES["generators"].names[2:]], variant=case.variant),
+        )
 
 
 def emission_rates(case: Case, fleet: pd.DataFrame) -> pd.Series:
@@ -68,10 +71,14 @@ def _price(case: Case, fuel: str, periods: pd.DataFrame) -> Floats:
         raise table.file.error(f"{fuel} has no price, no profile and no dated prices", row, "price")
     energy = 1.0 if fuel == CARBON else None if pd.isna(given.mwh_per_unit) else given.mwh_per_unit
     try:
-        factor = money_per_mwh_factor(given.unit, energy, settings.currency, settings.costs.exchange_rates)
+        factor = money_per_mwh_factor(
+            given.unit, energy, settings.currency, settings.costs.exchange_rates
+        )
     except InputError as error:
         raise table.file.error(str(error), row, "unit") from None
-    price = periods[profile].to_numpy() if pd.isna(given.price) else np.full(len(periods), given.price)
+    price = (
+        periods[profile].to_numpy() if pd.isna(given.price) else np.full(len(periods), given.price)
+    )
     return price[:, None] * factor * (1.0 if pd.isna(given.scale) else given.scale)
 
 
@@ -107,7 +114,9 @@ def cost_curves(case: Case, fleet: pd.DataFrame, periods: pd.DataFrame, yield_pu
 
 def offer_curves(fleet: pd.DataFrame, costs: Orders) -> Orders:
     """Costs, except where the study says that a generator offers or bids something else."""
-    stated = np.where(costs.min_mw < 0, fleet.bid_per_mwh.to_numpy(), fleet.offer_per_mwh.to_numpy())
+    stated = np.where(
+        costs.min_mw < 0, fleet.bid_per_mwh.to_numpy(), fleet.offer_per_mwh.to_numpy()
+    )
     return replace(costs, price_per_mwh=np.where(np.isnan(stated), costs.price_per_mwh, stated))
 
 

@@ -67,7 +67,9 @@ def _calibrated(job: Job, case: Case) -> Network:
     if losses.method == "given":
         return network.with_losses(lines.rows.loss_coefficient_per_mw.fillna(0.0).to_numpy())
     needed = "published_flow_mw" if losses.method == "fit" else "relative_resistance"
-    lines.refuse(lines.rows[needed].isna(), needed, f"needs a value: losses.method is '{losses.method}'")
+    lines.refuse(
+        lines.rows[needed].isna(), needed, f"needs a value: losses.method is '{losses.method}'"
+    )
     known = lines.rows[needed].to_numpy()
     if losses.method == "fit":
         resistance = fit_to_flows(network, known, case["nodes"].published_marginal_loss.to_numpy())

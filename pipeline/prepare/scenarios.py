@@ -48,7 +48,9 @@ def demand_blocks(job: Job) -> Parts:
     yield "data_issues", issue_table(issues)
 
 
-def _enough_blocks(job: Job, periods: pd.DataFrame, target: float, issues: list[Issue]) -> pd.DataFrame:
+def _enough_blocks(
+    job: Job, periods: pd.DataFrame, target: float, issues: list[Issue]
+) -> pd.DataFrame:
     """Add blocks until the first variant's prices and welfare gains are close to the full year's."""
     case, settings = job.cases[0], job.settings.blocks
 
@@ -113,7 +115,9 @@ def anchored(job: Job, case: Case, periods: pd.DataFrame) -> pd.DataFrame:
     fixed, price = setup.market, np.full((len(periods), 1), np.inf)
     for _ in range(MAX_ANCHOR_PASSES):
         target = Operation(setup, strategic=False).surplus_target("national")
-        paid = Operation(replace(setup, market=fixed), strategic=False).levied("national", fixed, target)
+        paid = Operation(replace(setup, market=fixed), strategic=False).levied(
+            "national", fixed, target
+        )
         before, price = price, np.maximum(paid.price_per_mwh[:, :1], LEAST_REFERENCE_PRICE_PER_MWH)
         if np.abs(price - before).max() < ANCHOR_TOLERANCE_PER_MWH:
             return periods.assign(reference_price_per_mwh=price[:, 0])

@@ -102,7 +102,9 @@ def find_sources(job: Job) -> Pinned:
     demand = [found for role, found in local if role in ("demand", DEMAND)]
     demand += [_read(library, source) for source in downloaded if source["role"] == DEMAND]
     if request.data and not demand:
-        raise InputError(f"{request.data}: holds no demand file. " + _by_hand(DEMAND, job.year or "YEAR"))
+        raise InputError(
+            f"{request.data}: holds no demand file. " + _by_hand(DEMAND, job.year or "YEAR")
+        )
     timed = demand or [found for _, found in local]
     window = _window(job, timed) if timed else Window.of_year(job.settings.series.generated_year)
     index = window.index
@@ -125,12 +127,19 @@ def datasets_needed(job: Job) -> list[str]:
 def source_version(job: Job) -> str | None:
     """Changes only when values inside the job's own days do. None until all it needs is kept."""
     library, years = Library(job.out), years_needed(job)
-    kept = {name: [e for year in years for e in library.current(name, year)] for name in datasets_needed(job)}
-    if not all(library.current(name, year) for name in set(kept) - CAN_DO_WITHOUT for year in years):
+    kept = {
+        name: [e for year in years for e in library.current(name, year)]
+        for name in datasets_needed(job)
+    }
+    if not all(
+        library.current(name, year) for name in set(kept) - CAN_DO_WITHOUT for year in years
+    ):
         return None
     window = Window.of_year(years[0])
     if len(years) > 1 and DEMAND in kept:
-        window = Window.twelve_months_to(pd.Timestamp(max(e.last_observation_utc for e in kept[DEMAND])))
+        window = Window.twelve_months_to(
+            pd.Timestamp(max(e.last_observation_utc for e in kept[DEMAND]))
+        )
     return digest([str(window), [library.version(name, window) for name in kept]])
 
 
@@ -149,13 +158,17 @@ def _window(job: Job, publications: list[Publication]) -> Window:
         return recent
     if job.year is None:
         if len(whole) > 1:
-            log.warning("The files hold several years; using %d. Choose with --year.", whole[0].year)
+            log.warning(
+                "The files hold several years; using %d. Choose with --year.", whole[0].year
+            )
         if whole or recent.index.isin(seen).mean() >= LEAST_OBSERVED_SHARE:
             return whole[0] if whole else recent
         return max(years, key=lambda window: window.index.isin(seen).sum())
     window = Window.of_year(int(job.year))
     if not window.index.isin(seen).any():
-        names = ", ".join(p.file.label for p in publications[:3]) + ", ..." * (len(publications) > 3)
+        names = ", ".join(p.file.label for p in publications[:3]) + ", ..." * (
+            len(publications) > 3
+        )
         held = ", ".join(str(w.year) for w in reversed(years))
         raise InputError(f"{names}: no data for {job.year}, only for {held}")
     return window
@@ -189,14 +202,20 @@ def _keep(library: Library, role: str, publication: Publication) -> Source:
     return row | {"file": publication.file.label}
 
 
-def source_row(dataset: str, role: str, checksum: str, when: str, address: str | None = None) -> Source:
+def source_row(
+    dataset: str, role: str, checksum: str, when: str, address: str | None = None
+) -> Source:
     row = {"dataset": dataset, "role": role, "checksum": checksum, "retrieved_utc": when}
     row_of_own = {**row, "address": address, "file": None, "publisher": "The user"}
     if dataset not in DATASETS:
         return row_of_own
     publisher = DATASETS[dataset].publisher
     credit = publisher.attribution.format(year=when[:4])
-    return row_of_own | {"publisher": publisher.name, "licence": publisher.licence, "attribution": credit}
+    return row_of_own | {
+        "publisher": publisher.name,
+        "licence": publisher.licence,
+        "attribution": credit,
+    }
 
 
 def _read(library: Library, source: Source) -> Publication:

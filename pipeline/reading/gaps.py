@@ -25,7 +25,9 @@ def overlay(
         changed = ((merged[shared] - values[shared]).abs() > 1e-9).any(axis=1)
         reason = "this later publication replaced different values from an earlier one"
         issues += Issue.over(index[changed], publication.file.label, "replaced", reason)
-        issues += [i for i in publication.issues if i.last_utc >= index[0] and i.first_utc <= index[-1]]
+        issues += [
+            i for i in publication.issues if i.last_utc >= index[0] and i.first_utc <= index[-1]
+        ]
         merged = values.combine_first(merged)
     return merged
 

@@ -54,7 +54,9 @@ def _matrix(file: File, body: str, first_line: int) -> pd.DataFrame:
             rows.append(_numbers(file, part, line))
             lines.append(line)
             if len(rows[-1]) != len(rows[0]):
-                raise file.error(f"has {len(rows[-1])} values; the first row has {len(rows[0])}", line)
+                raise file.error(
+                    f"has {len(rows[-1])} values; the first row has {len(rows[0])}", line
+                )
     return pd.DataFrame(rows, index=lines, dtype=float)
 
 

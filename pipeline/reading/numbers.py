@@ -29,7 +29,11 @@ def parse(
     for text, digits in bare.items():
         if not SHAPES[mark].fullmatch(digits):
             mixed = any(shape.fullmatch(digits) for shape in SHAPES.values())
-            why = f"mixes with a column whose decimal mark is '{mark}'" if mixed else "is not a number"
+            why = (
+                f"mixes with a column whose decimal mark is '{mark}'"
+                if mixed
+                else "is not a number"
+            )
             raise UnreadableError(text, f"'{text[:60]}' {why}")
         values[text] = _value(digits, mark) / (100 if text.endswith("%") else 1)
         if abs(values[text]) > 1e30:

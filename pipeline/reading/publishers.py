@@ -114,7 +114,9 @@ def market_index(table: Table, drop: Drop) -> pd.DataFrame:
         }
     )
     rows = without_repeats(table, rows.dropna(), ["start_utc", "provider"], drop)
-    totals = rows.assign(paid=rows.price * rows.volume).groupby("start_utc")[["paid", "volume"]].sum()
+    totals = (
+        rows.assign(paid=rows.price * rows.volume).groupby("start_utc")[["paid", "volume"]].sum()
+    )
     drop(totals.index[totals.volume <= 0].to_series(), "no volume was traded, so there is no price")
     totals = totals[totals.volume > 0]
     prices = {"price_per_mwh": totals.paid / totals.volume, "volume_mwh": totals.volume}
@@ -141,7 +143,9 @@ def limits_by_row(table: Table, drop: Drop) -> pd.DataFrame:
 
 def limits_by_column(table: Table, drop: Drop) -> pd.DataFrame:
     groups = [
-        table.numbers(name, FLEET_MW).to_frame("value").assign(name=table.headings[name][:-6].upper())
+        table.numbers(name, FLEET_MW)
+        .to_frame("value")
+        .assign(name=table.headings[name][:-6].upper())
         for name in table.cells
         if name.endswith("limit")
     ]
@@ -189,7 +193,11 @@ def without_repeats(table: Table, rows: pd.DataFrame, keys: list[str], drop: Dro
 def _elexon_times(table: Table) -> pd.Series:
     """The start time is trusted first: until July 2022 a day's last period had the wrong date."""
     start = table.first_of("period_start_utc", "start_time")
-    return clock.from_timestamps(table, start, "utc") if start else clock.from_settlement_periods(table)
+    return (
+        clock.from_timestamps(table, start, "utc")
+        if start
+        else clock.from_settlement_periods(table)
+    )
 
 
 def _blank(rows: pd.DataFrame, where: pd.Series, columns: list[str], drop: Drop, why: str) -> None:

@@ -38,7 +38,9 @@ def _own(table: Table, drop: Drop) -> pd.DataFrame:
     if {"date", "time"} == set(times):
         table.cells["date"] += " " + table.cells.pop("time")
         times = ["date"]
-    return publishers.own_series(table, max(times, key=lambda name: ("utc" in name, len(name))), drop)
+    return publishers.own_series(
+        table, max(times, key=lambda name: ("utc" in name, len(name))), drop
+    )
 
 
 FORMS = (
@@ -55,7 +57,10 @@ FORMS = (
         publishers.generation_mix,
     ),
     Form(
-        "elexon-fuel", (ELEXON_TIME, "fueltype", "generation"), "publishtime", publishers.fuel_by_row
+        "elexon-fuel",
+        (ELEXON_TIME, "fueltype", "generation"),
+        "publishtime",
+        publishers.fuel_by_row,
     ),
     Form(
         "elexon-fuel",
@@ -70,9 +75,7 @@ FORMS = (
         publishers.market_index,
     ),
     Form("ons-gas", ("date", "sapactualday"), "", publishers.gas_price),
-    Form(
-        "neso-limits", ("constraintgroup", "date.*", "limit(mw)?"), "", publishers.limits_by_row
-    ),
+    Form("neso-limits", ("constraintgroup", "date.*", "limit(mw)?"), "", publishers.limits_by_row),
     Form("neso-limits", ("date(time)?gmtbst", ".+limit"), "", publishers.limits_by_column),
     Form(OWN, (TIME_HEADING.pattern, f"(?!(?:{TIME_HEADING.pattern})$).+"), ".+", _own),
 )

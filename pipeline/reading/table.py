@@ -141,7 +141,9 @@ class Header:
             index.append(row)
             body.append([cells[i] for i in kept])
         raw = pd.DataFrame(body, index=index, columns=[keys[i] for i in kept], dtype=object)
-        text = pd.DataFrame({name: _column_text(raw[name]) for name in raw}, index=index, dtype="str")
+        text = pd.DataFrame(
+            {name: _column_text(raw[name]) for name in raw}, index=index, dtype="str"
+        )
         typed = pd.DataFrame(False, index=raw.index, columns=raw.columns)
         if not separator:
             typed = raw.map(lambda cell: type(cell) in (int, float)).astype(bool)
@@ -156,7 +158,9 @@ class Header:
 
 def _column_text(cells: pd.Series) -> list[str]:
     known: dict[Any, str] = {}
-    return [known[c] if c in known else known.setdefault(c, as_text(c)) for c in map(_hashable, cells)]
+    return [
+        known[c] if c in known else known.setdefault(c, as_text(c)) for c in map(_hashable, cells)
+    ]
 
 
 def _hashable(cell: Any) -> Any:

@@ -75,4 +75,6 @@ def _day(text: str, day_first: bool) -> datetime:
     full_year = int(year) if len(year) > 2 else int(year) + (2000 if int(year) < 70 else 1900)
     if full_year not in YEARS:
         raise ValueError(text)
-    return datetime(full_year, int(month) if month.isdigit() else MONTHS.index(month[:3]) + 1, int(day))
+    return datetime(
+        full_year, int(month) if month.isdigit() else MONTHS.index(month[:3]) + 1, int(day)
+    )

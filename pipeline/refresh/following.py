@@ -64,4 +64,7 @@ def out_of_date(out: OutputFolder, study: str) -> Iterator[tuple[str, Options]]:
         version = source_version(entry.job)
         if version not in (None, entry.version):
             assignments = dict.fromkeys([*entry.options.get("set", []), OFFLINE])
-            yield f"{entry.job.name} {entry.run_id} {version}", {**entry.options, "set": [*assignments]}
+            yield (
+                f"{entry.job.name} {entry.run_id} {version}",
+                {**entry.options, "set": [*assignments]},
+            )

@@ -44,4 +44,7 @@ def runs_for(out: OutputFolder, study: str) -> Iterator[tuple[str, Options]]:
             with_demand.update(years)
     for year in sorted(with_demand):
         options = {"study": study, "year": str(year), "name": f"{stem}@inbox-{year}"}
-        yield f"inbox {year} {digest(sorted(set(by_year[year])))}", {**options, "data": str(out.inbox)}
+        yield (
+            f"inbox {year} {digest(sorted(set(by_year[year])))}",
+            {**options, "data": str(out.inbox)},
+        )

@@ -17,7 +17,10 @@ def queue_observations(out: OutputFolder, year: int) -> list[str]:
     library, window, queued = Library(out), Window.of_year(year), []
     for dataset in DATASETS:
         name, editions = f"{dataset}@{year}", library.current(dataset, year)
-        marker, version = out.sources / "published" / f"{name}.json", library.version(dataset, window)
+        marker, version = (
+            out.sources / "published" / f"{name}.json",
+            library.version(dataset, window),
+        )
         if not editions or (files.read_json(marker) == version and out.database.exists()):
             continue
         values = overlay([library.read(e.checksum, e.address) for e in editions], window, [])

@@ -31,7 +31,9 @@ def outcomes(database: Connection, study: str, resolution: str) -> pd.DataFrame:
 
 
 def period_of(hours: float) -> str:
-    return "a year" if 8700 < hours < 8800 else "an hour" if hours == 1 else f"in {hours:,.0f} hours"
+    return (
+        "a year" if 8700 < hours < 8800 else "an hour" if hours == 1 else f"in {hours:,.0f} hours"
+    )
 
 
 def figure(value: float, signed: bool = False) -> str:
@@ -52,7 +54,9 @@ def amount(value: float, currency: str) -> str:
 def gains_table(database: Connection, study: str, resolution: str) -> tuple[pd.DataFrame, str]:
     rows = outcomes(database, study, resolution)
     currency, period = rows.currency[0], period_of(rows.hours[0])
-    scale, unit = (1e6, f"{currency} million") if rows.revenue.abs().max() >= 1e7 else (1.0, currency)
+    scale, unit = (
+        (1e6, f"{currency} million") if rows.revenue.abs().max() >= 1e7 else (1.0, currency)
+    )
     table = rows[["variant", "design"]].assign(price=rows.mean_price_per_mwh.map("{:,.2f}".format))
     table["bills"] = (rows.revenue / scale).map(figure)
     if rows.wind_profit.any():
@@ -61,8 +65,14 @@ def gains_table(database: Connection, study: str, resolution: str) -> tuple[pd.D
     note = f"Price is the mean paid, in {currency}/MWh. Money is {unit} {period}."
     if not compared.any():
         return table.assign(cost=(rows.generation_cost / scale).map(figure)), note
-    for heading, column in (("consumers", "consumer"), ("generators", "generator"), ("welfare", "welfare")):
-        table[heading] = (rows[f"{column}_gain"].where(compared) / scale).map(lambda v: figure(v, True))
+    for heading, column in (
+        ("consumers", "consumer"),
+        ("generators", "generator"),
+        ("welfare", "welfare"),
+    ):
+        table[heading] = (rows[f"{column}_gain"].where(compared) / scale).map(
+            lambda v: figure(v, True)
+        )
     against = " or ".join(rows.reference_design[compared].unique())
     return table, f"{note} Signed figures are gains over {against}."
 
@@ -72,7 +82,11 @@ def sentences(rows: pd.DataFrame) -> list[tuple[str, str]]:
     reference = rows[rows.design == rows.reference_design]
     told = []
     for row in rows.itertuples():
-        text = _levels(row) if reference.empty or row.design == row.reference_design else _gains(row, reference.iloc[0])
+        text = (
+            _levels(row)
+            if reference.empty or row.design == row.reference_design
+            else _gains(row, reference.iloc[0])
+        )
         told.append((row.design, f"({MEANINGS[row.design]}): {text}"))
     return told
 
@@ -82,8 +96,14 @@ def _levels(row: pd.Series) -> str:
         return "-" * bool(value <= -0.005) + amount(value, row.currency)
 
     wind = f", of which wind {money(row.wind_profit)}" if row.wind_profit else ""
-    redispatch = f" Redispatch costs {money(row.redispatch_cost)}." if abs(row.redispatch_cost) > 0.5 else ""
-    built = f" What is built costs {money(row.capital_cost)} in capital charges." if row.capital_cost else ""
+    redispatch = (
+        f" Redispatch costs {money(row.redispatch_cost)}." if abs(row.redispatch_cost) > 0.5 else ""
+    )
+    built = (
+        f" What is built costs {money(row.capital_cost)} in capital charges."
+        if row.capital_cost
+        else ""
+    )
     return (
         f"consumers pay {money(row.revenue)} {period_of(row.hours)}, or "
         f"{money(row.mean_price_per_mwh)} a MWh. Generators earn {money(row.producer_surplus)} over "
@@ -103,10 +123,26 @@ def _gains(row: pd.Series, reference: pd.Series) -> str:
     parts = [
         f"against {reference.design}, {change(row.revenue - reference.revenue, 'bills rise by', 'bills fall by', 'bills are the same')}"
         f" {period_of(row.hours)}, at {amount(row.mean_price_per_mwh, row.currency)} a MWh",
-        change(row.consumer_gain, "Counting what they use, consumers gain", "Counting what they use, consumers lose", "Consumers are no better off"),
-        change(row.generator_gain, "Generators gain", "Generators lose", "Generators earn the same") + wind * bool(row.wind_profit or reference.wind_profit),
-        change(row.network_gain, "The network gains", "The network loses", "The network is left with the same"),
+        change(
+            row.consumer_gain,
+            "Counting what they use, consumers gain",
+            "Counting what they use, consumers lose",
+            "Consumers are no better off",
+        ),
+        change(row.generator_gain, "Generators gain", "Generators lose", "Generators earn the same")
+        + wind * bool(row.wind_profit or reference.wind_profit),
+        change(
+            row.network_gain,
+            "The network gains",
+            "The network loses",
+            "The network is left with the same",
+        ),
         capital,
-        change(row.welfare_gain, "In all, welfare rises by", "In all, welfare falls by", "In all, welfare is unchanged"),
+        change(
+            row.welfare_gain,
+            "In all, welfare rises by",
+            "In all, welfare falls by",
+            "In all, welfare is unchanged",
+        ),
     ]
     return ". ".join(filter(None, parts)) + "."

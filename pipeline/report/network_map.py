@@ -29,7 +29,9 @@ COAST = np.array([
 
 def network_map(nodes: pd.DataFrame, lines: pd.DataFrame, hours: float, currency: str) -> Figure:
     """`nodes` has node, longitude, latitude and price; `lines` is `congestion_by_line`."""
-    ends = np.column_stack([pd.Index(nodes.node).get_indexer(lines[end]) for end in ("from_node", "to_node")])
+    ends = np.column_stack(
+        [pd.Index(nodes.node).get_indexer(lines[end]) for end in ("from_node", "to_node")]
+    )
     place = nodes[["longitude", "latitude"]].to_numpy(float)
     located, few = not np.isnan(place).any(), len(nodes) <= MOST_LABELS
     figure, axes = canvas("", "", 6.4 if located else 3.0 if len(nodes) < 3 else 4.4)
@@ -43,7 +45,9 @@ def network_map(nodes: pd.DataFrame, lines: pd.DataFrame, hours: float, currency
         place = _layout(len(nodes), ends)
     _draw_flows(axes, place, ends, lines, hours, few)
     price = nodes.price.round(2)
-    low, high = (price.min(), price.max()) if price.nunique() > 1 else (price.min() - 1, price.min() + 1)
+    low, high = (
+        (price.min(), price.max()) if price.nunique() > 1 else (price.min() - 1, price.min() + 1)
+    )
     dots = axes.scatter(*place.T, 190 if few else 10, price, cmap=SEQUENTIAL, vmin=low, vmax=high,
                         edgecolors=INK, linewidths=0.5 * few, zorder=3)  # fmt: skip
     for name, at in zip(nodes.node, place, strict=True) if few else []:
@@ -56,17 +60,27 @@ def network_map(nodes: pd.DataFrame, lines: pd.DataFrame, hours: float, currency
     return figure
 
 
-def _draw_flows(axes: Axes, place: np.ndarray, ends: np.ndarray, lines: pd.DataFrame, hours: float, few: bool) -> None:
+def _draw_flows(
+    axes: Axes, place: np.ndarray, ends: np.ndarray, lines: pd.DataFrame, hours: float, few: bool
+) -> None:
     flow_mw = lines.mean_flow_mw.to_numpy(float)
     size = np.abs(flow_mw) / max(np.abs(flow_mw).max(initial=0.0), 1e-9)
     congested = lines.congested_hours.to_numpy(float) > CONGESTED_SHARE * hours
     colours = np.where(congested, ALERT, FAINT)
     widths = (0.8 + 4.5 * size) * (1.0 if few else 0.4) + congested * (not few)
     axes.add_collection(LineCollection(list(place[ends]), colors=list(colours), linewidths=widths))
-    for (start, end), mw, colour, share in zip(place[ends], flow_mw, colours, size, strict=True) if few else []:
+    for (start, end), mw, colour, share in (
+        zip(place[ends], flow_mw, colours, size, strict=True) if few else []
+    ):
         if share > 0.01:
             middle, step = (start + end) / 2, 0.02 * np.sign(mw) * (end - start)
-            head = {"arrowstyle": "-|>", "color": colour, "mutation_scale": 14 + 14 * share, "shrinkA": 0, "shrinkB": 0}
+            head = {
+                "arrowstyle": "-|>",
+                "color": colour,
+                "mutation_scale": 14 + 14 * share,
+                "shrinkA": 0,
+                "shrinkB": 0,
+            }
             axes.annotate("", middle + 5 * step, middle + 4 * step, arrowprops=head)
 
 
@@ -80,4 +94,6 @@ def _layout(count: int, ends: np.ndarray) -> np.ndarray:
     squared = shortest_path(graph, directed=False, unweighted=True, indices=landmarks).T ** 2
     centred = squared - squared.mean(axis=0) - squared.mean(axis=1, keepdims=True) + squared.mean()
     place = np.linalg.svd(centred, full_matrices=False)[0][:, :2]
-    return place + np.random.default_rng(0).normal(0, 0.04 * place.std(), place.shape)  # parts twins
+    return place + np.random.default_rng(0).normal(
+        0, 0.04 * place.std(), place.shape
+    )  # parts twins

@@ -19,10 +19,15 @@ def preview(job: Job, stage: str) -> str | None:
         draw = partial(input_charts.load_duration, tables["load_duration"], blocks)
     elif stage == "wind_states" and len(states := tables[stage]):
         draw = partial(input_charts.wind_states, states)
-    elif stage == "marginal_costs" and (plant := matching(tables["generators"], first)).capacity_mw.any():
+    elif (
+        stage == "marginal_costs"
+        and (plant := matching(tables["generators"], first)).capacity_mw.any()
+    ):
         draw = partial(input_charts.merit_order, plant, currency)
     elif stage == "settlement":
-        draw = partial(result_charts.mean_prices, matching(tables["node_accounts"], first), currency)
+        draw = partial(
+            result_charts.mean_prices, matching(tables["node_accounts"], first), currency
+        )
     else:
         return None
     return image(draw, "png")

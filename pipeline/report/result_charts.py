@@ -28,7 +28,9 @@ def bars(values: pd.DataFrame, label: str) -> Figure:
 
 
 def gains(values: pd.DataFrame, currency: str, period: str) -> Figure:
-    scale, unit = (1e6, f"{currency} million") if values.abs().max().max() >= 1e6 else (1.0, currency)
+    scale, unit = (
+        (1e6, f"{currency} million") if values.abs().max().max() >= 1e6 else (1.0, currency)
+    )
     return bars(values / scale, f"Gain ({unit} {period})")
 
 
@@ -41,5 +43,7 @@ def daily_prices(days: pd.DataFrame, currency: str) -> Figure:
     figure, axes = canvas("Day", f"Daily mean price ({currency}/MWh)")
     axes.plot(days.day, days.observed, color=COLOURS[1], linewidth=1.0, label="market index")
     axes.plot(days.day, days.model, color=COLOURS[0], linewidth=1.0, label="model, national")
-    axes.xaxis.set(major_locator=MonthLocator((1, 4, 7, 10)), major_formatter=DateFormatter("%b %y"))
+    axes.xaxis.set(
+        major_locator=MonthLocator((1, 4, 7, 10)), major_formatter=DateFormatter("%b %y")
+    )
     return key_below(figure)

@@ -42,7 +42,9 @@ class Section:
     def rows(self, table: str, *ignoring: str, **labels: str) -> pd.DataFrame:
         """A table's rows for this study, and for its variant and resolution unless ignored."""
         columns = self.database.table(table).columns
-        wanted = {k: v for k, v in (self.labels | labels).items() if k in columns and k not in ignoring}
+        wanted = {
+            k: v for k, v in (self.labels | labels).items() if k in columns and k not in ignoring
+        }
         where = " AND ".join(f"{name} = ${name}" for name in wanted)
         return self.database.execute(f"FROM {table} WHERE {where}", wanted).df()
 
@@ -68,20 +70,30 @@ class Section:
         lines = self.rows("congestion_by_line", design=design)
         yield (f"Prices and flows under {design}", "Wider lines carry more; arrows show the mean direction.",
                partial(network_map, nodes, lines, self.hours, currency))  # fmt: skip
-        names = nodes.node.where(nodes.node == nodes.name, nodes.node + " " + nodes.name).set_axis(nodes.node)
-        parts = prices[["loss_per_mwh", "congestion_per_mwh"]].set_axis(["losses", "congestion"], axis=1)
+        names = nodes.node.where(nodes.node == nodes.name, nodes.node + " " + nodes.name).set_axis(
+            nodes.node
+        )
+        parts = prices[["loss_per_mwh", "congestion_per_mwh"]].set_axis(
+            ["losses", "congestion"], axis=1
+        )
         yield (f"The parts of the {design} price",
                f"Each is added to a mean energy part of {prices.energy_per_mwh.iloc[0]:,.2f} {currency}/MWh.",
                partial(result_charts.bars, parts.set_axis(names), f"Mean ({currency}/MWh)"))  # fmt: skip
         yield from self._gain_charts(names)
         built = self.rows("capacity", "variant", resolution=BLOCKS)
         for (variant, kind), rows in built.groupby(["variant", "kind"]):
-            amounts = rows.pivot(index="asset", columns="design", values="built").loc[rows.asset.unique()]
+            amounts = rows.pivot(index="asset", columns="design", values="built").loc[
+                rows.asset.unique()
+            ]
             unit = "Capacity built (MW)" if kind == "plant" else "Lines built (number)"
             yield (f"What was built: {kind}s", f"Variant {variant}; a {rows.optimum.iloc[0]} optimum.",
                    partial(result_charts.bars, amounts, unit))  # fmt: skip
         if len(days := self._daily_prices()):
-            yield "Back-test of prices", "Observed prices are not an input.", partial(result_charts.daily_prices, days, currency)
+            yield (
+                "Back-test of prices",
+                "Observed prices are not an input.",
+                partial(result_charts.daily_prices, days, currency),
+            )
 
     def _gain_charts(self, names: pd.Series) -> Iterator[Drawing]:
         gains = self.rows("winners_and_losers").dropna()
@@ -91,10 +103,16 @@ class Section:
         design = next(name for name in MOST_LOCATIONAL if name in set(gains.design))
         against, period = f"Against {gains.reference_design.iloc[0]}.", answer.period_of(self.hours)
         local = gains[(gains.grouped_by == "node") & (gains.design == design)]
-        local = local.pivot(index="name", columns="party", values="gain").loc[names.index].set_axis(names)
+        local = (
+            local.pivot(index="name", columns="party", values="gain")
+            .loc[names.index]
+            .set_axis(names)
+        )
         yield (f"Who gains under {design}, by region", f"{against} The network's gain is not shared out.",
                partial(result_charts.gains, local, self.currency, period))  # fmt: skip
-        kinds = gains[gains.grouped_by == "technology"].pivot(index="name", columns="design", values="gain")
+        kinds = gains[gains.grouped_by == "technology"].pivot(
+            index="name", columns="design", values="gain"
+        )
         title = "Who gains" + f" under {design}" * (len(kinds.columns) == 1) + ", by technology"
         yield title, against, partial(result_charts.gains, kinds, self.currency, period)
 
@@ -110,9 +128,17 @@ class Section:
         if len(half_hours):
             yield ("The daily profile", "Shading spans the 10th to the 90th percentile of days.",
                    partial(input_charts.daily_profile, half_hours, self.rows("half_hour_blocks")))  # fmt: skip
-            yield "Every half-hour", "Demand after scaling.", partial(input_charts.heat_map, half_hours)
+            yield (
+                "Every half-hour",
+                "Demand after scaling.",
+                partial(input_charts.heat_map, half_hours),
+            )
         if len(states := self.rows("wind_states")):
-            yield "Wind states", "Each bin stands at its mid-point.", partial(input_charts.wind_states, states)
+            yield (
+                "Wind states",
+                "Each bin stands at its mid-point.",
+                partial(input_charts.wind_states, states),
+            )
         if (plant := self.rows("generators")).capacity_mw.any():
             yield ("The merit order", "Existing plant at derated capacity and mean cost.",
                    partial(input_charts.merit_order, plant, self.currency))  # fmt: skip

@@ -57,6 +57,8 @@ def image(draw: Callable[[], Figure], form: str = "svg") -> str:
     content = io.BytesIO()
     with mpl.rc_context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser has more fonts
-        draw().savefig(content, format=form, dpi=130, metadata={"Date": None} if form == "svg" else {})
+        draw().savefig(
+            content, format=form, dpi=130, metadata={"Date": None} if form == "svg" else {}
+        )
     kind = "svg+xml" if form == "svg" else form
     return f"data:image/{kind};base64,{base64.b64encode(content.getvalue()).decode('ascii')}"

@@ -25,7 +25,9 @@ def aggregation_error(job: Job) -> Parts:
         blocks, full_year = (
             {
                 design: {
-                    name: matching(table, {"variant": case.variant, "resolution": r, "design": design})
+                    name: matching(
+                        table, {"variant": case.variant, "resolution": r, "design": design}
+                    )
                     for name, table in tables.items()
                 }
                 for design in job.designs(case)
@@ -44,7 +46,9 @@ def errors_between(
     errors["full_year"] = _measures(full_year, reference).value
     errors["error"] = errors.blocks - errors.full_year
     size = errors.full_year.abs().to_numpy()
-    return errors.assign(relative_error=ratio(errors.error.to_numpy(), np.where(size < 1e-6, 0, size), np.nan))
+    return errors.assign(
+        relative_error=ratio(errors.error.to_numpy(), np.where(size < 1e-6, 0, size), np.nan)
+    )
 
 
 def worst_error(errors: pd.DataFrame) -> float:

@@ -25,5 +25,8 @@ def clearing(job: Job) -> Parts:
                 log.info("  %s, %s: %s scenarios", case.variant, design, f"{len(setup.market):,}")
                 result = long_run.run(setup, design) if long_run else operation.run(design)
                 for name, frame in tabulate(result):
-                    yield name, labelled(frame, variant=case.variant, resolution=resolution, design=design)
+                    yield (
+                        name,
+                        labelled(frame, variant=case.variant, resolution=resolution, design=design),
+                    )
                 del result

@@ -19,7 +19,9 @@ def comparison(job: Job) -> Parts:
     }
     table.refuse_unknown("measure", [*numbers["summary"], *numbers["capacity"]], "measure")
     published = table.rows[table.rows.year.isna() | table.rows.year.isin([study_year(job)])]
-    published = published.fillna({"variant": BASE, "asset": ""}).rename(columns={"value": "published"})
+    published = published.fillna({"variant": BASE, "asset": ""}).rename(
+        columns={"value": "published"}
+    )
     results = pd.concat(
         rows.melt([*LABELS, "asset"], numbers[name], var_name="measure", value_name="model")
         for name, rows in (

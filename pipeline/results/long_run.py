@@ -33,7 +33,9 @@ class LongRun:
         plants = plants_of(setup)
         setup = replace(
             setup,
-            market=replace(setup.market, offers=plants.installed_in(setup.market.offers, found.built_mw)),
+            market=replace(
+                setup.market, offers=plants.installed_in(setup.market.offers, found.built_mw)
+            ),
             costs=plants.installed_in(setup.costs, found.built_mw),
         )
         result = _as_solved(setup, problem, found) if as_built else Operation(setup).run(design)
@@ -50,7 +52,10 @@ class LongRun:
                 market = zonal_market(market, np.zeros(len(market.network.nodes), int), {})[0]
             elif seen == "zonal" and rules.zone_of_node is not None:
                 market = zonal_market(market, rules.zone_of_node, rules.transfer_limits_mw)[0]
-            problem, settings = replace(self.problem, market=market), self.blocks.case.settings.investment
+            problem, settings = (
+                replace(self.problem, market=market),
+                self.blocks.case.settings.investment,
+            )
             found = expand(problem, settings.starts, settings.seed)
             self._built[seen] = problem, found, is_convex(problem, found)
         return self._built[seen]
@@ -62,7 +67,9 @@ def _as_solved(setup: Setup, problem: Expansion, found: Equilibrium) -> Operated
     cleared = at_nodal_prices(setup.market, found.outcome, conditions.loss_factors(problem, found))
     first_mw, second_mw = (end * found.lines_built for end in corridors.taken_mw(found.angle_rad))
     surplus = corridors.surplus_per_line(found.angle_rad, price) * found.lines_built
-    loss_rent = (first_mw + second_mw) * (price[:, corridors.from_node] + price[:, corridors.to_node]) / 2
+    loss_rent = (
+        (first_mw + second_mw) * (price[:, corridors.from_node] + price[:, corridors.to_node]) / 2
+    )
     built = found.lines_built > conditions.UNBUILT_LINES
     loading = np.abs(corridors.spread_rad(found.angle_rad)) / corridors.widest_rad
     columns: dict[str, Floats] = {
@@ -76,14 +83,20 @@ def _as_solved(setup: Setup, problem: Expansion, found: Equilibrium) -> Operated
     return Operated(setup, cleared, corridors=columns)
 
 
-def _capacity(result: Operated, problem: Expansion, found: Equilibrium, convex: bool) -> pd.DataFrame:
+def _capacity(
+    result: Operated, problem: Expansion, found: Equilibrium, convex: bool
+) -> pd.DataFrame:
     setup, plants, corridors = result.setup, problem.plants, problem.corridors
     revenue = setup.hours @ generator_revenue(setup.market, result.cleared)
     cost = setup.hours @ setup.costs.value(result.cleared.output_mw)
-    surplus = problem.hours @ corridors.surplus_per_line(found.angle_rad, found.outcome.price_per_mwh)
+    surplus = problem.hours @ corridors.surplus_per_line(
+        found.angle_rad, found.outcome.price_per_mwh
+    )
     counts = [len(plants.offer), len(corridors.from_node)]
     built = np.concatenate([found.built_mw, found.lines_built])
-    none = np.repeat([conditions.UNBUILT_SHARE * setup.market.size_mw, conditions.UNBUILT_LINES], counts)
+    none = np.repeat(
+        [conditions.UNBUILT_SHARE * setup.market.size_mw, conditions.UNBUILT_LINES], counts
+    )
     cap = np.concatenate([plants.cap_mw, corridors.cap_lines])
     capped, exists = built > cap - none, built > none
     built = np.where(capped, cap, built * exists)
@@ -94,7 +107,8 @@ def _capacity(result: Operated, problem: Expansion, found: Equilibrium, convex: 
         "cap": np.where(np.isfinite(cap), cap, np.nan),
         "revenue": np.concatenate([revenue[plants.offer], surplus * found.lines_built]) * exists,
         "operating_cost": np.pad(cost[plants.offer], (0, counts[1])) * exists,
-        "capital_cost": built * np.concatenate([plants.capital_per_mw_year, corridors.capital_per_line_year]),
+        "capital_cost": built
+        * np.concatenate([plants.capital_per_mw_year, corridors.capital_per_line_year]),
         "rent": built * capped * np.concatenate([found.rent_per_mw_year, found.rent_per_line_year]),
         "unit_profit": np.concatenate(conditions.unit_profits(problem, found)),
         "optimum": "global" if convex else "local",

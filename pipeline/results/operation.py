@@ -67,7 +67,9 @@ class Operation:
         for player in self.players:
             owns = (fleet.owner == player.owner).to_numpy()
             groups = {" ".join(nodes): fleet.node.isin(nodes).to_numpy() for nodes in player.groups}
-            groups["rest"] = ~fleet.node.isin([n for nodes in player.groups for n in nodes]).to_numpy()
+            groups["rest"] = ~fleet.node.isin(
+                [n for nodes in player.groups for n in nodes]
+            ).to_numpy()
             groups = {name: at & owns & ~fleet.must_run.to_numpy() for name, at in groups.items()}
             groups = {name: members for name, members in groups.items() if members.any()}
             players.append(Player(owns, tuple(groups.values())))
@@ -85,7 +87,9 @@ class Operation:
                 setup.case.variant, design, (~found.settled).sum(), len(found.settled),
             )  # fmt: skip
         index = pd.MultiIndex.from_tuples(names, names=["owner", "nodes"])
-        markups = pd.DataFrame(found.markup, pd.Index(setup.market.scenarios, name="scenario"), index)
+        markups = pd.DataFrame(
+            found.markup, pd.Index(setup.market.scenarios, name="scenario"), index
+        )
         markups = markups.melt(value_name="markup", ignore_index=False).reset_index()
         markups["settled"] = np.tile(found.settled, len(names))
         return replace(setup.market, offers=found.offers), markups

@@ -76,9 +76,13 @@ def settle(case: Case, fleet: pd.DataFrame, hours: Floats, frames: Frames) -> Fr
     plant["emissions_t"] = plant.output_mwh * emission_rates(case, fleet)
 
     names, share = case["nodes"].node, hours / hours.sum()
-    price, generator_price = wide("prices", "price_per_mwh"), wide("prices", "generator_price_per_mwh")
+    price, generator_price = (
+        wide("prices", "price_per_mwh"),
+        wide("prices", "generator_price_per_mwh"),
+    )
     benefit, payment, compensation, refund = (
-        yearly("consumption", f"{name}_per_hour") for name in ("benefit", "payment", "compensation", "refund")
+        yearly("consumption", f"{name}_per_hour")
+        for name in ("benefit", "payment", "compensation", "refund")
     )
     nodes = pd.DataFrame(
         {

@@ -67,7 +67,10 @@ class Library:
         months = pd.date_range(window.first_day, window.end_day, freq="MS", inclusive="left")
         editions = {year: self.current(dataset, year) for year in set(months.year)}
         return files.digest(
-            [sorted({e.digests.get(f"{m:%Y-%m}", "") for e in editions[m.year]} - {""}) for m in months]
+            [
+                sorted({e.digests.get(f"{m:%Y-%m}", "") for e in editions[m.year]} - {""})
+                for m in months
+            ]
         )
 
     def refresh(self, client: Client, dataset: str, year: int) -> int:
@@ -80,7 +83,9 @@ class Library:
                 if known and known.stamp == item.stamp and self.path(known.checksum).exists():
                     continue
                 log.info("Downloading %s (%s)", DATASETS[dataset].title, item.name)
-                index.append(client.get(item.address, lambda b, i=item: self._accept(dataset, i, b)))  # type: ignore[misc]
+                index.append(
+                    client.get(item.address, lambda b, i=item: self._accept(dataset, i, b))
+                )  # type: ignore[misc]
                 files.write_json(self._index_path(dataset), [asdict(edition) for edition in index])
                 downloads += 1
         return downloads
@@ -99,7 +104,9 @@ class Library:
         if publication.dataset != dataset:
             raise BadReplyError(f"the reply is {publication.dataset}, not {dataset}")
         if item.span and (first < item.span[0] or last > item.span[1]):
-            raise BadReplyError(f"the reply has rows outside the window asked for: {first} to {last}")
+            raise BadReplyError(
+                f"the reply has rows outside the window asked for: {first} to {last}"
+            )
         if item.must_reach and last < item.must_reach:
             raise BadReplyError(f"the reply was cut off at {last}")
         digests = {

@@ -92,7 +92,9 @@ def _elexon_months(
     """A month a call, with a day more on each side. Elexon does not say when rows change, so a
     month is fetched afresh each day until it has settled, and then never again."""
     items, now = [], now_utc()
-    for month in pd.date_range(max(first, pd.Timestamp(year, 1, 1)), min(now, pd.Timestamp(year, 12, 1)), freq="MS"):
+    for month in pd.date_range(
+        max(first, pd.Timestamp(year, 1, 1)), min(now, pd.Timestamp(year, 12, 1)), freq="MS"
+    ):
         start, end = month - DAY, month + pd.DateOffset(months=1)
         query = urlencode(dict(zip(names, (f"{start:{style}}", f"{end:{style}}"), strict=True)))
         items.append(

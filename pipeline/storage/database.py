@@ -36,7 +36,9 @@ def connect(path: Path, read_only: bool) -> Connection:
                 f"{path} is open for writing in another program. Close it there (a DuckDB shell, "
                 f"a notebook or a database tool), or reopen it read-only. DuckDB says: {error}"
             ) from None
-        raise CheviotError(f"{path} cannot be opened ({error}). Move it aside and run again.") from None
+        raise CheviotError(
+            f"{path} cannot be opened ({error}). Move it aside and run again."
+        ) from None
 
 
 @contextmanager
@@ -71,7 +73,9 @@ def _comment(connection: Connection, kind: str, spec: TableSpec) -> None:
     targets = {f"{kind} {spec.name}": spec.meaning}
     targets |= {f'COLUMN {spec.name}."{c.name}"': c.description for c in spec.columns}
     known = "SELECT comment FROM duckdb_columns() WHERE table_name = ? AND column_name = ?"
-    if kind == "TABLE" and connection.execute(known, [spec.name, spec.names[-1]]).fetchall() != [(None,)]:
+    if kind == "TABLE" and connection.execute(known, [spec.name, spec.names[-1]]).fetchall() != [
+        (None,)
+    ]:
         return  # commenting alters a table, which an analyst's index on it would forbid
     connection.execute(
         ";".join(f"COMMENT ON {target} IS {literal(text)}" for target, text in targets.items())
@@ -88,11 +92,16 @@ def apply(connection: Connection, bundle: Path) -> None:
     manifest = files.read_json(bundle / MANIFEST)
     check_format(manifest["format_version"], str(bundle))
     study = manifest["study"]
-    known = connection.execute("SELECT fingerprint FROM studies WHERE study = ?", [study]).fetchall()
+    known = connection.execute(
+        "SELECT fingerprint FROM studies WHERE study = ?", [study]
+    ).fetchall()
     same_inputs = known == [(manifest["fingerprint"],)]
     paths = sorted(bundle.glob("*.parquet"))
     for spec in TABLES.values():
-        own, keys = [p for p in paths if table_of(p) == spec.name], [k for k in SLICE if k in spec.names]
+        own, keys = (
+            [p for p in paths if table_of(p) == spec.name],
+            [k for k in SLICE if k in spec.names],
+        )
         if not same_inputs or (own and not keys):
             connection.execute(f"DELETE FROM {spec.name} WHERE study = ?", [study])
         for path in own if same_inputs and keys else []:

@@ -65,7 +65,9 @@ def _check_plant(case: Case) -> None:
         raise generators.file.error("is missing or has no rows; a study needs some plant")
     generators.refuse(rows.node.isna() == rows.zone.isna(), "node", "give either a node or a zone")
     generators.refuse_unknown("zone", case["zone_nodes"].zone, "zone")
-    generators.refuse(rows.min_output_mw > rows.capacity_mw, "min_output_mw", "{} is above capacity")
+    generators.refuse(
+        rows.min_output_mw > rows.capacity_mw, "min_output_mw", "{} is above capacity"
+    )
     taken = candidates.rows.generator.isin(rows.generator)
     candidates.refuse(taken, "generator", "'{}' is already an existing generator")
     for table in (generators, candidates):
@@ -108,7 +110,9 @@ def _check_zones(case: Case) -> None:
     zone_of = price_zone_of(case)
     for column in ("from_zone", "to_zone"):
         limits.refuse_unknown(column, zone_of, "price zone")
-    ends = zip(case["lines"].from_node.map(zone_of), case["lines"].to_node.map(zone_of), strict=True)
+    ends = zip(
+        case["lines"].from_node.map(zone_of), case["lines"].to_node.map(zone_of), strict=True
+    )
     neighbours = {frozenset(pair) for pair in ends if pair[0] != pair[1]}
     for row, limit in limits.rows.iterrows():
         if frozenset([limit.from_zone, limit.to_zone]) not in neighbours:
@@ -141,4 +145,6 @@ def _check_named_things(case: Case, origin_of: Callable[[str], str]) -> None:
             origin = origin_of("market_power.players")
             raise InputError(f"{origin}: a node is in two of {player.owner}'s groups")
     if case.long_run and settings.market_power.players:
-        raise InputError(f"{origin_of('market_power.players')}: a long-run study has no market power")
+        raise InputError(
+            f"{origin_of('market_power.players')}: a long-run study has no market power"
+        )

@@ -20,7 +20,9 @@ PLANT = (
     number("variable_cost_per_mwh", "Added to the cost from fuel"),
     number("srmc_per_mwh", "A stated marginal cost, used instead of fuel"),
     number("srmc_at_capacity_per_mwh", "Makes cost rise in a line to this, at available capacity"),
-    number("offer_per_mwh", "What it offers, if a subsidy or inflexibility makes that not its cost"),
+    number(
+        "offer_per_mwh", "What it offers, if a subsidy or inflexibility makes that not its cost"
+    ),
     number("bid_per_mwh", "What it would pay when its profile is negative (exports, pumping)"),
     number("availability", "Derating; blank for 1", least=0),
     number("summer_availability", "Derating in summer, if it differs", least=0),

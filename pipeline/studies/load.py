@@ -63,7 +63,9 @@ def load_study(
         cases[variant] = _variant(variant, given, _take(variants, f"{variant}."), read)
     if point:
         own = {key: (value, f"sweep.{key}") for key, value in point.items()}
-        cases[point_name(point)] = replace(_variant(point_name(point), given, own, read), swept=True)
+        cases[point_name(point)] = replace(
+            _variant(point_name(point), given, own, read), swept=True
+        )
     return Study(name, path.resolve(), cases, sweep, tuple(issues))
 
 
@@ -88,7 +90,11 @@ def parse_assignments(assignments: list[str]) -> dict[str, Any]:
 def flatten(tree: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     flat = {}
     for name, value in tree.items():
-        flat |= flatten(value, f"{prefix}{name}.") if isinstance(value, dict) else {prefix + name: value}
+        flat |= (
+            flatten(value, f"{prefix}{name}.")
+            if isinstance(value, dict)
+            else {prefix + name: value}
+        )
     return flat
 
 
@@ -112,7 +118,9 @@ def _read_toml(file: File) -> dict[str, Any]:
 
 
 def _take(given: Given, prefix: str) -> Given:
-    return {key.removeprefix(prefix): given.pop(key) for key in list(given) if key.startswith(prefix)}
+    return {
+        key.removeprefix(prefix): given.pop(key) for key in list(given) if key.startswith(prefix)
+    }
 
 
 def _as_list(key: str, values: Any, origin: str) -> list[Any]:
@@ -125,7 +133,9 @@ def _variant(name: str, base: Given, own: Given, read: TableReader) -> Case:
     description, on_request = (own.pop(key, ("", ""))[0] for key in ("description", "on_request"))
     for key, (_, origin) in own.items():
         if name == BASE:
-            raise InputError(f"{origin}: variant 'base' is the study itself, and takes no overrides")
+            raise InputError(
+                f"{origin}: variant 'base' is the study itself, and takes no overrides"
+            )
         if is_shared(key):
             raise InputError(
                 f"{origin}: variant '{name}' cannot change {key}, because all variants share the "
@@ -133,7 +143,9 @@ def _variant(name: str, base: Given, own: Given, read: TableReader) -> Case:
             )
     case = _case(name, base | own, read)
     overrides = {key: value for key, (value, _) in own.items()}
-    return replace(case, description=str(description), on_request=on_request is True, overrides=overrides)
+    return replace(
+        case, description=str(description), on_request=on_request is True, overrides=overrides
+    )
 
 
 def _case(variant: str, given: Given, read: TableReader) -> Case:
@@ -143,7 +155,9 @@ def _case(variant: str, given: Given, read: TableReader) -> Case:
         raise InputError(f"{given[f'tables.{table}'][1]}: {unknown('table', table, STUDY_TABLES)}")
     for name in [*settings.tables.values(), *settings.series.profiles]:
         if Path(name).anchor or ".." in Path(name).parts:
-            raise InputError(f"{name}: a study's files must be inside its folder, so it can be kept")
+            raise InputError(
+                f"{name}: a study's files must be inside its folder, so it can be kept"
+            )
     tables = {table: read(table, settings.tables.get(table)) for table in STUDY_TABLES}
     for key, (value, origin) in cells.items():
         table, _, rest = key.partition(".")
@@ -160,7 +174,9 @@ def _settings(given: Given) -> Settings:
     known = setting_names(Settings)
     for key, (value, origin) in given.items():
         if key not in known and key.rpartition(".")[0] not in ("tables", "costs.exchange_rates"):
-            hint = " A table's cell is set as TABLE.ROW.COLUMN." * (key.split(".")[0] in STUDY_TABLES)
+            hint = " A table's cell is set as TABLE.ROW.COLUMN." * (
+                key.split(".")[0] in STUDY_TABLES
+            )
             near = [name for name in known if name.split(".")[0] == key.split(".")[0]]
             raise InputError(f"{origin}: {unknown('setting', key, near or known)}{hint}")
         *sections, name = key.split(".")

@@ -15,7 +15,16 @@ from pipeline.studies.tables import StudyTable
 COLUMNS = {
     "bus": {"bus": 0, "type": 1, "demand_mw": 2, "shunt_mw": 4},
     "gen": {"bus": 0, "status": 7, "max_mw": 8, "min_mw": 9},
-    "branch": {"start": 0, "end": 1, "r": 2, "x": 3, "rating": 5, "tap": 8, "shift": 9, "status": 10},
+    "branch": {
+        "start": 0,
+        "end": 1,
+        "r": 2,
+        "x": 3,
+        "rating": 5,
+        "tap": 8,
+        "shift": 9,
+        "status": 10,
+    },
 }
 REFERENCE_BUS, ISOLATED_BUS = 3, 4
 PIECEWISE, POLYNOMIAL = 1, 2
@@ -43,9 +52,12 @@ def read_matpower(file: File) -> tuple[dict[str, Any], dict[str, StudyTable], tu
     off = {
         "isolated buses": bus.type == ISOLATED_BUS,
         "generators out of service": (gen.status <= 0) | gen.bus.isin(isolated),
-        "branches out of service": (branch.status <= 0) | branch[["start", "end"]].isin(isolated.tolist()).any(axis=1),
+        "branches out of service": (branch.status <= 0)
+        | branch[["start", "end"]].isin(isolated.tolist()).any(axis=1),
     }
-    issues = [Issue(file.label, "dropped", f"{w.sum()} {what}") for what, w in off.items() if w.any()]
+    issues = [
+        Issue(file.label, "dropped", f"{w.sum()} {what}") for what, w in off.items() if w.any()
+    ]
     bus_off, gen_off, branch_off = (where.to_numpy() for where in off.values())
     bus = bus[~bus_off]
     load_mw = bus.demand_mw + bus.shunt_mw
@@ -70,7 +82,9 @@ def read_matpower(file: File) -> tuple[dict[str, Any], dict[str, StudyTable], tu
         "losses": {"method": "none"},
         "network": {"swing_node": next(iter(_labels(bus.bus[bus.type == REFERENCE_BUS])), None)},
     }
-    tables = {n: StudyTable.of(s, file, rows.get(n, pd.DataFrame())) for n, s in STUDY_TABLES.items()}
+    tables = {
+        n: StudyTable.of(s, file, rows.get(n, pd.DataFrame())) for n, s in STUDY_TABLES.items()
+    }
     return document, tables, tuple(issues)
 
 
@@ -124,7 +138,9 @@ def _generators(file: File, gen: pd.DataFrame, costs: pd.DataFrame) -> pd.DataFr
         steps = _offer_steps(file, cost_row, cost.to_numpy(), unit.min_mw, unit.max_mw)
         for index, step in enumerate(steps, 1):
             name = f"G{unit.number:.0f}" + (f".{index}" if len(steps) > 1 else "")
-            rows.append({"generator": name, "node": f"{unit.bus:.0f}", "technology": "plant", **step})
+            rows.append(
+                {"generator": name, "node": f"{unit.bus:.0f}", "technology": "plant", **step}
+            )
             places.append(row)
     return pd.DataFrame(rows, index=places, columns=STUDY_TABLES["generators"].names)
 

@@ -47,7 +47,9 @@ class Series(Section):
     loss_share: float = setting(
         0.0, "`outturn`: the share of metered demand that is losses, and is taken out.", ge=0, lt=1
     )
-    station_load_mw: float = setting(0.0, "`outturn`: added to metered demand, which omits it.", ge=0)
+    station_load_mw: float = setting(
+        0.0, "`outturn`: added to metered demand, which omits it.", ge=0
+    )
     offshore_gain: Positive = setting(
         1.0, "`outturn`: offshore over onshore output per MW, in light winds."
     )

@@ -42,7 +42,9 @@ class Case:
     def fingerprint(self) -> str:
         """Changes with anything that could change a result."""
         settings = self.settings.model_dump(exclude={"sources", "compute"})
-        return digest([settings, {name: t.rows.to_csv(index=False) for name, t in self.tables.items()}])
+        return digest(
+            [settings, {name: t.rows.to_csv(index=False) for name, t in self.tables.items()}]
+        )
 
 
 @dataclass(frozen=True, eq=False)

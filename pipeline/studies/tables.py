@@ -34,7 +34,9 @@ class StudyTable:
         typed = {column.name: DTYPES[column.kind] for column in spec.columns}
         rows = rows.reindex(columns=spec.names).astype(typed)
         if "zone" in rows and "generator" in rows:
-            rows["generator"] = rows.generator.fillna(rows.technology + " " + rows.zone.fillna(rows.node))
+            rows["generator"] = rows.generator.fillna(
+                rows.technology + " " + rows.zone.fillna(rows.node)
+            )
         return cls(spec, file, rows)
 
     def refuse(self, wrong: pd.Series, column: str, cause: str) -> None:
@@ -60,7 +62,9 @@ class StudyTable:
             if column.kind == "number":
                 floor = "cannot be negative" if column.least == 0 else f"is below {column.least:g}"
                 self.refuse(values < column.least, column.name, "{} " + floor)
-                self.refuse(values <= column.above, column.name, f"{{}} must be above {column.above:g}")
+                self.refuse(
+                    values <= column.above, column.name, f"{{}} must be above {column.above:g}"
+                )
                 self.refuse(values > column.most, column.name, f"{{}} is above {column.most:g}")
         keys = list(self.spec.keys)
         self.refuse(self.rows.duplicated(keys), keys[0], "'{}' is listed twice")
@@ -74,10 +78,14 @@ class StudyTable:
         if not chosen.any():
             raise InputError(f"{origin}: {unknown(self.spec.keys[0], row_key, names)}")
         given = pd.DataFrame({key(column): str(value)}, index=[0], dtype="str")
-        parsed = _column(Table(File(Path(), origin), given, {}, ",", given.isna()), self.spec[column])
+        parsed = _column(
+            Table(File(Path(), origin), given, {}, ",", given.isna()), self.spec[column]
+        )
         rows = self.rows.copy()
         rows.loc[chosen, column] = parsed.iloc[0]
-        return replace(self, rows=rows, file=File(self.file.path, f"{self.file.label} with {origin}"))
+        return replace(
+            self, rows=rows, file=File(self.file.path, f"{self.file.label} with {origin}")
+        )
 
 
 def unknown(what: str, name: str, known: Iterable[str]) -> str:
@@ -100,7 +108,9 @@ def read_study_table(folder: File, spec: TableSpec, file_name: str | None) -> St
     if not found:
         return StudyTable.of(spec, file, pd.DataFrame())
 
-    needed = [c.name for c in spec.columns if c.required or c.name == HEADING_REQUIRED.get(spec.name)]
+    needed = [
+        c.name for c in spec.columns if c.required or c.name == HEADING_REQUIRED.get(spec.name)
+    ]
     table = require_header(file, needed).read()
     absent = [name for name in spec.names if name not in table]
     for extra in set(table.cells) - set(map(key, spec.names)):

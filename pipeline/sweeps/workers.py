@@ -63,7 +63,9 @@ def _executor(job: Job, points: int, cleanup: ExitStack) -> Executor:
         client = cleanup.enter_context(Client(settings.dask_scheduler, timeout=CONNECT_TIMEOUT_S))
         client.wait_for_workers(1, timeout=CONNECT_TIMEOUT_S)
     except (OSError, ValueError) as error:
-        raise CheviotError(f"no Dask cluster with a worker at {settings.dask_scheduler}: {error}") from None
+        raise CheviotError(
+            f"no Dask cluster with a worker at {settings.dask_scheduler}: {error}"
+        ) from None
     return client.get_executor(pure=False)
 
 

@@ -2,8 +2,20 @@
 
 from pipeline.declarations import Column, number, text
 from pipeline.storage.schema.keys import (
-    BLOCK, BY_STUDY, BY_VARIANT, GENERATOR, LINE, NODE, RESOLUTION, SCENARIO, SEASON, START, STUDY,
-    VARIANT, log_table, table,
+    BLOCK,
+    BY_STUDY,
+    BY_VARIANT,
+    GENERATOR,
+    LINE,
+    NODE,
+    RESOLUTION,
+    SCENARIO,
+    SEASON,
+    START,
+    STUDY,
+    VARIANT,
+    log_table,
+    table,
 )  # fmt: skip
 
 PROFILE = text("profile", "Its name, which ends with its unit", True)

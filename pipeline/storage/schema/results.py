@@ -2,7 +2,15 @@
 
 from pipeline.declarations import Column, money, number, text
 from pipeline.storage.schema.keys import (
-    BY_RESULT, BY_VARIANT, DESIGN, GENERATOR, LINE, NODE, SCENARIO, log_table, table,
+    BY_RESULT,
+    BY_VARIANT,
+    DESIGN,
+    GENERATOR,
+    LINE,
+    NODE,
+    SCENARIO,
+    log_table,
+    table,
 )  # fmt: skip
 
 EACH = (*BY_RESULT, SCENARIO)
