@@ -14,6 +14,7 @@ from pipeline.storage.folder import OutputFolder
 from pipeline.storage.schema.tables import TABLES
 from pipeline.studies.catalogue import DEFAULT_STUDY
 from pipeline.studies.load import load_study
+from pipeline.studies.settings import Settings
 
 Paths = str | Path | Sequence[str | Path]
 
@@ -29,6 +30,11 @@ class Model:
         request = self.request.changed(overrides={**self.request.overrides, **overrides})
         load_study(request.study, request.overrides)
         return Model(request)
+
+    @property
+    def settings(self) -> Settings:
+        """The settings in force, such as `settings.demand.elasticity`."""
+        return load_study(self.request.study, self.request.overrides).base.settings
 
     def table(self, name: str) -> pd.DataFrame:
         """A copy of one of the study's own tables, such as `lines`."""

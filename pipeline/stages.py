@@ -46,9 +46,10 @@ class Stage:
 
     def run(self, job: Job) -> Counter[str]:
         """Write this stage's tables. What was made from the old ones no longer counts."""
-        log.info("[%d/%d] %s", STAGES.index(self) + 1, len(STAGES), self.name.replace("_", " "))
         job.tables.require(self.needs)
         job.tables.discard(self.downstream())
+        number = 1 + sum(job.tables.has_made(stage.name) for stage in STAGES)
+        log.info("[%d/%d] %s", number, len(STAGES), self.name.replace("_", " "))
         return job.tables.write(self.name, self.make(job))
 
     def downstream(self) -> set[str]:

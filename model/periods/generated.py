@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy.signal import lfilter
 from scipy.special import expit
 
 from model.arrays import Floats
@@ -37,7 +36,6 @@ def _winterness(start_utc: pd.DatetimeIndex) -> Floats:
 
 def _persistent(rng: np.random.Generator, count: int, hours: float) -> Floats:
     """Smooth noise of unit spread that forgets itself over about `hours`."""
-    memory = np.exp(-1 / hours)
-    once = lfilter([1], [1, -memory], rng.standard_normal(count + 1000))
-    twice = lfilter([1], [1, -memory], once)[1000:]
+    noise, forgetting = pd.Series(rng.standard_normal(count + 1000)), -np.expm1(-1 / hours)
+    twice = noise.ewm(alpha=forgetting).mean().ewm(alpha=forgetting).mean().to_numpy()[1000:]
     return (twice - twice.mean()) / twice.std()

@@ -1,11 +1,12 @@
 """`cheviot derive`"""
 
 import importlib
+import logging
 from argparse import Namespace
 from pathlib import Path
 
 from model.errors import InputError
-from pipeline.storage.files import write_atomically
+from pipeline.derive.tables import write_tables
 from pipeline.studies.catalogue import copy_built_in
 
 
@@ -17,7 +18,9 @@ def main(arguments: Namespace) -> None:
         raise InputError(f"this needs {error.name}: install the extra 'derive'") from None
     if not (folder / "study.toml").exists():
         copy_built_in(arguments.study, folder)
-    for name, table in recipe.derive(folder, arguments.data).items():
-        text = table.to_csv(index=False, float_format="%.10g", lineterminator="\n")
-        write_atomically(folder / f"{name}.csv", text.encode("utf-8"))
+    logging.getLogger("cheviot").setLevel(logging.WARNING)  # not every stage of every trial run
+    logging.getLogger("cheviot.derive").setLevel(logging.INFO)
+    tables = recipe.derive(folder, arguments.data)
+    write_tables(folder, tables)
+    for name in tables:
         print(f"Wrote {Path(arguments.folder) / name}.csv")

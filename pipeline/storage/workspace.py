@@ -66,18 +66,18 @@ class Workspace:
 
     def require(self, stages: Iterable[str]) -> None:
         for stage in stages:
-            if not self._current(self.root / stage):
+            if not self.has_made(stage):
                 raise InputError(
                     f"{stage} has not been made for study '{self.study}' with these settings and "
                     "inputs. Materialise it first, or materialise all."
                 )
 
-    def _current(self, folder: Path) -> bool:
-        return files.read_json(folder / "stamp.json") == self.stamp
+    def has_made(self, stage: str) -> bool:
+        return files.read_json(self.root / stage / "stamp.json") == self.stamp
 
     def paths(self, name: str = "*") -> list[Path]:
         found = sorted(self.root.glob(f"*/{name}.*.parquet"))
-        return [path for path in found if self._current(path.parent)]
+        return [path for path in found if self.has_made(path.parent.name)]
 
     def parts(self, name: str) -> Iterator[pd.DataFrame]:
         for path in self.paths(name):

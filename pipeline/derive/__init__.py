@@ -1,0 +1,1 @@
+"""Rebuilding the derived and fitted tables of the built-in studies."""
