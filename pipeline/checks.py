@@ -65,7 +65,8 @@ def capacity_is_conserved(job: Job) -> Finding:
     placed = fleet[fleet.node.isin(nodes.node) & (fleet.scale > 0)]
     placed_mw = (placed.installed_mw / placed.scale).sum()
     if base.settings.fleet.wind_scale == 0:
-        listed_mw -= base["generators"].capacity_mw[fleet.row[fleet.wind & ~fleet.candidate]].sum()
+        wind_rows = fleet.row[fleet.wind & ~fleet.candidate].unique()
+        listed_mw -= base["generators"].capacity_mw[wind_rows].sum()
     shared = np.isclose(nodes.demand_share.sum(), 1) or not nodes.demand_share.any()
     detail = f"{placed_mw:,.0f} MW at nodes, of {listed_mw:,.0f} listed"
     return bool(np.isclose(placed_mw, listed_mw) and shared), detail

@@ -80,7 +80,10 @@ def _unrounded(written: pd.DataFrame, case: Case, paper: pd.DataFrame) -> pd.Dat
     printed = written.printed_capital_cost_per_mw.astype(float)
     cost = printed.copy()
     for row, plant in enumerate(case["candidate_plants"].itertuples()):
-        known, price = published.loc[plant.generator], paper.get(f"{plant.node.lower()}_price_per_mwh")
+        known, price = (
+            published.loc[plant.generator],
+            paper.get(f"{plant.node.lower()}_price_per_mwh"),
+        )
         if known.built and price is not None:
             margin = paper.hours @ (price - plant.srmc_per_mwh).clip(lower=0)
             annuity = annuity_factor(case.settings.investment.discount_rate, plant.life_years)

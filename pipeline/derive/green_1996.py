@@ -25,7 +25,10 @@ progress = logging.getLogger("cheviot.derive")
 
 
 def derive(folder: Path, data: str | None) -> Tables:
-    levels, boundaries = _summer_levels(folder), as_written(folder / "boundaries.csv", "published_rating_mw")
+    levels, boundaries = (
+        _summer_levels(folder),
+        as_written(folder / "boundaries.csv", "published_rating_mw"),
+    )
     with tempfile.TemporaryDirectory(prefix="cheviot-") as scratch:
         trial = Path(scratch) / "trial"
         copy_files(folder, trial)

@@ -11,10 +11,12 @@ from pipeline.storage.files import write_atomically
 Tables = dict[str, pd.DataFrame]
 
 
-def as_written(path: Path, *columns: str) -> pd.DataFrame:
-    """Text under the file's own headings. The header is the first row with `columns`."""
-    table = require_header(File.at(path), columns).read()
-    return table.cells.rename(columns=table.headings).reset_index(drop=True)
+def as_written(path: Path, first: str, *numeric: str) -> pd.DataFrame:
+    """A table found by one of its columns. Those named after it are numbers; the rest are text."""
+    table = require_header(File.at(path), [first, *numeric]).read()
+    cells = table.cells.where(table.cells != "").rename(columns=table.headings)
+    cells = cells.assign(**{name: table.numbers(name) for name in numeric})
+    return cells.reset_index(drop=True)
 
 
 def write_tables(folder: Path, tables: Tables) -> None:

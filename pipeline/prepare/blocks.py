@@ -7,7 +7,8 @@ from model.periods import blocks as methods
 from model.periods.calendar import to_local
 from model.periods.wind_states import frequencies, state_of
 from pipeline.prepare.fleet import fleet_for
-from pipeline.prepare.periods import block_scenario, crossed_with_wind, loads_mw, profile_names
+from pipeline.prepare.loads import loads_mw
+from pipeline.prepare.periods import block_scenario, crossed_with_wind, profile_names
 from pipeline.request import Job
 from pipeline.storage.workspace import Parts
 

@@ -19,9 +19,8 @@ def plants_of(setup: Setup) -> Plants:
         setup.case, rows, rows.capital_cost_per_mw
     ) + rows.fixed_cost_per_mw_year.fillna(0.0)
     table.refuse((capital == 0) & rows.max_capacity_mw.isna(), "capital_cost_per_mw", UNBOUNDED)
-    table.refuse(
-        plant.srmc_at_capacity_per_mwh.notna(), "technology", "a candidate's cost must be flat"
-    )
+    sloped = plant.srmc_at_capacity_per_mwh.notna() | (plant.efficiency_spread > 0)
+    table.refuse(sloped | plant.offer_ramps, "technology", "a candidate's offer must be flat")
     by_total = plant.profile.str.endswith("_mw")
     table.refuse(by_total, "technology", "a candidate's profile must be per unit, not in MW")
     return Plants(

@@ -1,4 +1,6 @@
-"""Prices that change by date, and tables that change by year."""
+"""Prices and plant that change by date, and tables that change by year."""
+
+from collections.abc import Iterable
 
 import pandas as pd
 
@@ -31,6 +33,17 @@ def dated_price_profiles(case: Case, index: pd.DatetimeIndex, issues: list[Issue
             issues.append(Issue.announced(table.file.label, "assumed", reason))
         profiles[PRICE + fuel] = profiles.get(PRICE + fuel, 0.0) + in_force.price.to_numpy()
     return profiles
+
+
+def open_profile(last_day: pd.Timestamp) -> str:
+    return f"open_pu:{last_day:%Y-%m-%d}"
+
+
+def closure_profiles(cases: Iterable[Case], index: pd.DatetimeIndex) -> pd.DataFrame:
+    """For each day on which some plant closes: one until that day ends, and then zero."""
+    days = to_local(index).normalize()
+    closures = {day for case in cases for day in case["generators"].closes_on.dropna()}
+    return pd.DataFrame({open_profile(day): 1.0 * (days <= day) for day in sorted(closures)}, index)
 
 
 def rows_for_year(

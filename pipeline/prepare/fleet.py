@@ -3,7 +3,7 @@
 import pandas as pd
 
 from pipeline.prepare.dated_prices import rows_for_year
-from pipeline.prepare.periods import demand_shares
+from pipeline.prepare.loads import demand_shares
 from pipeline.prepare.source_files import Inputs
 from pipeline.reading.issues import Issue, issue_table
 from pipeline.request import Job
@@ -57,7 +57,7 @@ def fleet_of(case: Case, year: int | None, issues: list[Issue]) -> pd.DataFrame:
     by_year = rows_for_year(case.tables["efficiencies"], year, issues).set_index("technology")
     efficiency = fleet.efficiency.fillna(fleet.technology.map(by_year.efficiency))
     fleet["efficiency"] = efficiency.astype(float) * fleet.relative_efficiency.fillna(1.0)
-    for flag in ("wind", "must_run"):
+    for flag in ("wind", "must_run", "offer_ramps"):
         fleet[flag] = fleet[flag].fillna(False).astype(bool)
     fleet["profile"] = fleet.profile.mask(fleet.wind & fleet.profile.isna(), "wind_pu")
     fleet["availability"] = fleet.availability.fillna(1.0)
@@ -65,7 +65,25 @@ def fleet_of(case: Case, year: int | None, issues: list[Issue]) -> pd.DataFrame:
     fleet["scale"] = fleet.wind.map({True: case.settings.fleet.wind_scale, False: 1.0})
     fleet["installed_mw"] = fleet.capacity_mw.fillna(0.0) * fleet.scale
     fleet["capacity_mw"] = fleet.installed_mw * fleet.availability
-    return fleet.fillna({"min_output_mw": 0.0, "fixed_cost_per_hour": 0.0})
+    blanks = ("min_output_mw", "fixed_cost_per_hour", "efficiency_spread", "inflexible_share")
+    return _with_inflexible_parts(fleet.fillna(dict.fromkeys(blanks, 0.0)))
+
+
+def _with_inflexible_parts(fleet: pd.DataFrame) -> pd.DataFrame:
+    """Plant that is loath to stop becomes a generator of its own, at the best efficiency."""
+    share = fleet.inflexible_share * ~fleet.candidate
+    sizes = ["installed_mw", "capacity_mw", "min_output_mw", "fixed_cost_per_hour"]
+    part = fleet.assign(
+        generator=fleet.generator + " inflexible",
+        efficiency=fleet.efficiency * (1 + fleet.efficiency_spread),
+        efficiency_spread=0.0,
+        srmc_at_capacity_per_mwh=float("nan"),
+        offer_per_mwh=fleet.inflexible_offer_per_mwh.fillna(0.0),
+        offer_ramps=True,
+        **fleet[sizes].mul(share, axis=0),
+    )
+    rest = fleet.assign(**fleet[sizes].mul(1 - share, axis=0))
+    return pd.concat([part[share > 0], rest]).sort_index(kind="stable").reset_index(drop=True)
 
 
 def fleet_for(job: Job, case: Case) -> pd.DataFrame:

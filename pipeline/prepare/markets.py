@@ -12,8 +12,8 @@ from model.market.market import Market, Terms
 from model.market.network import Network
 from model.market.orders import Orders
 from pipeline.prepare.fleet import fleet_for
+from pipeline.prepare.loads import loads_mw
 from pipeline.prepare.network import limits_mw, lossless_network
-from pipeline.prepare.periods import loads_mw
 from pipeline.prepare.plant import cost_curves, offer_curves, yields_pu
 from pipeline.request import Job
 from pipeline.studies.consistency import price_zone_of

@@ -8,8 +8,9 @@ import pandas as pd
 
 from model.errors import InputError
 from model.periods.calendar import PERIOD_HOURS
-from pipeline.prepare.dated_prices import dated_price_profiles
+from pipeline.prepare.dated_prices import closure_profiles, dated_price_profiles
 from pipeline.prepare.half_hours import whole
+from pipeline.prepare.loads import LOAD, shaped_loads
 from pipeline.prepare.outturn import outturn_profiles
 from pipeline.prepare.source_files import Inputs
 from pipeline.reading.cells import File
@@ -25,7 +26,6 @@ DESCRIBING = [
     "scenario", "season", "block", "start_utc", "wind_pu", "demand_mw", "hours",
     "reference_price_per_mwh",
 ]  # fmt: skip
-LOAD = "load_mw:"  # followed by a node, where shares of demand vary by period
 
 
 def period_inputs(job: Job) -> Parts:
@@ -36,6 +36,7 @@ def period_inputs(job: Job) -> Parts:
     half_hours, inputs, issues = job.tables["half_hours"], Inputs(job), list[Issue]()
     index = inputs.window.index
     profiles = [dated_price_profiles(job.study.base, index, issues), _own(job, inputs, issues)]
+    profiles.append(closure_profiles(job.study.cases.values(), index))
     if job.series_kind == "outturn":
         profiles.append(outturn_profiles(job, inputs, issues))
     periods = pd.concat(profiles, axis=1).reset_index(drop=True)
@@ -49,7 +50,8 @@ def period_inputs(job: Job) -> Parts:
         demand_mw=half_hours.scaled_demand_mw,
         hours=PERIOD_HOURS,
     )
-    periods = _described(pd.concat([periods, _shaped_loads(job.study.base, periods)], axis=1))
+    loads = shaped_loads(job.study.base, periods, profile_names(periods))
+    periods = _described(pd.concat([periods, loads], axis=1))
     yield "periods", periods
     yield "profiles", long_profiles(periods, "start_utc")
     yield "data_issues", issue_table(issues)
@@ -63,29 +65,6 @@ def long_profiles(periods: pd.DataFrame, key: str) -> pd.DataFrame:
     wide = periods[[key, *profile_names(periods)]]
     long = wide.melt(key, var_name="profile", value_name="\0").rename(columns={"\0": "value"})
     return long.astype({"value": float})
-
-
-def demand_shares(case: Case) -> pd.Series:
-    """By node: its own share and its zones', rescaled to sum to exactly one."""
-    from_zones = case["zone_nodes"].groupby("node").demand_share.sum()
-    share = case["nodes"].set_index("node").demand_share.fillna(0.0)
-    share += from_zones.reindex(share.index).fillna(0.0)
-    return share / (share.sum() or 1.0)
-
-
-def loads_mw(case: Case, periods: pd.DataFrame) -> np.ndarray:
-    """Period x node reference demand."""
-    nodes, total_mw = case["nodes"], periods.demand_mw.to_numpy()[:, None]
-    if any(name.startswith(LOAD) for name in periods.columns):
-        weight = periods.reindex(columns=LOAD + nodes.node).fillna(0.0).to_numpy()
-    else:
-        weight = np.tile(demand_shares(case).to_numpy(), (len(periods), 1))
-        if nodes.summer_demand_share.notna().any():
-            weight[(periods.season == "summer").to_numpy()] = nodes.summer_demand_share.fillna(0.0)
-    total = weight.sum(axis=1, keepdims=True)
-    if (total_mw[total == 0] > 0).any():
-        raise case.tables["nodes"].file.error("gives no node a share", None, "demand_share")
-    return total_mw * weight / np.where(total == 0, 1.0, total)
 
 
 def crossed_with_wind(blocks: pd.DataFrame, states: pd.DataFrame) -> pd.DataFrame:
@@ -136,18 +115,3 @@ def _own(job: Job, inputs: Inputs, issues: list[Issue]) -> pd.DataFrame:
     publications = [read_series(File.at(job.study.path / name)) for name in names]
     read = overlay(publications, inputs.window, issues)
     return read.assign(**{name: whole(job, read, name, publications, issues) for name in read})
-
-
-def _shaped_loads(case: Case, periods: pd.DataFrame) -> pd.DataFrame:
-    """A node's profile gives its shape and its share gives its size; the total is unchanged."""
-    nodes = case.tables["nodes"]
-    nodes.refuse_unknown("demand_profile", profile_names(periods), "profile")
-    if nodes.rows.demand_profile.isna().all():
-        return pd.DataFrame(index=periods.index)
-    shape = periods[nodes.rows.demand_profile.fillna("demand_mw")].to_numpy()
-    unusable = pd.Series((shape.min(axis=0) < 0) | (shape.max(axis=0) == 0), nodes.rows.index)
-    nodes.refuse(unusable, "demand_profile", "profile '{}' is negative somewhere, or always zero")
-    weight = loads_mw(case, periods.assign(demand_mw=1.0)) * shape / shape.mean(axis=0)
-    total = weight.sum(axis=1, keepdims=True)
-    load_mw = periods.demand_mw.to_numpy()[:, None] * weight / np.where(total == 0, 1.0, total)
-    return pd.DataFrame(load_mw, columns=list(LOAD + nodes.rows.node))

@@ -9,7 +9,7 @@ from model.arrays import Floats, ratio
 from model.costs.marginal import money_per_mwh_factor, srmc_per_mwh
 from model.errors import InputError
 from model.market.orders import Orders
-from pipeline.prepare.dated_prices import PRICE
+from pipeline.prepare.dated_prices import PRICE, open_profile
 from pipeline.prepare.fleet import fleet_for
 from pipeline.prepare.periods import profile_names
 from pipeline.request import Job
@@ -26,10 +26,10 @@ def marginal_costs(job: Job) -> Parts:
     periods = job.tables["periods"]
     for case in job.cases:
         fleet = fleet_for(job, case)
-        srmc = np.average(costs_per_mwh(case, fleet, periods), axis=0, weights=periods.hours)
+        first, last = np.average(cost_range(case, fleet, periods), axis=1, weights=periods.hours)
         generators = fleet.assign(
-            srmc_per_mwh=srmc,
-            srmc_at_capacity_per_mwh=fleet.srmc_at_capacity_per_mwh.fillna(pd.Series(srmc)),
+            srmc_per_mwh=first,
+            srmc_at_capacity_per_mwh=last,
             emission_t_per_mwh=emission_rates(case, fleet),
         )
         yield (
@@ -43,8 +43,17 @@ def emission_rates(case: Case, fleet: pd.DataFrame) -> pd.Series:
     return (factor.astype(float) / fleet.efficiency).fillna(0.0)
 
 
-def costs_per_mwh(case: Case, fleet: pd.DataFrame, periods: pd.DataFrame) -> Floats:
-    """Period x generator marginal cost at zero output."""
+def cost_range(case: Case, fleet: pd.DataFrame, periods: pd.DataFrame) -> tuple[Floats, Floats]:
+    """Period x generator marginal cost at zero output, and at available capacity."""
+    first, last = (
+        _costs_per_mwh(case, fleet.assign(efficiency=fleet.efficiency * share), periods)
+        for share in (1 + fleet.efficiency_spread, 1 - fleet.efficiency_spread)
+    )
+    stated = fleet.srmc_at_capacity_per_mwh.to_numpy()
+    return first, np.where(np.isnan(stated), np.maximum(first, last), stated)
+
+
+def _costs_per_mwh(case: Case, fleet: pd.DataFrame, periods: pd.DataFrame) -> Floats:
     cost = np.tile(fleet.srmc_per_mwh.to_numpy(), (len(periods), 1))
     burning = fleet[fleet.srmc_per_mwh.isna()]
     _refuse(case, burning[burning.fuel.isna() | burning.efficiency.isna()],
@@ -97,6 +106,9 @@ def yields_pu(case: Case, fleet: pd.DataFrame, periods: pd.DataFrame) -> Floats:
             share[:, plant.index] *= ratio(values, np.array(observed_mw))
         else:
             share[:, plant.index] = np.minimum(share[:, plant.index] * values, 1.0)
+    for last_day, plant in fleet.groupby("closes_on"):
+        if open_profile(last_day) in periods:  # a study with no dates has no closures
+            share[:, plant.index] *= periods[[open_profile(last_day)]].to_numpy()
     return share
 
 
@@ -105,8 +117,8 @@ def cost_curves(case: Case, fleet: pd.DataFrame, periods: pd.DataFrame, yield_pu
     available_mw = fleet.installed_mw.to_numpy() * yield_pu
     most_mw = np.maximum(available_mw, 0.0)
     least_mw = np.minimum(fleet.min_output_mw.to_numpy(), most_mw) + np.minimum(available_mw, 0.0)
-    cost = costs_per_mwh(case, fleet, periods)
-    rise = np.nan_to_num(fleet.srmc_at_capacity_per_mwh.to_numpy() - cost)
+    cost, at_capacity = cost_range(case, fleet, periods)
+    rise = at_capacity - cost
     _refuse(case, fleet[(rise < -1e-9).any(axis=0)], "has a cost that falls as its output rises")
     node = pd.Index(case["nodes"].node).get_indexer(fleet.node)
     return Orders(node, least_mw, most_mw, cost, ratio(np.maximum(rise, 0.0), most_mw))
@@ -117,7 +129,10 @@ def offer_curves(fleet: pd.DataFrame, costs: Orders) -> Orders:
     stated = np.where(
         costs.min_mw < 0, fleet.bid_per_mwh.to_numpy(), fleet.offer_per_mwh.to_numpy()
     )
-    return replace(costs, price_per_mwh=np.where(np.isnan(stated), costs.price_per_mwh, stated))
+    price = np.where(np.isnan(stated), costs.price_per_mwh, stated)
+    to_cost = ratio(np.maximum(costs.marginal(costs.max_mw) - price, 0.0), costs.max_mw)
+    slope = np.where(fleet.offer_ramps.to_numpy(), to_cost, costs.slope_per_mwh_per_mw)
+    return replace(costs, price_per_mwh=price, slope_per_mwh_per_mw=slope)
 
 
 def _refuse(case: Case, plant: pd.DataFrame, cause: str) -> None:

@@ -42,10 +42,12 @@ def settlement(job: Job) -> Parts:
             yield name, labelled(frame, **labels)
 
 
-def results(job: Job) -> Iterator[tuple[dict[str, str], Frames]]:
+def results(job: Job, design: str | None = None) -> Iterator[tuple[dict[str, str], Frames]]:
     """One variant, resolution and design at a time, so that memory stays flat."""
     for parts in zip(*(job.tables.parts(name) for name in BY_SCENARIO), strict=True):
-        yield dict(parts[0].iloc[0][LABELS]), dict(zip(BY_SCENARIO, parts, strict=True))
+        labels = dict(parts[0].iloc[0][LABELS])
+        if design in (None, labels["design"]):
+            yield labels, dict(zip(BY_SCENARIO, parts, strict=True))
 
 
 def matching(table: pd.DataFrame, labels: Mapping[str, str]) -> pd.DataFrame:

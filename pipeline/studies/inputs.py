@@ -17,16 +17,23 @@ PLANT = (
     text("fuel", "A row of the fuels table"),
     number("efficiency", "On the same calorific basis as the fuel", above=0, most=1),
     number("relative_efficiency", "Multiplies efficiency, to spread a fleet", above=0),
+    number(
+        "efficiency_spread", "Efficiency runs from this share above to below", least=0, most=0.9
+    ),
     number("variable_cost_per_mwh", "Added to the cost from fuel"),
     number("srmc_per_mwh", "A stated marginal cost, used instead of fuel"),
     number("srmc_at_capacity_per_mwh", "Makes cost rise in a line to this, at available capacity"),
     number(
         "offer_per_mwh", "What it offers, if a subsidy or inflexibility makes that not its cost"
     ),
+    Column("offer_ramps", "flag", "That offer rises in a line, to meet cost at available capacity"),
+    number("inflexible_share", "Of capacity, offered below cost to avoid a stop", least=0, most=1),
+    number("inflexible_offer_per_mwh", "Where that part's offer ramps from; blank for 0"),
     number("bid_per_mwh", "What it would pay when its profile is negative (exports, pumping)"),
     number("availability", "Derating; blank for 1", least=0),
     number("summer_availability", "Derating in summer, if it differs", least=0),
     text("profile", "Output per unit by period; or, if it ends `_mw`, a total shared by capacity"),
+    text("observed_as", "For the back-test: the metered series that it is in, such as `ccgt_mw`"),
     Column("wind", "flag", "Counts as wind, and follows `wind_pu` unless it has a profile"),
     Column("must_run", "flag", "Never marked up, and moved last in pro-rata redispatch"),
 )
@@ -66,7 +73,8 @@ _SPECS = (
         number("summer_capacity_mw", "Limit in summer, if it differs", least=0),
         number("reverse_capacity_mw", "Limit on negative flow, if it differs", least=0),
         text("profile", "A profile of the forward limit in MW, by period"),
-        text("constraint_groups", "`outturn`: NESO's names for it, from which that profile is made"),
+        text("observed_as", "For the back-test: its metered flow, such as `scottish_transfer_mw`"),
+        text("constraint_groups", "`outturn`: NESO's names for it; they make `limit_mw:BOUNDARY`"),
         SOURCE,
     )),
     TableSpec("price_zones", "Zones of the `zonal` design. Absent, each node is one.", ("node",), (
@@ -91,6 +99,7 @@ _SPECS = (
         number("fixed_cost_per_hour", "A cost that does not depend on output"),
         text("owner", "For settlement and market power"),
         Column("year", "integer", "The fleet that it is part of; blank for every year"),
+        Column("closes_on", "date", "Its last day of output"),
         *PLANT,
     )),
     TableSpec("bids", "Stepped demand, beside any demand curve.", ("bid",), (

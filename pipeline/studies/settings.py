@@ -50,12 +50,6 @@ class Series(Section):
     station_load_mw: float = setting(
         0.0, "`outturn`: added to metered demand, which omits it.", ge=0
     )
-    offshore_gain: Positive = setting(
-        1.0, "`outturn`: offshore over onshore output per MW, in light winds."
-    )
-    wind_ceiling_pu: float = setting(
-        0.9, "`outturn`: the most that a region's wind fleet ever yields.", gt=0, le=1
-    )
 
 
 class Demand(Section):

@@ -1,0 +1,43 @@
+"""Boundary limits by half-hour, from NESO's day-ahead limits."""
+
+import numpy as np
+import pandas as pd
+
+from model.periods.calendar import PERIOD_HOURS, settlement_calendar
+from pipeline.reading.issues import Issue, runs_of
+from pipeline.studies.study import Case
+
+LIMIT = "limit_mw:"  # followed by a boundary
+LONGEST_CARRY_HOURS = 96  # an outage outlasts a missing weekend; over longer gaps it may not
+
+
+def published_limit_mw(limits: pd.DataFrame, groups: str) -> pd.Series:
+    """NESO renames a boundary's group from time to time. Where two overlap, the tighter holds."""
+    return limits.reindex(columns=groups.upper().replace(";", " ").split()).min(axis=1)
+
+
+def limit_profiles(case: Case, limits: pd.DataFrame, issues: list[Issue]) -> pd.DataFrame:
+    """Short gaps keep the last limit. Long ones take the boundary's stated limit for the season."""
+    table, index = case.tables["boundaries"], pd.DatetimeIndex(limits.index)
+    named = table.rows.constraint_groups.notna()
+    table.refuse(named & table.rows.capacity_mw.isna(), "capacity_mw", "is needed, to fill gaps")
+    summer = (settlement_calendar(index).season == "summer").to_numpy()
+    profiles = pd.DataFrame(index=index)
+    for row in table.rows[named].itertuples():
+        limit_mw, source = (
+            published_limit_mw(limits, row.constraint_groups),
+            f"{row.boundary} limit",
+        )
+        in_summer_mw = (
+            row.capacity_mw if pd.isna(row.summer_capacity_mw) else row.summer_capacity_mw
+        )
+        stated_mw = pd.Series(np.where(summer, in_summer_mw, row.capacity_mw), index)
+        for gap in runs_of(index[limit_mw.isna()]):
+            if gap[0] == index[0] or len(gap) * PERIOD_HOURS > LONGEST_CARRY_HOURS:
+                limit_mw[gap] = stated_mw[gap]
+                reason = "none was published, so the limit stated in the study is used"
+                issues += Issue.over(gap, source, "filled", reason)
+        reason = "none was published, so the last one is kept"
+        issues += Issue.over(index[limit_mw.isna()], source, "filled", reason)
+        profiles[LIMIT + row.boundary] = limit_mw.ffill()
+    return profiles
