@@ -8,8 +8,8 @@ from model.arrays import Floats
 BINS = 20
 
 
-def available_wind_mw(metered_mw: Floats, uncurtailed_pu: Floats) -> Floats:
-    """Metered output, plus what the fleet is short of on average in winds of that strength.
+def available_wind_mw(metered_mw: Floats, uncurtailed_pu: Floats) -> tuple[Floats, Floats]:
+    """What the estimate alone implies; and metered output plus its mean shortfall in such winds.
 
     In the lighter half of the year's winds little is curtailed, so those give the MW that go with
     each unit of the estimate. That line, stopped at the highest output ever metered, is what
@@ -17,9 +17,10 @@ def available_wind_mw(metered_mw: Floats, uncurtailed_pu: Floats) -> Floats:
     """
     light = uncurtailed_pu <= np.median(uncurtailed_pu)
     if light.all() or not uncurtailed_pu[light].any():
-        return metered_mw
+        return metered_mw, metered_mw
     mw_per_pu = metered_mw[light] @ uncurtailed_pu[light] / (uncurtailed_pu[light] ** 2).sum()
-    short_mw = np.minimum(mw_per_pu * uncurtailed_pu, metered_mw.max()) - metered_mw
-    points = pd.DataFrame({"pu": uncurtailed_pu, "short_mw": short_mw * ~light})
+    implied_mw = np.minimum(mw_per_pu * uncurtailed_pu, metered_mw.max())
+    points = pd.DataFrame({"pu": uncurtailed_pu, "short_mw": (implied_mw - metered_mw) * ~light})
     means = points.groupby(pd.qcut(points.pu, BINS, duplicates="drop")).mean().dropna()
-    return metered_mw + np.interp(uncurtailed_pu, means.pu, means.short_mw.clip(lower=0))
+    short_mw = np.interp(uncurtailed_pu, means.pu, means.short_mw.clip(lower=0))
+    return implied_mw, metered_mw + short_mw

@@ -8,7 +8,8 @@ import pandas as pd
 from model.errors import InputError
 from pipeline.derive import gb_network
 from pipeline.derive.gb_fleet import stations_by_year
-from pipeline.derive.tables import Tables, as_written
+from pipeline.derive.gb_offers import fit_offers
+from pipeline.derive.tables import Tables, as_written, trial_copy, write_tables
 from pipeline.prepare.local_files import oldest_first
 from pipeline.reading.cells import File
 from pipeline.reading.series import read_series
@@ -41,13 +42,16 @@ def derive(folder: Path, data: str | None) -> Tables:
     links = sites[sites.profile.notna()]
     links = links.assign(node=regions.node_at(links.longitude, links.latitude))
     limits = oldest_first([read_series(File.at(p)) for p in find("day*ahead*constraint*")])[-1]
-    return {
+    tables = {
         "nodes": nodes,
         "lines": gb_network.lines_between(nodes),
         "boundaries": gb_network.operating_boundaries(limits.values.loc[LIMITS_FROM:]),
         "boundaries_planning": gb_network.planning_boundaries(),
         "generators": _generators(stations, links, nodes, find("demanddata_20*.csv")),
     }
+    with trial_copy(folder) as trial:
+        write_tables(trial, tables)
+        return {**tables, "technologies": fit_offers(trial, data)}
 
 
 def _nodes(regions: gb_network.Map, locations: list[Path], peaks: Path) -> pd.DataFrame:

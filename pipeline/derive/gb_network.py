@@ -103,19 +103,22 @@ def planning_boundaries() -> pd.DataFrame:
 
 
 def operating_boundaries(limits: pd.DataFrame) -> pd.DataFrame:
-    """Each season's median limit, which stands in wherever none was published."""
+    """Each season's usual limit, which stands in wherever none was published."""
     table = planning_boundaries().assign(summer_capacity_mw=np.nan, profile="")
     table["reverse_capacity_mw"] = table.capacity_mw.fillna(UNRATED_MW)
     table["constraint_groups"] = [region.constraint_groups for region in REGIONS]
     season = settlement_calendar(pd.DatetimeIndex(limits.index)).season.to_numpy()
     for row in table[table.constraint_groups != ""].itertuples():
-        median_mw = published_limit_mw(limits, row.constraint_groups).groupby(season).median()
+        limit_mw = published_limit_mw(limits, row.constraint_groups)
+        # A limit that is seldom published is published for outages, so its median is too low.
+        statistic = "median" if limit_mw.notna().mean() > 0.5 else "max"
+        usual_mw = limit_mw.groupby(season).agg(statistic)
         table.loc[row.Index, ["capacity_mw", "summer_capacity_mw", "profile", "source"]] = (
-            median_mw["winter"],
-            median_mw["summer"],
+            usual_mw["winter"],
+            usual_mw["summer"],
             LIMIT + row.boundary,
-            f"Median of NESO's day-ahead limits, {limits.index[0]:%Y} to {limits.index[-1]:%Y}. "
-            "Reverse limit assumed",
+            f"NESO's day-ahead limits, {limits.index[0]:%Y} to {limits.index[-1]:%Y}: "
+            f"{statistic}. Reverse limit assumed",
         )
     table.loc[table.profile == "", "reverse_capacity_mw"] = np.nan
     return table[[*table.columns.drop("source"), "source"]]

@@ -5,7 +5,6 @@ other cuts every boundary's rating, and is fitted to the cost of counter-trading
 """
 
 import logging
-import tempfile
 from pathlib import Path
 
 import pandas as pd
@@ -13,8 +12,7 @@ from scipy.optimize import brentq
 
 from model.errors import InputError
 from pipeline import notebook
-from pipeline.derive.tables import Tables, as_written, write_tables
-from pipeline.studies.catalogue import copy_files
+from pipeline.derive.tables import Tables, as_written, trial_copy, write_tables
 
 NATIONAL_DEMAND_MWH = 285.4e6
 COUNTER_TRADING = 142e6
@@ -29,9 +27,7 @@ def derive(folder: Path, data: str | None) -> Tables:
         _summer_levels(folder),
         as_written(folder / "boundaries.csv", "published_rating_mw"),
     )
-    with tempfile.TemporaryDirectory(prefix="cheviot-") as scratch:
-        trial = Path(scratch) / "trial"
-        copy_files(folder, trial)
+    with trial_copy(folder) as trial:
 
         def excess(cut: float) -> float:
             write_tables(trial, {"levels": levels, "boundaries": _cut(boundaries, cut)})

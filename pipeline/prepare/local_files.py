@@ -9,6 +9,7 @@ from pipeline.reading.cells import File, check_size
 from pipeline.reading.series import OWN, Publication, read_recognised, read_series, recognise
 
 SEARCHED_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet", ".json", ""}
+MOST_OWN_COLUMNS = 3  # a time, demand and wind; a wider table is some other dataset
 DEMAND_WORDS, WIND_WORD = ("demand", "load"), "wind"
 
 log = logging.getLogger("cheviot")
@@ -46,9 +47,11 @@ def search(folder: str, datasets: Collection[str]) -> list[Publication]:
             if path.suffix:
                 log.warning("Passed over %s", error)
             continue
-        if recognised and recognised[0].dataset in datasets:
-            if recognised[0].dataset != OWN or len(recognised[1].headings) <= 3:
-                found.append(read_recognised(*recognised))
+        if recognised is None or recognised[0].dataset not in datasets:
+            continue
+        form, header = recognised
+        if form.dataset != OWN or len(header.headings) <= MOST_OWN_COLUMNS:
+            found.append(read_recognised(form, header))
     return oldest_first(found)
 
 

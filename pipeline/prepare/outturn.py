@@ -3,6 +3,7 @@
 Observed prices, and the output of gas, coal and biomass, are never among them.
 """
 
+import numpy as np
 import pandas as pd
 
 from model.periods.available_wind import available_wind_mw
@@ -16,6 +17,7 @@ from pipeline.request import Job
 
 FUEL = "elexon-fuel"
 FOLLOWED = ("nuclear_mw", "npshyd_mw", "ps_mw")
+WIND = ("onshore_wind_mw", "offshore_wind_mw")
 LINK = r"int[a-z0-9]+_mw"
 LONGEST_GAS_GAP_HOURS = 14 * 24  # the ONS publishes weekly, and a little late
 
@@ -28,13 +30,8 @@ def outturn_profiles(job: Job, inputs: Inputs, issues: list[Issue]) -> pd.DataFr
     for name in ("embedded_wind_mw", "embedded_solar_mw"):
         profiles[name] = whole(job, demand, name, demand_files, issues)
 
-    # Plant that follows wind_pu is onshore, like most embedded wind. The rest is offshore.
-    wind_pu, base = job.tables["half_hours"].wind_pu.to_numpy(), fleets[0]
-    onshore = base[(base.profile == "wind_pu") & (base.scale > 0)]
-    onshore_mw = wind_pu * (onshore.installed_mw / onshore.scale).sum()
     metered_mw = whole(job, fuel, "wind_mw", fuel_files, issues)
-    total_mw = pd.Series(available_wind_mw(metered_mw.to_numpy(), wind_pu), fuel.index)
-    profiles["offshore_wind_mw"] = (total_mw - onshore_mw).clip(lower=0)
+    profiles |= _wind(fleets[0], metered_mw, job.tables["half_hours"].wind_pu)
 
     gas = inputs.values("ons-gas", issues).reindex(columns=["gas_per_mwh"]).gas_per_mwh
     source = label(inputs.publications("ons-gas"))
@@ -48,6 +45,15 @@ def outturn_profiles(job: Job, inputs: Inputs, issues: list[Issue]) -> pd.DataFr
         issues.append(Issue.announced("boundaries", "assumed", reason))
     limits = limit_profiles(job.study.base, limits, issues)
     return pd.concat([pd.DataFrame(profiles), links, limits], axis=1)
+
+
+def _wind(fleet: pd.DataFrame, metered_mw: pd.Series, wind_pu: pd.Series) -> dict[str, pd.Series]:
+    """Most embedded wind is onshore, so onshore plant has its weather; offshore has the rest."""
+    implied_mw, total_mw = available_wind_mw(metered_mw.to_numpy(), wind_pu.to_numpy())
+    onshore, offshore = (fleet.installed_mw[fleet.profile == name].sum() for name in WIND)
+    onshore_mw = np.minimum(implied_mw * onshore / (onshore + offshore or 1.0), total_mw)
+    parts = zip(WIND, (onshore_mw, total_mw - onshore_mw), strict=True)
+    return {name: pd.Series(mw, metered_mw.index) for name, mw in parts}
 
 
 def _link_flows(

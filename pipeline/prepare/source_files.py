@@ -9,7 +9,6 @@ import pandas as pd
 from model.errors import InputError
 from model.periods.calendar import Window
 from pipeline.prepare import local_files
-from pipeline.reading.cells import read_bytes
 from pipeline.reading.gaps import LEAST_OBSERVED_SHARE, overlay
 from pipeline.reading.issues import Issue, issue_table
 from pipeline.reading.series import OWN, Publication
@@ -197,7 +196,7 @@ def _download(job: Job, library: Library, datasets: list[str]) -> Iterator[Sourc
 
 
 def _keep(library: Library, role: str, publication: Publication) -> Source:
-    checksum = library.keep(read_bytes(publication.file))
+    checksum = library.keep_read(publication)
     row = source_row(publication.dataset, role, checksum, now_utc().isoformat())
     return row | {"file": publication.file.label}
 

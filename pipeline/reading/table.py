@@ -146,7 +146,7 @@ class Header:
         )
         typed = pd.DataFrame(False, index=raw.index, columns=raw.columns)
         if not separator:
-            typed = raw.map(lambda cell: type(cell) in (int, float)).astype(bool)
+            typed = raw.map(type).isin([int, float])
         filled = (text != "").sum(axis=1)
         first = text.iloc[:, 0]
         comment = first.str.startswith("#") & (filled == 1)
@@ -157,14 +157,12 @@ class Header:
 
 
 def _column_text(cells: pd.Series) -> list[str]:
-    known: dict[Any, str] = {}
-    return [
-        known[c] if c in known else known.setdefault(c, as_text(c)) for c in map(_hashable, cells)
-    ]
-
-
-def _hashable(cell: Any) -> Any:
-    return str(cell) if isinstance(cell, list | dict | bool) else cell
+    """Each distinct cell is converted once. True equals 1, and a list has no hash."""
+    values = cells.tolist()
+    if not set(map(type, values)).isdisjoint((list, dict, bool)):
+        return list(map(as_text, values))
+    known = {cell: as_text(cell) for cell in set(values)}
+    return list(map(known.__getitem__, values))
 
 
 def find_header(file: File, fits: Callable[[list[str]], Any], sheet: str = "") -> Header | None:

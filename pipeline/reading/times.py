@@ -16,10 +16,15 @@ CLOCK = re.compile(
     re.IGNORECASE,
 )
 WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\s+", re.IGNORECASE)
+PLAIN_ISO = r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d)?Z?"
 SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?")
 
 
 def parse(written: pd.Series) -> pd.DataFrame:
+    if written.str.fullmatch(PLAIN_ISO).all():  # the usual case, a hundred times faster
+        time = pd.to_datetime(written.str.removesuffix("Z"), format="ISO8601", errors="coerce")
+        if time.dt.year.isin(YEARS).all():
+            return pd.DataFrame({"time": time.dt.as_unit("us"), "zoned": written.str.endswith("Z")})
     texts = written.unique()
     failures = []
     for day_first in (True, False):

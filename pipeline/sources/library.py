@@ -2,8 +2,8 @@
 
 import hashlib
 import logging
-from dataclasses import asdict, dataclass
-from functools import lru_cache
+from dataclasses import asdict, dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -18,6 +18,9 @@ from pipeline.sources.listings import Item, now_utc, require_any
 from pipeline.storage import files
 from pipeline.storage.folder import OutputFolder
 
+MOST_REMEMBERED = 40
+
+_RECENT: dict[File, Publication] = {}  # several stages read each edition
 log = logging.getLogger("cheviot")
 
 
@@ -51,8 +54,23 @@ class Library:
             files.write_atomically(self.path(checksum), content)
         return checksum
 
+    def keep_read(self, publication: Publication) -> str:
+        """Keep a local file that has just been read, so that it need not be read again."""
+        checksum = self.keep(read_bytes(publication.file))
+        file = File(self.path(checksum), publication.file.label)
+        _remember(replace(publication, file=file))
+        return checksum
+
     def read(self, checksum: str, label: str) -> Publication:
-        return _read(File(self.path(checksum), label), checksum)
+        file = File(self.path(checksum), label)
+        if file in _RECENT:
+            return _RECENT[file]
+        if not file.path.exists() or hashlib.sha256(read_bytes(file)).hexdigest() != checksum:
+            raise InputError(
+                f"{file.path}: the kept edition of {file.label} is missing or has been changed. "
+                "Restore it, or delete it and run again to fetch the current one."
+            )
+        return _remember(read_series(file))
 
     def current(self, dataset: str, year: int) -> list[Edition]:
         """The newest edition of each item that has values for the year, oldest first."""
@@ -83,9 +101,7 @@ class Library:
                 if known and known.stamp == item.stamp and self.path(known.checksum).exists():
                     continue
                 log.info("Downloading %s (%s)", DATASETS[dataset].title, item.name)
-                index.append(
-                    client.get(item.address, lambda b, i=item: self._accept(dataset, i, b))
-                )  # type: ignore[misc]
+                index.append(client.get(item.address, partial(self._accept, dataset, item)))
                 files.write_json(self._index_path(dataset), [asdict(edition) for edition in index])
                 downloads += 1
         return downloads
@@ -139,11 +155,8 @@ def _digest(values: pd.DataFrame) -> str:
     return hashlib.sha256(rows.tobytes()).hexdigest()[:16]
 
 
-@lru_cache(maxsize=40)
-def _read(file: File, checksum: str) -> Publication:
-    if not file.path.exists() or hashlib.sha256(read_bytes(file)).hexdigest() != checksum:
-        raise InputError(
-            f"{file.path}: the kept edition of {file.label} is missing or has been changed. "
-            "Restore it, or delete it and run again to fetch the current one."
-        )
-    return read_series(file)
+def _remember(publication: Publication) -> Publication:
+    for oldest in list(_RECENT)[:-MOST_REMEMBERED]:
+        _RECENT.pop(oldest, None)
+    _RECENT[publication.file] = publication
+    return publication
