@@ -37,19 +37,25 @@ class ActiveRun:
 class StudyRequest(dg.ConfigurableResource):
     """The arguments of `cheviot run`."""
 
-    study: str = Field(DEFAULT_STUDY, description="A built-in study, a folder or a MATPOWER file.")
-    year: str = Field(
-        "", description="Such as '2024', or 'latest'. Downloaded if no file is given."
+    study: str = Field(
+        default=DEFAULT_STUDY, description="A built-in study, a folder or a MATPOWER file."
     )
-    demand: list[str] = Field([], description="Half-hourly demand files.")
-    wind: list[str] = Field([], description="Half-hourly wind files.")
-    data: str = Field("", description="A folder of publishers' files; nothing is downloaded.")
-    resolution: str = Field(BLOCKS, description="'blocks' or 'half-hourly'.")
-    design: list[str] = Field([], description="Empty for all that the study lists.")
-    variant: list[str] = Field([], description="Empty for all that the study lists.")
-    set: list[str] = Field([], description="Overrides, such as 'fuels.carbon.price=50'.")
-    name: str = Field("", description="Store the results under this name, not the study's.")
-    repeat: str = Field("", description="Repeat this earlier run, from the editions that it used.")
+    year: str = Field(
+        default="", description="Such as '2024', or 'latest'. Downloaded if no file is given."
+    )
+    demand: list[str] = Field(default=[], description="Half-hourly demand files.")
+    wind: list[str] = Field(default=[], description="Half-hourly wind files.")
+    data: str = Field(
+        default="", description="A folder of publishers' files; nothing is downloaded."
+    )
+    resolution: str = Field(default=BLOCKS, description="'blocks' or 'half-hourly'.")
+    design: list[str] = Field(default=[], description="Empty for all that the study lists.")
+    variant: list[str] = Field(default=[], description="Empty for all that the study lists.")
+    set: list[str] = Field(default=[], description="Overrides, such as 'fuels.carbon.price=50'.")
+    name: str = Field(default="", description="Store the results under this name, not the study's.")
+    repeat: str = Field(
+        default="", description="Repeat this earlier run, from the editions that it used."
+    )
 
     @contextmanager
     def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator[Any]:

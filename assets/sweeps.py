@@ -41,7 +41,7 @@ def count_points(computed: list[bool]) -> dg.Output[None]:
     return dg.Output(None, metadata={"points": len(computed), "computed now": sum(computed)})
 
 
-@dg.graph_asset(ins={"settlement": dg.AssetIn(dagster_type=dg.Nothing)}, group_name="market")  # type: ignore[arg-type]
+@dg.graph_asset(ins={"settlement": dg.AssetIn(dagster_type=dg.Nothing)}, group_name="market")
 def sweep(settlement: None) -> None:
     """Every point of the study's sweep, if it declares one. Finished points are not run again."""
     return count_points(start_points(settlement).map(point).collect())

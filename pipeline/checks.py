@@ -53,7 +53,7 @@ def _conserved(job: Job, tables: list[pd.DataFrame]) -> Finding:
     wanted, *found = (
         [t.hours.sum(), t.demand_mw @ t.hours] for t in [job.tables["periods"], *tables]
     )
-    detail = f"{found[0][0]:,.1f} hours and {found[0][1]:,.0f} MWh, of {wanted[0]:,.1f} and {wanted[1]:,.0f}"
+    detail = "{:,.1f} hours and {:,.0f} MWh, of {:,.1f} and {:,.0f}".format(*found[0], *wanted)
     return bool(np.allclose(found, wanted, rtol=1e-9)), detail
 
 

@@ -88,7 +88,7 @@ class Job:
                     raise InputError(unknown(what, name, known))
         if request.resolution == HALF_HOURLY and job.series_kind == "none":
             raise InputError(
-                f"study '{job.name}' has no half-hours to clear. Give it some with --demand or --year."
+                f"study '{job.name}' has no half-hours to clear. Give it --demand or --year."
             )
         return job
 

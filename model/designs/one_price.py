@@ -108,7 +108,7 @@ class _Search:
         """A node cannot shed more than it wants, and what it wants is known only afterwards."""
         outcome = try_solve(market)
         floor_mw = np.minimum(market.demand.reference_mw, 0.0) - self.slack_mw
-        while (rows := (served_mw(market, outcome) < floor_mw).any(axis=1)).any():
+        while len(rows := np.flatnonzero((served_mw(market, outcome) < floor_mw).any(axis=1))):
             tighter = market.take(rows).on_terms(shed_level=outcome.level[rows, 0])
             outcome.put(rows, try_solve(tighter))
         return outcome

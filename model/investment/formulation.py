@@ -12,7 +12,7 @@ from model.market.network import BASE_MVA
 
 FEWEST_LINES = 1e-6  # not quite none, so that a node at the end of a corridor keeps a price
 PRICE_UNIT = 10.0
-IPOPT = {
+IPOPT: dict = {
     "print_time": False,
     "show_eval_warnings": False,
     "ipopt": {
@@ -47,14 +47,16 @@ class Formulation:
         self, name: str, columns: int, least: Floats | float, most: Floats | float
     ) -> ca.SX:
         shape = (1 if name in ("capacity", "lines") else len(self.market), columns)
-        self.variables[name] = (
-            ca.SX.sym(name, *shape),
-            *np.broadcast_arrays(least, most, np.empty(shape))[:2],
-        )
+        symbol = ca.SX.sym(name, *shape)
+        self.variables[name] = symbol, np.broadcast_to(least, shape), np.broadcast_to(most, shape)
         return self.variables[name][0]
 
     def _law(self, name: str, value: ca.SX, least: Floats | float, most: Floats | float) -> None:
-        self.laws[name] = value, *np.broadcast_arrays(least, most, np.empty(value.shape))[:2]
+        self.laws[name] = (
+            value,
+            np.broadcast_to(least, value.shape),
+            np.broadcast_to(most, value.shape),
+        )
 
     def _each(self, values: Floats) -> ca.DM:
         return ca.DM(np.broadcast_to(values, (len(self.market), np.shape(values)[-1])))
@@ -162,8 +164,8 @@ class Formulation:
         variables["lines"] = symbol, np.where(closed, 0.0, least), np.where(closed, 0.0, most)
         value, least, most = laws["thermal"]
         laws["thermal"] = value, np.where(closed, -np.inf, least), np.where(closed, np.inf, most)
-        guess = {"level": 1.0, "lines": first_lines}
-        start = [np.clip(guess.get(name, 0.0), *bounds) for name, (_, *bounds) in variables.items()]
+        guess: dict = {"level": 1.0, "lines": first_lines}
+        start = [np.clip(guess.get(name, 0.0), lo, hi) for name, (_, lo, hi) in variables.items()]
         found = self.solver(
             x0=np.concatenate([values.ravel("F") for values in start]),
             lbx=_stacked(variables, 1), ubx=_stacked(variables, 2),

@@ -17,7 +17,8 @@ DESIGNS = "nodal, uniform, national, zonal or nodal-generators"
 def parser() -> argparse.ArgumentParser:
     top = argparse.ArgumentParser(
         prog="cheviot",
-        description="What electricity would cost, where, and who would gain, if prices reflected location.",
+        description="What electricity would cost, where, and who would gain, if prices reflected "
+        "location.",
         epilog="Start with: cheviot run",
     )
     top.add_argument("--version", action="store_true", help="show the release and exit")

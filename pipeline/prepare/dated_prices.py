@@ -27,8 +27,9 @@ def dated_price_profiles(case: Case, index: pd.DatetimeIndex, issues: list[Issue
         if not covered.all():
             missing, used = days[~covered], in_force[~covered].iloc[-1]
             reason = (
-                f"no {fuel} ({component}) price for {missing[0]:%Y-%m-%d} to {missing[-1]:%Y-%m-%d}; "
-                f"the nearest, {used.price:g} from {used.first_day:%Y-%m-%d}, is used"
+                f"no {fuel} ({component}) price for {missing[0]:%Y-%m-%d} to "
+                f"{missing[-1]:%Y-%m-%d}; the nearest, {used.price:g} from "
+                f"{used.first_day:%Y-%m-%d}, is used"
             )
             issues.append(Issue.announced(table.file.label, "assumed", reason))
         profiles[PRICE + fuel] = profiles.get(PRICE + fuel, 0.0) + in_force.price.to_numpy()

@@ -51,7 +51,7 @@ def demand_blocks(job: Job) -> Parts:
 def _enough_blocks(
     job: Job, periods: pd.DataFrame, target: float, issues: list[Issue]
 ) -> pd.DataFrame:
-    """Add blocks until the first variant's prices and welfare gains are close to the full year's."""
+    """Add blocks until the first variant's prices and welfare gains are near the full year's."""
     case, settings = job.cases[0], job.settings.blocks
 
     def accounts(rows: pd.DataFrame) -> dict[str, dict[str, pd.DataFrame]]:

@@ -15,7 +15,7 @@ from pipeline.reading.series import OWN, Publication
 from pipeline.request import LATEST, Job, Pinned
 from pipeline.sources.datasets import DATASETS
 from pipeline.sources.http import Client, SourceError
-from pipeline.sources.library import Library
+from pipeline.sources.library import Edition, Library
 from pipeline.sources.listings import now_utc
 from pipeline.storage.files import digest
 from pipeline.storage.schema.tables import TABLES
@@ -176,7 +176,7 @@ def _window(job: Job, publications: list[Publication]) -> Window:
 def _download(job: Job, library: Library, datasets: list[str]) -> Iterator[Source]:
     client = Client(job.settings.sources)
     for name in datasets:
-        editions = {}
+        editions: dict[str, Edition] = {}
         for year in years_needed(job):
             try:
                 library.refresh(client, name, year)

@@ -153,7 +153,7 @@ def limits_by_column(table: Table, drop: Drop) -> pd.DataFrame:
 
 
 def _limits(table: Table, rows: pd.DataFrame, drop: Drop) -> pd.DataFrame:
-    """NESO repeats a group's row when it changes a limit, with no order; the tighter one is kept."""
+    """NESO repeats a group's row when it changes a limit, with no order; the tighter is kept."""
     date = next(name for name in table.cells if name.startswith("date"))
     rows = rows.assign(start_utc=clock.from_timestamps(table, date, "local")).dropna()
     unreal = rows.value.isin(LIMIT_PLACEHOLDERS_MW) | ~rows.value.between(0, LARGEST_REAL_LIMIT_MW)

@@ -95,54 +95,44 @@ def _levels(row: pd.Series) -> str:
     def money(value: float) -> str:
         return "-" * bool(value <= -0.005) + amount(value, row.currency)
 
-    wind = f", of which wind {money(row.wind_profit)}" if row.wind_profit else ""
-    redispatch = (
-        f" Redispatch costs {money(row.redispatch_cost)}." if abs(row.redispatch_cost) > 0.5 else ""
-    )
-    built = (
-        f" What is built costs {money(row.capital_cost)} in capital charges."
-        if row.capital_cost
-        else ""
-    )
-    return (
+    wind = f", of which wind {money(row.wind_profit)}" * bool(row.wind_profit)
+    parts = [
         f"consumers pay {money(row.revenue)} {period_of(row.hours)}, or "
-        f"{money(row.mean_price_per_mwh)} a MWh. Generators earn {money(row.producer_surplus)} over "
-        f"their running costs{wind}, and the network is left with {money(row.network_surplus)}."
-        f"{redispatch}{built}"
-    )
+        f"{money(row.mean_price_per_mwh)} a MWh",
+        f"Generators earn {money(row.producer_surplus)} over their running costs{wind}, and the "
+        f"network is left with {money(row.network_surplus)}",
+        f"Redispatch costs {money(row.redispatch_cost)}" * bool(abs(row.redispatch_cost) > 0.5),
+        f"What is built costs {money(row.capital_cost)} in capital charges"
+        * bool(row.capital_cost),
+    ]
+    return ". ".join(filter(None, parts)) + "."
 
 
 def _gains(row: pd.Series, reference: pd.Series) -> str:
-    def change(value: float, up: str, down: str, same: str) -> str:
-        if math.isclose(value, 0, abs_tol=1e-6 * abs(row.revenue) + 1e-6):
-            return same
-        return f"{up if value > 0 else down} {amount(value, row.currency)}"
+    def none(value: float) -> bool:
+        return math.isclose(value, 0, abs_tol=1e-6 * abs(row.revenue) + 1e-6)
 
-    wind = f" ({change(row.wind_gain, 'wind gains', 'wind loses', 'no change for wind')})"
-    capital = change(row.capital_saving, "Capital charges fall by", "Capital charges rise by", "")
+    def change(who: str, value: float, verbs: tuple[str, str] = ("gain", "lose")) -> str:
+        if none(value):
+            return f"{who} {verbs[0].removesuffix(' by')} nothing"
+        return f"{who} {verbs[int(value < 0)]} {amount(value, row.currency)}"
+
+    one, extra = ("gains", "loses"), row.revenue - reference.revenue
+    bills = "bills are the same" if none(extra) else change("bills", extra, ("rise by", "fall by"))
+    wind = f" ({change('wind', row.wind_gain, one)})"
+    passed_on = change("consumers would", row.consumer_gain + row.network_gain)
+    welfare = change("welfare", row.welfare_gain, ("rises by", "falls by"))
     parts = [
-        f"against {reference.design}, {change(row.revenue - reference.revenue, 'bills rise by', 'bills fall by', 'bills are the same')}"
-        f" {period_of(row.hours)}, at {amount(row.mean_price_per_mwh, row.currency)} a MWh",
-        change(
-            row.consumer_gain,
-            "Counting what they use, consumers gain",
-            "Counting what they use, consumers lose",
-            "Consumers are no better off",
-        ),
-        change(row.generator_gain, "Generators gain", "Generators lose", "Generators earn the same")
+        f"against {reference.design}, {bills} {period_of(row.hours)}, at "
+        f"{amount(row.mean_price_per_mwh, row.currency)} a MWh",
+        change("Counting what they use, consumers", row.consumer_gain)
+        * (not none(row.consumer_gain + extra)),
+        change("Generators", row.generator_gain)
         + wind * bool(row.wind_profit or reference.wind_profit),
-        change(
-            row.network_gain,
-            "The network gains",
-            "The network loses",
-            "The network is left with the same",
-        ),
-        capital,
-        change(
-            row.welfare_gain,
-            "In all, welfare rises by",
-            "In all, welfare falls by",
-            "In all, welfare is unchanged",
-        ),
+        f"{change('The network', row.network_gain, one)}; with that passed on, {passed_on}"
+        * (not none(row.network_gain)),
+        change("Capital charges", row.capital_saving, ("fall by", "rise by"))
+        * (not none(row.capital_saving)),
+        "In all, " + ("welfare is unchanged" if none(row.welfare_gain) else welfare),
     ]
     return ". ".join(filter(None, parts)) + "."

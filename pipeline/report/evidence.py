@@ -42,7 +42,7 @@ def listings(rows: Rows) -> Iterator[Listing]:
             "The national design against what happened, beside a naive baseline.",
             pd.concat(
                 [
-                    tests[["quantity", "statistic", "unit"]],
+                    tests[["quantity", "statistic", "unit"]].replace("_", " ", regex=True),
                     figures,
                     tests.baseline_method.fillna(""),
                 ],

@@ -23,7 +23,7 @@ def load_duration(curves: pd.DataFrame, blocks: pd.DataFrame) -> Figure:
             )
         rows = rows.sort_values("demand_mw", ascending=False)
         edges = np.append(0, rows.hours.cumsum())
-        style = {"color": colour, "linestyle": "--" if len(curve) else "-", "baseline": None}
+        style: dict = {"color": colour, "linestyle": "--" if len(curve) else "-", "baseline": None}
         axes.stairs(rows.demand_mw / 1e3, edges, label=f"{season} blocks", linewidth=1.3, **style)
     return key_below(figure, 2)
 
@@ -45,7 +45,13 @@ def daily_profile(half_hours: pd.DataFrame, members: pd.DataFrame) -> Figure:
         points.append(pd.DataFrame({"gw": mean, "block": by_hour.block.agg(lambda b: b.mode()[0])}))
     for number, (block, dots) in enumerate(pd.concat(points).groupby("block") if clustered else []):
         axes.scatter(
-            dots.index, dots.gw, 22, COLOURS[number], "os^Dv<>P"[number], label=block, zorder=3
+            dots.index,
+            dots.gw,
+            22,
+            COLOURS[number],
+            marker="os^Dv<>P"[number],
+            label=block,
+            zorder=3,
         )
     axes.set_xticks(range(0, 25, 4))
     return key_below(figure)

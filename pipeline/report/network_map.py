@@ -48,8 +48,8 @@ def network_map(nodes: pd.DataFrame, lines: pd.DataFrame, hours: float, currency
     low, high = (
         (price.min(), price.max()) if price.nunique() > 1 else (price.min() - 1, price.min() + 1)
     )
-    dots = axes.scatter(*place.T, 190 if few else 10, price, cmap=SEQUENTIAL, vmin=low, vmax=high,
-                        edgecolors=INK, linewidths=0.5 * few, zorder=3)  # fmt: skip
+    dots = axes.scatter(place[:, 0], place[:, 1], 190 if few else 10, price, cmap=SEQUENTIAL,
+                        vmin=low, vmax=high, edgecolors=INK, lw=0.5 * few, zorder=3)  # fmt: skip
     for name, at in zip(nodes.node, place, strict=True) if few else []:
         backing = {"facecolor": "white", "alpha": 0.6, "pad": 0.5, "linewidth": 0}
         axes.annotate(name[:14], at, (8, 5), textcoords="offset points", size=9, bbox=backing)

@@ -5,6 +5,7 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
+from model.periods.calendar import PERIOD_HOURS
 from pipeline.report import input_charts, result_charts
 from pipeline.report.style import image
 from pipeline.request import Job
@@ -33,20 +34,24 @@ def preview(job: Job, stage: str) -> str | None:
     return image(draw, "png")
 
 
-# For each stage: a table, and figures worked out from it.
-KEY_FIGURES: dict[str, tuple[str, Callable]] = {
-    "half_hourly_demand": ("demand", lambda t: {"energy_mwh": t.demand_mw.sum() / 2, "peak_mw": t.demand_mw.max()}),
-    "half_hourly_wind": ("half_hours", lambda t: {"mean_wind_pu": t.wind_pu.mean(), "filled": (t.quality == "filled").sum()}),
-    "load_duration_curves": ("load_duration", lambda t: {"peak_mw": t.demand_mw.max(), "least_mw": t.demand_mw.min()}),
-    "marginal_costs": ("generators", lambda t: {"dearest_per_mwh": t.srmc_at_capacity_per_mwh.max()}),
-    "demand_blocks": ("demand_blocks", lambda t: {"hours": t.hours.sum(), "energy_mwh": t.demand_mw @ t.hours}),
-    "clearing": ("optimality", lambda t: {"clearings": len(t), "worst_violation": t.violation.max()}),
-    "settlement": ("summary", lambda t: {f"{r.variant} {r.resolution} {r.design} price": r.mean_price_per_mwh for r in t.fillna(0).itertuples()}),
-}  # fmt: skip
-
-
 def key_figures(job: Job, stage: str) -> dict[str, float]:
-    if stage not in KEY_FIGURES or KEY_FIGURES[stage][0] not in job.tables:
-        return {}
-    table, figures = KEY_FIGURES[stage]
-    return {name: round(float(value), 4) for name, value in figures(job.tables[table]).items()}
+    tables, figures = job.tables, {}
+    if stage == "half_hourly_demand" and "demand" in tables:
+        demand_mw = tables["demand"].demand_mw
+        figures = {"energy_mwh": demand_mw.sum() * PERIOD_HOURS, "peak_mw": demand_mw.max()}
+    elif stage == "half_hourly_wind" and len(rows := tables["half_hours"]):
+        figures = {"mean_wind_pu": rows.wind_pu.mean(), "filled": (rows.quality == "filled").sum()}
+    elif stage == "load_duration_curves" and len(rows := tables["load_duration"]):
+        figures = {"peak_mw": rows.demand_mw.max(), "least_mw": rows.demand_mw.min()}
+    elif stage == "marginal_costs":
+        figures = {"dearest_per_mwh": tables["generators"].srmc_at_capacity_per_mwh.max()}
+    elif stage == "demand_blocks" and len(rows := tables[stage]):
+        figures = {"hours": rows.hours.sum(), "energy_mwh": rows.demand_mw @ rows.hours}
+    elif stage == "clearing" and len(rows := tables["optimality"]):
+        figures = {"clearings": len(rows), "worst_violation": rows.violation.max()}
+    elif stage == "settlement":
+        figures = {
+            f"{row.variant} {row.resolution} {row.design} price": row.mean_price_per_mwh
+            for row in tables["summary"].fillna(0).itertuples()
+        }
+    return {name: round(float(value), 4) for name, value in figures.items()}

@@ -68,17 +68,23 @@ class Section:
         prices = self.rows("annual_prices", design=design).set_index("node").loc[nodes.node]
         nodes["price"] = prices.generator_price_per_mwh.to_numpy()
         lines = self.rows("congestion_by_line", design=design)
-        yield (f"Prices and flows under {design}", "Wider lines carry more; arrows show the mean direction.",
-               partial(network_map, nodes, lines, self.hours, currency))  # fmt: skip
+        yield (
+            f"Prices and flows under {design}",
+            "Wider lines carry more; arrows show the mean direction.",
+            partial(network_map, nodes, lines, self.hours, currency),
+        )
         names = nodes.node.where(nodes.node == nodes.name, nodes.node + " " + nodes.name).set_axis(
             nodes.node
         )
         parts = prices[["loss_per_mwh", "congestion_per_mwh"]].set_axis(
             ["losses", "congestion"], axis=1
         )
-        yield (f"The parts of the {design} price",
-               f"Each is added to a mean energy part of {prices.energy_per_mwh.iloc[0]:,.2f} {currency}/MWh.",
-               partial(result_charts.bars, parts.set_axis(names), f"Mean ({currency}/MWh)"))  # fmt: skip
+        energy = f"{prices.energy_per_mwh.iloc[0]:,.2f} {currency}/MWh"
+        yield (
+            f"The parts of the {design} price",
+            f"Each is added to a mean energy part of {energy}.",
+            partial(result_charts.bars, parts.set_axis(names), f"Mean ({currency}/MWh)"),
+        )
         yield from self._gain_charts(names)
         built = self.rows("capacity", "variant", resolution=BLOCKS)
         for (variant, kind), rows in built.groupby(["variant", "kind"]):
@@ -86,8 +92,11 @@ class Section:
                 rows.asset.unique()
             ]
             unit = "Capacity built (MW)" if kind == "plant" else "Lines built (number)"
-            yield (f"What was built: {kind}s", f"Variant {variant}; a {rows.optimum.iloc[0]} optimum.",
-                   partial(result_charts.bars, amounts, unit))  # fmt: skip
+            yield (
+                f"What was built: {kind}s",
+                f"Variant {variant}; a {rows.optimum.iloc[0]} optimum.",
+                partial(result_charts.bars, amounts, unit),
+            )
         if len(days := self._daily_prices()):
             yield (
                 "Back-test of prices",
@@ -108,8 +117,11 @@ class Section:
             .loc[names.index]
             .set_axis(names)
         )
-        yield (f"Who gains under {design}, by region", f"{against} The network's gain is not shared out.",
-               partial(result_charts.gains, local, self.currency, period))  # fmt: skip
+        yield (
+            f"Who gains under {design}, by region",
+            f"{against} The network's gain is not shared out.",
+            partial(result_charts.gains, local, self.currency, period),
+        )
         kinds = gains[gains.grouped_by == "technology"].pivot(
             index="name", columns="design", values="gain"
         )
@@ -123,11 +135,17 @@ class Section:
     def _input_charts(self) -> Iterator[Drawing]:
         blocks, half_hours = self.rows("demand_blocks"), self.rows("half_hours")
         if len(blocks) > 1:
-            yield ("Load-duration curves and blocks", f"{len(blocks)} blocks of demand, after scaling.",
-                   partial(input_charts.load_duration, self.rows("load_duration"), blocks))  # fmt: skip
+            yield (
+                "Load-duration curves and blocks",
+                f"{len(blocks)} blocks of demand, after scaling.",
+                partial(input_charts.load_duration, self.rows("load_duration"), blocks),
+            )
         if len(half_hours):
-            yield ("The daily profile", "Shading spans the 10th to the 90th percentile of days.",
-                   partial(input_charts.daily_profile, half_hours, self.rows("half_hour_blocks")))  # fmt: skip
+            yield (
+                "The daily profile",
+                "Shading spans the 10th to the 90th percentile of days.",
+                partial(input_charts.daily_profile, half_hours, self.rows("half_hour_blocks")),
+            )
             yield (
                 "Every half-hour",
                 "Demand after scaling.",
@@ -140,8 +158,11 @@ class Section:
                 partial(input_charts.wind_states, states),
             )
         if (plant := self.rows("generators")).capacity_mw.any():
-            yield ("The merit order", "Existing plant at derated capacity and mean cost.",
-                   partial(input_charts.merit_order, plant, self.currency))  # fmt: skip
+            yield (
+                "The merit order",
+                "Existing plant at derated capacity and mean cost.",
+                partial(input_charts.merit_order, plant, self.currency),
+            )
 
 
 def _drawn(drawings: Iterator[Drawing]) -> list[Chart]:

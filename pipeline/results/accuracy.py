@@ -11,7 +11,8 @@ from pipeline.results.settlement import Frames, matching
 from pipeline.storage.workspace import Parts, labelled
 
 TOTALS = [
-    "congested_hours", "loss_mwh", "wind_curtailed_mwh", "wind_profit", "revenue", "redispatch_cost",
+    "congested_hours", "loss_mwh", "wind_curtailed_mwh", "wind_profit", "revenue",
+    "redispatch_cost",
 ]  # fmt: skip
 TARGETED = ["mean_price_per_mwh", "welfare_gain"]
 

@@ -71,7 +71,7 @@ class _Test:
         return pd.DataFrame(prices).groupby(self.day.rename("day")).mean().reset_index()
 
     def prices(self) -> Iterator[Row]:
-        """The naive price is the running cost of the kind of fuelled plant that there is most of."""
+        """The naive price is the running cost of the commonest kind of fuelled plant."""
         unit, seen = f"{self.case.settings.currency}/MWh", self.seen("price_per_mwh")
         naive, method = seen * 0 + seen.mean(), CONSTANT
         if len(fuelled := self.fleet[self.fleet.fuel.notna()]):

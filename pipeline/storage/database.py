@@ -73,9 +73,8 @@ def _comment(connection: Connection, kind: str, spec: TableSpec) -> None:
     targets = {f"{kind} {spec.name}": spec.meaning}
     targets |= {f'COLUMN {spec.name}."{c.name}"': c.description for c in spec.columns}
     known = "SELECT comment FROM duckdb_columns() WHERE table_name = ? AND column_name = ?"
-    if kind == "TABLE" and connection.execute(known, [spec.name, spec.names[-1]]).fetchall() != [
-        (None,)
-    ]:
+    last_comment = connection.execute(known, [spec.name, spec.names[-1]]).fetchall()
+    if kind == "TABLE" and last_comment != [(None,)]:
         return  # commenting alters a table, which an analyst's index on it would forbid
     connection.execute(
         ";".join(f"COMMENT ON {target} IS {literal(text)}" for target, text in targets.items())
@@ -98,16 +97,15 @@ def apply(connection: Connection, bundle: Path) -> None:
     same_inputs = known == [(manifest["fingerprint"],)]
     paths = sorted(bundle.glob("*.parquet"))
     for spec in TABLES.values():
-        own, keys = (
-            [p for p in paths if table_of(p) == spec.name],
-            [k for k in SLICE if k in spec.names],
-        )
-        if not same_inputs or (own and not keys):
+        own = [path for path in paths if table_of(path) == spec.name]
+        keys = ["study", *(key for key in SLICE if key in spec.names)]
+        if not same_inputs or (own and keys == ["study"]):
             connection.execute(f"DELETE FROM {spec.name} WHERE study = ?", [study])
-        for path in own if same_inputs and keys else []:
-            _with_rows(connection, path, ["study", *keys], f"DELETE FROM {spec.name} USING"
-                " (SELECT DISTINCT * FROM incoming) AS new WHERE "
-                + " AND ".join(f"{spec.name}.{key} = new.{key}" for key in ["study", *keys]))  # fmt: skip
+        else:
+            same = " AND ".join(f"{spec.name}.{key} = n.{key}" for key in keys)
+            sql = f"DELETE FROM {spec.name} USING (FROM incoming SELECT DISTINCT *) n WHERE {same}"
+            for path in own:
+                _with_rows(connection, path, keys, sql)
         for path in own:
             _with_rows(connection, path, None, f"INSERT INTO {spec.name} BY NAME FROM incoming")
 

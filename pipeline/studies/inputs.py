@@ -123,11 +123,11 @@ _SPECS = (
         text("fuel", "A row of the fuels table, whose unit it takes", True),
         text("component", "Such as a market price, or a tax", True),
         Column("first_day", "date", "From this day", True),
-        Column("last_day", "date", "To this day; after the last row, it stays with a warning", True),
+        Column("last_day", "date", "To this day; past the last row, kept with a warning", True),
         number("price", "In the fuel's unit", True),
         SOURCE,
     )),
-    TableSpec("efficiencies", "Efficiencies by year, for plant with none.", ("technology", "year"), (
+    TableSpec("efficiencies", "By year, for plant with no efficiency.", ("technology", "year"), (
         text("technology", "Its kind", True),
         Column("year", "integer", "Also used for later years, with a warning", True),
         number("efficiency", "Fleet average", True, above=0, most=1),

@@ -88,7 +88,7 @@ def parse_assignments(assignments: list[str]) -> dict[str, Any]:
 
 
 def flatten(tree: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in tree.items():
         flat |= (
             flatten(value, f"{prefix}{name}.")
@@ -198,7 +198,7 @@ def _settings(given: Given) -> Settings:
 
 def setting_names(model: type[BaseModel], prefix: str = "") -> dict[str, Any]:
     """Every dotted key, with its pydantic field."""
-    names = {}
+    names: dict[str, Any] = {}
     for name, field in model.model_fields.items():
         section = field.annotation
         if isinstance(section, type) and issubclass(section, BaseModel):

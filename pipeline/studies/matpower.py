@@ -171,8 +171,9 @@ def _offer_steps(file: File, row: int, cost: np.ndarray, least: float, most: flo
         return np.clip(output_mw, edges[:-1], edges[1:]) - np.clip(0, edges[:-1], edges[1:])
 
     at_zero = totals[0] - filled_mw(points_mw[0]) @ prices
+    steps = zip(filled_mw(least), filled_mw(most), prices, strict=True)
     return [
         {"capacity_mw": high, "min_output_mw": low, "srmc_per_mwh": price,
          "fixed_cost_per_hour": at_zero * (index == 0)}
-        for index, (low, high, price) in enumerate(zip(filled_mw(least), filled_mw(most), prices, strict=True))
+        for index, (low, high, price) in enumerate(steps)
     ]  # fmt: skip

@@ -75,7 +75,7 @@ VIEWS: tuple[tuple[TableSpec, str], ...] = (
         FROM {_against_reference("surpluses", "party grouped_by name")}""",
     ),
     (
-        table("congestion_by_line", "How often each line is full, and its rent.", (*BY_RESULT, LINE),
+        table("congestion_by_line", "When each line is full, and its rent.", (*BY_RESULT, LINE),
             text("from_node", "Flow from this node is positive"),
             text("to_node", "The other end"),
             number("capacity_mw", "Its own limit"),
