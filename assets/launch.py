@@ -1,10 +1,12 @@
 """Starting Dagster from the command line: one run, or the UI with its daemon."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
-from collections.abc import Iterator
+import threading
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 import dagster as dg
@@ -14,8 +16,11 @@ from pipeline.runs import Options
 from pipeline.storage.files import write_atomically
 from pipeline.storage.folder import OutputFolder
 
+ROUTINE = re.compile(rb" - dagster - (\x1b\[\d+m)?(DEBUG|INFO)")
 INSTANCE_SETTINGS = """\
 telemetry:
+  enabled: false
+nux:
   enabled: false
 concurrency:
   runs:
@@ -74,14 +79,27 @@ def serve(out: OutputFolder, port: int, study: str) -> int:
         "PYTHONSAFEPATH": "1",
     }
     command = [
-        sys.executable, "-m", "dagster", "dev", "--host", "127.0.0.1", "--port", str(port),
+        sys.executable, "-W", "ignore:Function `dev_command` is superseded",
+        "-m", "dagster", "dev", "--host", "127.0.0.1", "--port", str(port),
         "--module-name", "assets.definitions", "--working-directory", str(out.history),
         "--log-level", "warning",
     ]  # fmt: skip
-    with subprocess.Popen(command, env=environment) as dagster:
-        signal.signal(signal.SIGTERM, lambda *_: dagster.terminate())
-        try:
-            return dagster.wait()
-        except KeyboardInterrupt:
-            dagster.terminate()
-            return 0
+    dagster = subprocess.Popen(command, env=environment, stderr=subprocess.PIPE)
+    relay = threading.Thread(target=_relay_problems, args=[dagster.stderr], daemon=True)
+    relay.start()
+    signal.signal(signal.SIGTERM, lambda *_: dagster.terminate())
+    try:
+        return dagster.wait()
+    except KeyboardInterrupt:
+        dagster.terminate()
+        dagster.wait()
+        return 0
+    finally:
+        relay.join(timeout=1)
+
+
+def _relay_problems(stream: Iterable[bytes]) -> None:
+    """Each run logs every step to the terminal. The UI has all that, so it is left out."""
+    for line in stream:
+        if not ROUTINE.search(line):
+            sys.stderr.write(line.decode("utf-8", "replace"))

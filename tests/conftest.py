@@ -1,9 +1,25 @@
 import os
+import socket
 from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parent.parent
+from tests.support import ROOT
+from tests.support.commands import Command
+from tests.support.publishers import Publishers
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_outside_world():
+    """Every publisher's address is a port on this machine that is held, and never answers."""
+    with socket.socket() as closed, pytest.MonkeyPatch.context() as patch:
+        closed.bind(("127.0.0.1", 0))
+        for publisher in ("NESO", "ELEXON", "ONS"):
+            patch.setenv(f"CHEVIOT_{publisher}_URL", f"http://127.0.0.1:{closed.getsockname()[1]}")
+        patch.setenv("CHEVIOT_PACE_S", "0")
+        patch.setenv("NO_PROXY", "127.0.0.1")
+        patch.delenv("CHEVIOT_OFFLINE", raising=False)
+        yield
 
 
 @pytest.fixture(scope="session")
@@ -16,3 +32,19 @@ def data():
             pytest.fail(reason)
         pytest.skip(reason)
     return folder.resolve()
+
+
+@pytest.fixture
+def cheviot(tmp_path, monkeypatch, capsys):
+    """The command, run inside this process from an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("CHEVIOT_OUT", "")  # so that what a run sets is undone
+    return Command(capsys)
+
+
+@pytest.fixture
+def publishers(monkeypatch):
+    with Publishers() as server:
+        for name, address in server.addresses.items():
+            monkeypatch.setenv(name, address)
+        yield server

@@ -12,8 +12,8 @@ def generated_demand_mw(start_utc: pd.DatetimeIndex, seed: int) -> Floats:
     """A night trough, a working day, a winter evening peak, quiet weekends and slow weather."""
     local, hour = to_local(start_utc), time_of_day(start_utc) / 2
     winter = _winterness(start_utc)
-    holiday = ((local.month == 12) & (local.day >= 24)) | (local.dayofyear == 1)
-    resting = np.asarray((local.dayofweek >= 5) | holiday)
+    holiday = ((local.month == 12) & (local.day >= 24)) | (local.day_of_year == 1)
+    resting = np.asarray((local.day_of_week >= 5) | holiday)
     awake = expit((hour - 6.6 - 1.6 * resting) / 0.7) * expit((22.6 - hour) / 1.1)
     evening = np.exp(-(((hour - 19 + 1.4 * winter) / 1.7) ** 2))
     night_mw = 21_000 + 6_500 * winter
@@ -31,7 +31,7 @@ def generated_wind_pu(start_utc: pd.DatetimeIndex, seed: int) -> Floats:
 
 def _winterness(start_utc: pd.DatetimeIndex) -> Floats:
     """One in mid-January and zero in mid-July."""
-    return (1 + np.cos(2 * np.pi * (np.asarray(start_utc.dayofyear) - 18) / 365.25)) / 2
+    return (1 + np.cos(2 * np.pi * (np.asarray(start_utc.day_of_year) - 18) / 365.25)) / 2
 
 
 def _persistent(rng: np.random.Generator, count: int, hours: float) -> Floats:

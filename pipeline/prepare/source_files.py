@@ -83,7 +83,7 @@ def years_needed(job: Job) -> list[int]:
         raise InputError(f"year {year} has not begun")
     if year < now.year:
         return [year]
-    just_begun = now.dayofyear <= 2  # December may not be whole yet
+    just_begun = now.day_of_year <= 2  # December may not be whole yet
     return [year - 2, year - 1] if just_begun else [year - 1, year]
 
 

@@ -65,6 +65,10 @@ def _as_solved(setup: Setup, problem: Expansion, found: Equilibrium) -> Operated
     """The long-run prices themselves. Clearing again could pick other prices on a step."""
     corridors, price = problem.corridors, found.outcome.price_per_mwh
     cleared = at_nodal_prices(setup.market, found.outcome, conditions.loss_factors(problem, found))
+    if len(corridors.from_node):
+        # Corridors are paid their merchandising surplus, so the lines in their loops must be too.
+        gap = -price @ setup.market.network.incidence.T
+        cleared = replace(cleared, congestion_rent=gap * cleared.flow_mw - 2 * cleared.loss_rent)
     first_mw, second_mw = (end * found.lines_built for end in corridors.taken_mw(found.angle_rad))
     surplus = corridors.surplus_per_line(found.angle_rad, price) * found.lines_built
     loss_rent = (

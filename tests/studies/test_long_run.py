@@ -1,0 +1,117 @@
+"""Plants and corridors chosen together, and paid for by the prices."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from model.errors import InputError
+from pipeline import notebook
+from tests.support.files import study
+
+GIVEN = '[blocks]\nmethod = "given"\n[investment]\ndiscount_rate = 0\n'
+PLANTS = "generator,node,technology,srmc_per_mwh,capital_cost_per_mw,life_years,max_capacity_mw"
+CORRIDORS = (
+    "line,from_node,to_node,length_km,r_ohm_per_km,x_ohm_per_km,voltage_kv,line_limit_mw,"
+    "max_lines,capital_cost_per_km,life_years"
+)
+
+
+def one_node(folder, plants, **more):
+    blocks = "season,block,demand_mw,hours|year,peak,100,760|year,mid,80,3000|year,low,50,5000"
+    nodes = "node,demand_share|A,1"
+    return study(folder, GIVEN, nodes=nodes, blocks=blocks, candidate_plants=plants, **more)
+
+
+def random_study(folder, seed):
+    rng = np.random.default_rng(seed)
+    plants = [
+        f"P{k},{'ABC'[k % 3]},t{k},{rng.uniform(5, 70)},{rng.uniform(3e5, 2e6)},25,"
+        + (f"{rng.uniform(100, 600)}" if k < 4 else "")
+        for k in range(6)
+    ]
+    corridors = [
+        f"{a}{b},{a},{b},{rng.uniform(40, 300)},0.03,0.3,330,{rng.uniform(150, 500)},"
+        f"{rng.integers(1, 5)},{rng.uniform(1e5, 6e5)},40"
+        for a, b in ("AB", "BC", "AC")[: 2 + seed % 2]
+    ]
+    blocks = [f"year,b{k},{rng.uniform(600, 2000)},{rng.uniform(200, 3000)}" for k in range(5)]
+    return study(
+        folder,
+        GIVEN + f'[demand]\ncurve = "{("linear", "fixed", "constant-elasticity")[seed % 3]}"\n',
+        nodes="node,demand_share|A,0.2|B,0.3|C,0.5",
+        blocks="|".join(["season,block,demand_mw,hours", *blocks]),
+        candidate_plants="|".join([PLANTS, *plants]),
+        candidate_corridors="|".join([CORRIDORS, *corridors]),
+        lines="line,from_node,to_node,capacity_mw,reactance" + "|old,A,B,80,0.3" * (seed > 5),
+    )
+
+
+def assert_prices_pay_for_everything(tables):
+    assets, summary = tables["capacity"], tables["summary"].iloc[0]
+    built, unbuilt = assets[assets.built > 0], assets[assets.built == 0]
+    costs = built.operating_cost + built.capital_cost + built.rent
+    assert built.revenue.to_numpy() == approx(costs.to_numpy(), rel=1e-3)
+    assert (assets.built == assets.cap)[assets.rent > 0].all()
+    assert not (unbuilt.unit_profit > 1).any()
+    hours = tables["scenarios"].set_index("scenario").hours
+    flows = tables["flows"]
+    rents = (flows.congestion_rent_per_hour + flows.loss_rent_per_hour) @ flows.scenario.map(hours)
+    assert summary.revenue == approx(tables["generator_accounts"].revenue.sum() + rents, rel=1e-5)
+
+
+def test_two_technologies_match_the_screening_curve(tmp_path):
+    """Base costs 100,000 + 10 h and peak 20,000 + 50 h. They cross at 2,000 hours, so base
+    serves the 80 MW that lasts 3,760 hours, and peak the last 20."""
+    folder = one_node(tmp_path, f"{PLANTS}|base,A,base,10,2000000,20,|peak,A,peak,50,400000,20,")
+    tables = notebook.load(folder).clear()
+    assert list(tables["capacity"].built) == approx([80, 20], abs=1e-3)
+    assert set(tables["capacity"].optimum) == {"global"}
+    prices = [50 + 20_000 / 760, 10 + (80_000 - 40 * 760) / 3000, 10]
+    assert list(tables["prices"].price_per_mwh) == approx(prices, abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(9))
+def test_prices_pay_for_what_is_built_in_random_cases(tmp_path, seed):
+    assert_prices_pay_for_everything(notebook.load(random_study(tmp_path, seed)).clear())
+
+
+def test_free_plant_with_no_cap_is_called_unbounded(tmp_path):
+    with pytest.raises(InputError, match=r"row 2, column capital_cost_per_mw.*unbounded"):
+        notebook.load(one_node(tmp_path, f"{PLANTS}|free,A,free,0,0,20,")).clear()
+
+
+def test_an_infeasible_set_up_names_its_cause(tmp_path):
+    stuck = "node,technology,capacity_mw,min_output_mw,srmc_per_mwh|A,old,70,70,5"
+    with pytest.raises(InputError, match=r"low is infeasible.*cannot be turned down"):
+        notebook.load(one_node(tmp_path, f"{PLANTS}|new,A,new,9,9,20,", generators=stuck)).clear()
+
+
+def test_four_node_builds_what_the_paper_builds():
+    tables = notebook.load("four-node").clear()
+    assert_prices_pay_for_everything(tables)
+    assets = tables["capacity"].set_index("asset")
+    capped = ["P1", "P2", "P3", "P9", "P10", "P12", "N1-N3", "N2-N3"]
+    assert list(assets.built[capped]) == [1270, 861, 2540, 960, 1268, 500, 5, 5]
+    assert assets.built["P11"] == 0
+    assert assets.built[assets.kind == "plant"].sum() == approx(9361, rel=0.03)
+    assert tables["summary"].revenue[0] == approx(2330e6, rel=0.03)
+    assert (
+        tables["flows"].congestion_rent_per_hour + tables["flows"].loss_rent_per_hour
+    ).min() < -1
+    assert set(assets.optimum) == {"local"}
+
+
+def test_four_node_takes_a_users_year_as_bands(data):
+    study = notebook.load("four-node", demand=data / "neso" / "demanddata_2024.csv")
+    tables = study.set({"investment.starts": 1}).clear()
+    assert tables["demand_blocks"].hours.sum() == 8784
+    assert tables["demand_blocks"].block.str.startswith("band").all()
+    assert_prices_pay_for_everything(tables)
+
+
+def test_one_price_sends_more_new_wind_to_scotland_at_a_cost():
+    tables = notebook.load("gb-2015").clear(variants="wind-siting")
+    scottish = tables["capacity"].query("asset.str.contains(' N[1-6]$')").groupby("design").built
+    assert scottish.sum()["national"] > 2 * scottish.sum()["nodal"]
+    net_welfare = tables["summary"].set_index("design").net_welfare
+    assert net_welfare["nodal"] > net_welfare["national"]

@@ -1,0 +1,96 @@
+"""`two-zone`, `green-1996` and MATPOWER cases, against their publications."""
+
+import pytest
+from pytest import approx
+
+from model.errors import InputError
+from pipeline import notebook
+from tests.support.files import save
+
+
+@pytest.mark.parametrize("design", ["zonal", "nodal"])
+def test_two_zones(design):
+    tables = notebook.load("two-zone").clear(design)
+    assert dict(tables["prices"][["node", "price_per_mwh"]].values) == {"West": 37.5, "East": 34}
+    output_mw = tables["dispatch"].set_index("generator").output_mw
+    assert list(output_mw[["G8", "G6"]]) == approx([75, 30])
+    assert tables["summary"].demand_mwh[0] == approx(995)
+    assert tables["line_accounts"].congestion_rent[0] == approx(140)
+
+
+@pytest.fixture(scope="module")
+def green():
+    return notebook.load("green-1996").clear(variants="base")
+
+
+def test_green_predicts_demand_losses_and_revenue(green):
+    for measure, share in (("demand_mwh", 0.01), ("loss_mwh", 0.1), ("revenue", 0.05)):
+        rows = green["comparison"].query("measure == @measure")
+        assert len(rows) == 3
+        assert list(rows.model) == approx(list(rows.published), rel=share)
+
+
+def test_green_ranks_the_designs_and_leaves_the_network_the_same(green):
+    summary = green["summary"].set_index("design")
+    ranked = summary.welfare.sort_values(ascending=False).index
+    assert list(ranked) == ["nodal", "nodal-generators", "national"]
+    assert list(summary.network_surplus) == approx([summary.network_surplus["nodal"]] * 3, rel=1e-4)
+
+
+def test_market_power_congests_boundary_6_and_games_redispatch(green):
+    tables = notebook.load("green-1996").clear(["nodal", "national"], "market-power")
+    full = "boundary == '6' and design == 'nodal' and at_limit"
+    assert green["boundary_flows"].query(full).empty
+    assert "summer/level-01" in set(tables["boundary_flows"].query(full).scenario)
+    in_zone_1 = tables["markups"].query("nodes == '1'").groupby("design").markup
+    assert in_zone_1.max()["national"] <= 0.1 < 1 <= in_zone_1.min()["nodal"]
+    before, after = (t["summary"].set_index("design").welfare for t in (green, tables))
+    assert after["nodal"] - after["national"] > before["nodal"] - before["national"]
+
+
+@pytest.mark.parametrize(
+    ("case", "cost"),
+    [
+        ("5_pjm", 17_479.90),
+        ("14_ieee", 2_051.53),
+        ("30_ieee", 7_504.44),
+        ("118_ieee", 93_132.68),
+        ("1354_pegase", 1_218_096.86),
+    ],
+)
+def test_pglib(data, case, cost):
+    tables = notebook.load(data / "pglib" / f"pglib_opf_case{case}.m").clear()
+    assert tables["summary"].generation_cost[0] == approx(cost, rel=1e-5)
+    if case == "5_pjm":
+        assert list(tables["prices"].price_per_mwh) == approx(
+            [16.977, 26.384, 30, 39.943, 10], abs=0.01
+        )
+
+
+CASE = """function mpc = tiny
+mpc.version = '2';
+mpc.baseMVA = 100;
+mpc.bus = [1 3 0 0 0; 2 1 90 0 10];  % the shunt is load
+mpc.gen = [1 0 0 0 0 1 100 1 200 0; 2 0 0 0 0 1 100 1 200 0; 2 0 0 0 0 1 100 0 200 0];
+mpc.branch = [1 2 0.01 0.1 0 60 0 0 0 0 1];
+mpc.gencost = [2 0 0 3 0.1 10 5 0 0 0; 1 0 0 3 0 0 20 600 200 9600; 2 0 0 2 1 0 0 0 0 0];
+"""
+
+
+def test_quadratic_and_piecewise_costs(tmp_path):
+    tables = notebook.load(save(tmp_path / "tiny.m", CASE)).clear()
+    assert list(tables["prices"].price_per_mwh) == approx([22, 50])
+    assert tables["summary"].generation_cost[0] == approx(0.1 * 60**2 + 605 + 600 + 20 * 50)
+
+
+@pytest.mark.parametrize(
+    ("extra", "message"),
+    [
+        ("mpc.dcline = [1 2 1];", r"mpc.dcline \(DC lines\) is not supported"),
+        ("mpc.bus(:, 3) = 0;", "row 8.*parsed, never run"),
+        ("mpc.baseMVA = -1;", "must be a positive number"),
+    ],
+)
+def test_what_a_case_cannot_hold_is_named(tmp_path, extra, message):
+    with pytest.raises(InputError, match=message):
+        notebook.load(save(tmp_path / "tiny.m", CASE + extra))

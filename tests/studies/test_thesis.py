@@ -1,0 +1,72 @@
+"""`gb-2015-published` against the thesis's printed results."""
+
+import pandas as pd
+import pytest
+from pytest import approx
+
+from pipeline import notebook
+from tests.support import ROOT
+
+WORKED = "design == 'nodal' and variant == 'base' and scenario == 'winter/annual-peak/0.75'"
+
+
+def printed(name):
+    return pd.read_csv(ROOT / "tests" / "published" / f"thesis_{name}.csv")
+
+
+@pytest.fixture(scope="module")
+def tables():
+    return notebook.load("gb-2015-published").clear()
+
+
+def test_it_clears_84_cases(tables):
+    assert len(tables["optimality"]) == 84
+
+
+def test_the_worked_example(tables):
+    nodes = printed("worked_nodes").set_index("node").price_per_mwh.dropna()
+    ours = tables["prices"].query(WORKED).set_index("node").price_per_mwh
+    assert list(ours[nodes.index]) == approx(list(nodes), abs=0.05)
+    flows = tables["flows"].query(WORKED)
+    assert list(flows.flow_mw) == approx(list(printed("worked_flows").flow_mw), abs=5)
+    assert flows.loss_mw.sum() == approx(1026, rel=1e-3)
+
+
+def test_the_price_tables(tables):
+    ours = tables["prices"].query("variant == 'base'").merge(tables["scenarios"])
+    keys = ["design", "season", "block", "wind_pu"]
+    theirs = printed("prices")
+    nodal = theirs.query("design == 'nodal'").merge(ours, on=[*keys, "node"])
+    uniform = theirs.query("design == 'uniform'").merge(ours, on=[*keys, "node"])
+    assert (len(nodal), len(uniform)) == (294, 294)
+    assert (uniform.price_per_mwh_x - uniform.price_per_mwh_y).abs().max() <= 0.05
+    assert ((nodal.price_per_mwh_x - nodal.price_per_mwh_y).abs() <= 0.10).mean() >= 0.9
+
+
+def test_the_annual_figures(tables):
+    theirs = printed("annual").set_index("design").rename(columns=lambda name: name[:-2])
+    ours = tables["summary"].query("variant == 'base'").set_index("design").loc[theirs.index]
+    for measure in theirs:
+        within = {"abs": 30} if measure == "network_surplus" else {"rel": 0.005}
+        assert list(ours[measure] / 1e6) == approx(list(theirs[measure]), **within)
+    assert ours.welfare["nodal"] - ours.welfare["uniform"] == approx(128e6, abs=5e6)
+
+
+def test_parts_sum_to_their_wholes(tables):
+    prices, summary = tables["prices"], tables["summary"]
+    parts = prices.energy_per_mwh + prices.loss_per_mwh + prices.congestion_per_mwh
+    assert list(parts) == approx(list(prices.price_per_mwh), abs=1e-6)
+    surpluses = summary.consumer_surplus + summary.producer_surplus + summary.network_surplus
+    assert list(surpluses) == approx(list(summary.welfare), rel=1e-10)
+
+
+def test_a_price_does_not_depend_on_its_hours(tables):
+    changed = notebook.load("gb-2015-published").set({"blocks.on-peak.hours": 0.001}).clear()
+    assert list(changed["prices"].price_per_mwh) == approx(list(tables["prices"].price_per_mwh))
+
+
+def test_the_reference_solver_gives_the_same_prices(tables):
+    slow = notebook.load("gb-2015-published").set({"solver.engine": "reference"})
+    theirs = slow.clear(variants="base")["prices"].price_per_mwh
+    ours = tables["prices"].query("variant == 'base'").price_per_mwh
+    assert list(ours) == approx(list(theirs), abs=0.01)
