@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import NoReturn
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from model.arrays import Flags, ratio
 from model.clearing.interior_point import minimise
@@ -14,7 +15,8 @@ from model.market.market import Market, Outcome
 from model.market.orders import Orders
 
 LARGEST_DENSE_NETWORK = 200  # nodes and free links; beyond this, sparse HiGHS is faster
-CHUNK_SCENARIOS = 512  # keeps the solver's arrays in the processor's cache
+CHUNK_SCENARIOS = 2048  # fewer pay more for each call to NumPy; more fall out of the cache
+THREADS = ThreadpoolController()
 
 
 def solve(market: Market) -> Outcome:
@@ -31,8 +33,9 @@ def try_solve(market: Market) -> Outcome:
     ports = len(market.network.nodes) + len(market.network.free_links)
     if market.engine == "auto" and ports <= LARGEST_DENSE_NETWORK:
         size = max(1, min(CHUNK_SCENARIOS, 4_000_000 // ports**2))
-        for rows in np.array_split(np.arange(len(market)), -(-len(market) // size)):
-            outcome.put(rows, solve_fast(market.take(rows)))
+        with THREADS.limit(limits=1):  # on matrices this small, more threads only spin
+            for rows in np.array_split(np.arange(len(market)), -(-len(market) // size)):
+                outcome.put(rows, solve_fast(market.take(rows)))
     for row in np.flatnonzero(~outcome.solved)[:, None]:
         from model.clearing.reference import solve_scenario  # Pyomo is slow to import
 

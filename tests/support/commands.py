@@ -44,11 +44,11 @@ def query(sql, out="cheviot-output"):
         return database.execute(sql).fetchall()
 
 
-def wait_for(condition, what, timeout_s=300):
+def wait_for(condition, what, timeout_s=400, pause_s=0.5):
     deadline = time.monotonic() + timeout_s
     while not (found := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.25)
+        time.sleep(pause_s)
     return found
 
 

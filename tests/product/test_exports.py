@@ -1,0 +1,71 @@
+"""Exports, and text that must stay text."""
+
+from pathlib import Path
+
+import openpyxl
+import pandas as pd
+import pytest
+from pytest import approx
+
+from tests.support.commands import query
+from tests.support.files import study
+
+FIXED_AND_LOSSLESS = ("--set", "demand.curve=fixed", "--set", "losses.method=none")
+NAMES = ["=1+1", "<b>bold</b>", "x'); DROP TABLE prices; --"]
+
+
+def pypsa_cost(folder):
+    import pypsa
+
+    pypsa.options.general.allow_network_requests = False
+    network = pypsa.Network(folder)
+    assert network.optimize(solver_name="highs", log_to_console=False)[1] == "optimal"
+    return network.objective
+
+
+@pytest.mark.filterwarnings("ignore::FutureWarning")
+@pytest.mark.parametrize("name", ["gb-2015", "gb", "case1354_pegase"])
+def test_pypsa_finds_the_same_cost(cheviot, data, name):
+    arguments = {
+        "gb-2015": ["gb-2015", "--demand", data / "neso" / "demanddata_2015.csv"],
+        "gb": ["gb", "--year", 2024, "--data", data, "--set", "blocks.count=12"]
+        + [f"--set=technologies.*.{column}=" for column in ("offer_per_mwh", "bid_per_mwh")]
+        + [
+            "--set=technologies.CCGT.inflexible_share=0",
+            "--set=technologies.CCGT.efficiency_spread=0",
+        ],
+        "case1354_pegase": [data / "pglib" / "pglib_opf_case1354_pegase.m"],
+    }[name]
+    cheviot("run", *arguments, "--design", "nodal", "--variant", "base", *FIXED_AND_LOSSLESS)
+    cheviot("export", "pypsa", "network")
+    [(cost,)] = query("SELECT generation_cost + 6000 * unserved_mwh FROM summary")
+    assert pypsa_cost("network") == approx(cost, rel=1e-6)
+
+
+def test_names_stay_text_in_every_output(cheviot):
+    a, b, c = NAMES
+    study(
+        Path("it's [odd]"),
+        'title = "<script>alert(1)</script>"\ndesigns = ["nodal", "national"]\ndemand.peak_mw = 50',
+        nodes=f"node,demand_share|{a},0|{b},1",
+        lines=f"line,from_node,to_node,capacity_mw|{c},{a},{b},20",
+        generators=f"generator,node,technology,capacity_mw,srmc_per_mwh|{a},{a},{b},99,5|{c},{b},$x$,99,9",
+    )
+    cheviot("run", "it's [odd]", "--out", "o[1]*" if Path("/").anchor == "/" else "o[1]")
+    out = next(Path().glob("o*"))
+    assert query("SELECT node FROM nodes", out) == [(a,), (b,)]
+    page = (out / "report.html").read_text(encoding="utf-8")
+    assert "<script>" not in page
+    assert "<b>" not in page
+
+    for form in ("csv", "parquet", "xlsx", "pypsa"):
+        cheviot("export", form, form, "--out", out)
+    assert list(pd.read_csv("csv/nodes.csv").node) == [f"'{a}", b]
+    assert list(pd.read_csv("pypsa/buses.csv").name) == [f"'{a}", b]
+    assert list(pd.read_parquet("parquet/nodes.parquet").node) == [a, b]
+    cell = openpyxl.load_workbook("xlsx/cheviot.xlsx")["nodes"]["B2"]
+    assert (cell.value, cell.data_type) == (a, "s")
+    assert f"'{a}" in cheviot("query", "FROM nodes", "--format", "csv", "--out", out).out
+    assert pypsa_cost("pypsa") == approx(20 * 5 + 30 * 9)
+    exported = pd.read_parquet("parquet/summary.parquet")
+    assert sorted(exported.revenue) == approx([50 * 5, 50 * 9])

@@ -1,0 +1,44 @@
+"""Sweeps on local cores and on a Dask cluster."""
+
+import sys
+from pathlib import Path
+
+from pipeline.storage.schema.tables import TABLES
+from tests.support.commands import free_port, query, running
+from tests.support.files import neso_year, save
+
+SWEEP = """
+[sweep]
+year = [2018, 2019]
+"fuels.carbon.price" = [29, 80]
+"""
+RUN = ("run", "mine", "--data", "data", "--year", 2019, "--design", "nodal", "--variant", "base")
+OF_THE_MOMENT = {"studies", "sources"}  # these hold the time of the run
+
+
+def test_a_cluster_gives_the_same_tables_as_local_cores_and_sweeps_resume(cheviot):
+    cheviot("init", "gb-2015", "mine")
+    toml = Path("mine/study.toml")
+    save(toml, toml.read_text(encoding="utf-8") + SWEEP)
+    for year in (2018, 2019):
+        save(Path(f"data/{year}.csv"), neso_year(year, seed=year))
+    cheviot(*RUN, "--out", "local")
+    prices = query(
+        "SELECT mean_price_per_mwh FROM summary WHERE study <> 'mine' ORDER BY variant", "local"
+    )
+    assert len(set(prices)) == 4
+    assert max(prices[:2]) < min(prices[2:])
+
+    port, dask = free_port(), [sys.executable, "-m", "dask"]
+    here = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    with (
+        running(*dask, "scheduler", "--port", port, *here),
+        running(*dask, "worker", f"127.0.0.1:{port}", "--nworkers", 2, "--nthreads", 1, *here),
+    ):
+        cheviot(*RUN, "--out", "cluster", "--set", f"compute.dask_scheduler=127.0.0.1:{port}")
+    for table in set(TABLES) - OF_THE_MOMENT:
+        sql = f"FROM {table} ORDER BY ALL"
+        assert query(sql, "cluster") == query(sql, "local"), table
+
+    again = cheviot(*RUN, "--out", "local", "--set", "sweep.fuels.carbon.price=[29, 50, 80]").err
+    assert (again.count("sweep "), again.count("(done earlier)")) == (6, 4)

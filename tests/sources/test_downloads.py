@@ -1,0 +1,104 @@
+"""Downloading, from a real server on loopback."""
+
+import json
+import time
+
+import pandas as pd
+import pytest
+
+from pipeline.sources.http import Client, SourceError
+from pipeline.sources.library import Library
+from pipeline.storage.folder import OutputFolder
+from pipeline.studies.settings import Sources
+from tests.support.commands import query
+from tests.support.files import as_csv, neso_year
+from tests.support.publishers import FAULTS
+
+FILE = as_csv(neso_year(2017))
+QUICK = ("--variant", "base", "--design", "nodal")
+
+
+@pytest.fixture
+def library(tmp_path, publishers):
+    publishers.publish_year(2017, FILE)
+    return Library(OutputFolder.open(tmp_path))
+
+
+def refresh(library, dataset="neso-demand", **settings):
+    return library.refresh(Client(Sources(timeout_s=1.5, attempts=2, **settings)), dataset, 2017)
+
+
+def kept(library):
+    return [path.read_bytes() for path in library.out.sources.glob("editions/*")]
+
+
+def test_nothing_is_downloaded_twice_and_no_signed_link_is_stored(library, publishers):
+    assert (refresh(library), refresh(library)) == (1, 0)
+    assert len(publishers.downloads) == 1
+    assert kept(library) == [FILE]
+    assert "secret" not in (library.out.sources / "neso-demand.json").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_bad_reply_is_retried_then_reported_and_never_stored(library, publishers, fault):
+    publishers.faults["/signed/"] = [FAULTS[fault]] * 3
+    with pytest.raises(SourceError, match="tried 2 times") as error:
+        refresh(library)
+    assert "secret" not in str(error.value)
+    assert not kept(library)
+    assert refresh(library) == 1
+    assert kept(library) == [FILE]
+
+
+def test_retry_after_and_the_pace_are_honoured(library, publishers, monkeypatch):
+    waits = []
+    monkeypatch.setattr("pipeline.sources.http.time", type("Clock", (), {
+        "sleep": staticmethod(waits.append), "monotonic": staticmethod(time.monotonic),
+    }))  # fmt: skip
+    publishers.faults["package_show"] = [lambda handler: handler.reply(b"", 429, Retry_After=120)]
+    refresh(library, pace_s=100)
+    assert 120 in waits
+    assert len([wait for wait in waits if 50 < wait <= 100]) == 2
+
+
+def test_rows_outside_the_window_are_never_stored(library, publishers):
+    today = [{"startTime": "2026-01-16T23:30:00Z", "fuelType": "WIND", "generation": 9000}]
+    publishers.faults["FUELHH"] = [lambda handler: handler.reply(json.dumps(today).encode())] * 2
+    with pytest.raises(SourceError, match="outside the window"):
+        refresh(library, "elexon-fuel")
+    assert not kept(library)
+
+
+def test_market_prices_come_a_month_at_a_time(library, publishers):
+    times = pd.date_range("2016-12-25", "2018-01-05", freq="30min").strftime("%Y-%m-%dT%H:%M:%SZ")
+    publishers.elexon["MID"] = pd.concat(
+        pd.DataFrame({"startTime": times, "dataProvider": name, "price": price, "volume": volume})
+        for name, price, volume in (("APXMIDP", 50.0, 800.0), ("N2EXMIDP", 0.0, 0.0))
+    )
+    assert refresh(library, "elexon-prices") == 12
+    for edition in library.current("elexon-prices", 2017):
+        assert set(library.read(edition.checksum, "").values.price_per_mwh) == {50}
+
+
+def test_a_run_survives_a_revision_and_a_lost_connection(cheviot, publishers):
+    publishers.publish_year(2017, FILE)
+    cheviot("run", "--year", 2017, *QUICK)
+    [(run_id, first)] = query("SELECT run_id, welfare FROM studies JOIN summary USING (study)")
+
+    publishers.publish_year(2017, as_csv(neso_year(2017, seed=1)))
+    cheviot("run", "--year", 2017, *QUICK)
+    [(revised,)] = query("SELECT welfare FROM summary")
+    assert revised != first
+
+    publishers.faults["package_show"] = [FAULTS["500"]] * 9
+    assert "Using the kept copy" in cheviot("run", "--year", 2017, *QUICK).err
+    assert query("SELECT welfare FROM summary") == [(revised,)]
+
+    cheviot("run", "--repeat", run_id)
+    assert query("SELECT welfare FROM summary") == [(first,)]
+
+
+def test_offline_with_no_copy_says_what_to_fetch(cheviot):
+    message = cheviot("run", "--year", 2017, status=1).err
+    assert "demanddata_2017.csv" in message
+    assert "--demand FILE" in message

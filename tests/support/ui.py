@@ -1,0 +1,64 @@
+"""`cheviot ui` as a real process, and a real browser."""
+
+import os
+import shutil
+from contextlib import contextmanager
+
+import pytest
+import requests
+from playwright.sync_api import sync_playwright
+
+from tests.support.commands import CHEVIOT, free_port, running, wait_for
+
+RUNS = """{ runsOrError { ... on Runs { results { jobName status tags { key value } } } } }"""
+BACKFILL = """mutation ($params: LaunchBackfillParams!) {
+    launchPartitionBackfill(backfillParams: $params) { __typename } }"""
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+
+
+class Ui:
+    def __init__(self, port):
+        self.address = f"http://127.0.0.1:{port}"
+
+    def ask(self, query, **variables):
+        body = {"query": query, "variables": variables}
+        return requests.post(f"{self.address}/graphql", json=body, timeout=120).json()["data"]
+
+    def is_up(self):
+        try:
+            return self.ask(RUNS)
+        except requests.ConnectionError:
+            return False
+
+    def runs(self):
+        """Oldest first, each with its tags beside its job and status."""
+        found = self.ask(RUNS)["runsOrError"]["results"][::-1]
+        return [run | {tag["key"]: tag["value"] for tag in run["tags"]} for run in found]
+
+    def backfill(self, asset, years):
+        params = {"partitionNames": years, "assetSelection": [{"path": [asset]}]}
+        answer = self.ask(BACKFILL, params=params)["launchPartitionBackfill"]
+        assert answer["__typename"] == "LaunchBackfillSuccess"
+
+
+@contextmanager
+def serving(folder, **environment):
+    port = free_port()
+    with running(*CHEVIOT, "ui", "--port", port, cwd=folder, env=os.environ | environment):
+        wait_for(Ui(port).is_up, "the UI")
+        yield Ui(port)
+
+
+@contextmanager
+def browser():
+    names = (
+        os.environ.get("CHEVIOT_TEST_BROWSER", "chromium"),
+        "chromium-browser",
+        "google-chrome",
+    )
+    path = next(filter(None, map(shutil.which, names)), None)
+    if path is None:
+        reason = "no Chromium was found; set CHEVIOT_TEST_BROWSER"
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=QUIET)
