@@ -84,6 +84,8 @@ def serve(out: OutputFolder, port: int, study: str) -> int:
         "--module-name", "assets.definitions", "--working-directory", str(out.history),
         "--log-level", "warning",
     ]  # fmt: skip
+    # Started in the background, Dagster would inherit an ignored Ctrl+C and then ignore SIGTERM.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     dagster = subprocess.Popen(command, env=environment, stderr=subprocess.PIPE)
     relay = threading.Thread(target=_relay_problems, args=[dagster.stderr], daemon=True)
     relay.start()

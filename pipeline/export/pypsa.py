@@ -76,11 +76,11 @@ def write_folder(setup: Setup, folder: Path, name: str, built: pd.Series | None 
         built_mw = built["plant"][setup.fleet.generator[setup.fleet.candidate]].to_numpy()
         offers = plants_of(setup).installed_in(setup.market.offers, built_mw)
         setup = replace(setup, market=replace(setup.market, offers=offers))
-    nodes, hours = setup.case["nodes"], setup.hours
+    nodes, hours, times = setup.case["nodes"], setup.hours, setup.periods.start_utc
     frames = {
         "network": pd.DataFrame({"name": [name], "pypsa_version": "1.4.0"}),
         "snapshots": pd.DataFrame(
-            {"snapshot": setup.periods.start_utc.fillna(setup.periods.scenario).to_numpy()}
+            {"snapshot": (setup.periods.scenario if times.isna().any() else times).to_numpy()}
             | dict.fromkeys(("objective", "stores", "generators"), hours)
         ),
         "buses": pd.DataFrame(

@@ -61,7 +61,7 @@ def _tables(database: Connection, selection: Selection) -> Batches:
             ["true", *(f"{k} = ${k}" for k in filters)]
         )
         if database.execute(f"SELECT 1 {rows} LIMIT 1", filters).fetchall():
-            yield spec.name, database.execute(rows, filters).to_arrow_reader(100_000)
+            yield spec.name, database.sql(rows, params=filters).to_arrow_reader(100_000)
 
 
 def _parquet(path: Path, batches: pa.RecordBatchReader) -> Path:

@@ -52,6 +52,7 @@ class Table:
     headings: Mapping[str, str]
     separator: str
     typed: pd.DataFrame  # where the file itself holds a number, so that no mark is in doubt
+    mark_elsewhere: Callable[[], str | None] = lambda: None  # asked when this file cannot tell
 
     def __contains__(self, column: str) -> bool:
         return key(column) in self.cells
@@ -74,15 +75,18 @@ class Table:
         given = self._given(column)
         typed = self.typed[key(column)][given.index]
         with self._placing(given, column):
-            written = numbers.parse(given[~typed], usual, lambda: self._decimal_mark)
+            written = numbers.parse(given[~typed], usual, self._decimal_mark)
         values = pd.concat([written, given[typed].astype(float)])
         return values.reindex(self.cells.index)
 
     @cached_property
-    def _decimal_mark(self) -> str | None:
+    def evident_mark(self) -> str | None:
         columns = (self.cells[name][~self.typed[name]] for name in self.cells)
         marks = {numbers.evident_mark(column) for column in columns} - {None}
-        return marks.pop() if len(marks) == 1 else "." if self.separator in ("", ",") else None
+        return marks.pop() if len(marks) == 1 else None
+
+    def _decimal_mark(self) -> str | None:
+        return self.evident_mark or ("." if self.separator in ("", ",") else self.mark_elsewhere())
 
     def flags(self, column: str) -> pd.Series:
         given = self._given(column)

@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ import pandas as pd
 from model.errors import InputError
 from pipeline.declarations import Column, TableSpec
 from pipeline.reading.cells import File
-from pipeline.reading.table import Table, key, require_header
+from pipeline.reading.table import Table, find_header, key, require_header
 from pipeline.studies.inputs import HEADING_REQUIRED
 
 SUFFIXES = (".csv", ".xlsx", ".parquet", ".tsv", ".txt")
@@ -112,6 +113,7 @@ def read_study_table(folder: File, spec: TableSpec, file_name: str | None) -> St
         c.name for c in spec.columns if c.required or c.name == HEADING_REQUIRED.get(spec.name)
     ]
     table = require_header(file, needed).read()
+    table = replace(table, mark_elsewhere=partial(_mark_of_others, folder, table.separator))
     absent = [name for name in spec.names if name not in table]
     for extra in set(table.cells) - set(map(key, spec.names)):
         if meant := difflib.get_close_matches(extra, [key(name) for name in absent], 1, 0.88):
@@ -119,6 +121,17 @@ def read_study_table(folder: File, spec: TableSpec, file_name: str | None) -> St
             raise file.error(f"unknown column '{table.headings[extra]}'. Did you mean '{name}'?")
     rows = pd.DataFrame({c.name: _column(table, c) for c in spec.columns if c.name in table})
     return StudyTable.of(spec, file, rows[rows.notna().any(axis=1)])
+
+
+def _mark_of_others(folder: File, separator: str) -> str | None:
+    """Tables with the same separator were saved in the same locale, if they all agree on it."""
+    headers = (
+        find_header(File.at(path), lambda keys: sum(map(bool, keys)) > 1)
+        for path in folder.path.glob("*.csv")
+    )
+    alike = (header for header in headers if header and header.layout.separator == separator)
+    marks = {header.read().evident_mark for header in alike} - {None}
+    return marks.pop() if len(marks) == 1 else None
 
 
 def _column(table: Table, column: Column) -> pd.Series:

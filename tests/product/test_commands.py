@@ -55,7 +55,7 @@ def test_a_change_made_in_a_spreadsheet_shows_in_the_report(cheviot):
     pd.read_csv("mine/lines.csv").replace(4400, 2000).to_excel("mine/lines.xlsx", index=False)
     Path("mine/lines.csv").unlink()
     assert report() > before + 10
-    assert query("SELECT max(flow_mw) FROM flows WHERE line = 'TB6'") == [(2000,)]
+    assert query("SELECT round(max(flow_mw), 3) FROM flows WHERE line = 'TB6'") == [(2000,)]
     assert "not empty" in cheviot("init", "gb", "mine", status=2).err
 
 

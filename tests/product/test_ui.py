@@ -17,6 +17,7 @@ def test_materialising_the_whole_graph_from_the_browser(tmp_path):
         page.get_by_role("button", name="time_series").wait_for()
         for button in ("Materialize all", "Latest", "Launch"):
             page.get_by_role("button", name=button).click()
+        page.get_by_text("Launched").wait_for()  # the page works only while it is being watched
 
         def ended():
             return [run["status"] for run in ui.runs() if run["status"] in ("SUCCESS", "FAILURE")]

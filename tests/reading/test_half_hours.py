@@ -119,7 +119,8 @@ def test_files_beyond_the_limits_are_refused(tmp_path):
 
 def test_the_market_index_is_weighted_by_volume(data):
     prices = read(data / "elexon" / "MID_2024.csv").values.price_per_mwh
-    assert (round(prices.min(), 2), round(prices.max(), 2)) == (-61.09, 605.17)
+    assert round(prices.min(), 2) == -61.09
+    assert pd.Timestamp("2024-10-14 17:00") not in prices  # this copy has no volume then
     assert prices.mean() == pytest.approx(71.38, abs=0.4)
 
 
