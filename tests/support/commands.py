@@ -59,6 +59,8 @@ def free_port():
 
 
 def kill_tree(process):
+    if process.poll() is not None:  # its number may by now belong to another process
+        return
     with suppress(psutil.NoSuchProcess):
         for member in [process, *psutil.Process(process.pid).children(recursive=True)]:
             with suppress(psutil.NoSuchProcess):
