@@ -13,7 +13,7 @@ from model.errors import InputError
 from pipeline.declarations import Column, TableSpec
 from pipeline.reading.cells import File
 from pipeline.reading.table import Table, find_header, key, require_header
-from pipeline.studies.inputs import HEADING_REQUIRED
+from pipeline.studies.inputs import HEADING_REQUIRED, STUDY_TABLES
 
 SUFFIXES = (".csv", ".xlsx", ".parquet", ".tsv", ".txt")
 DTYPES = {
@@ -125,8 +125,9 @@ def read_study_table(folder: File, spec: TableSpec, file_name: str | None) -> St
 
 def _mark_of_others(folder: File, separator: str) -> str | None:
     """Tables with the same separator were saved in the same locale, if they all agree on it."""
+    declared = {key(name) for spec in STUDY_TABLES.values() for name in spec.names}
     headers = (
-        find_header(File.at(path), lambda keys: sum(map(bool, keys)) > 1)
+        find_header(File.at(path), lambda keys: len(declared.intersection(keys)) > 1)
         for path in folder.path.glob("*.csv")
     )
     alike = (header for header in headers if header and header.layout.separator == separator)

@@ -25,7 +25,7 @@ def green():
 
 def test_green_predicts_demand_losses_and_revenue(green):
     for measure, share in (("demand_mwh", 0.01), ("loss_mwh", 0.1), ("revenue", 0.05)):
-        rows = green["comparison"].query("measure == @measure")
+        rows = green["comparison"][green["comparison"].measure == measure]
         assert len(rows) == 3
         assert list(rows.model) == approx(list(rows.published), rel=share)
 

@@ -1,0 +1,107 @@
+"""Runs the benchmarks, and prints each figure beside its target."""
+
+import argparse
+import json
+import os
+import platform
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from importlib.metadata import version
+from pathlib import Path
+
+from benchmarks.measure import CHEVIOT, Usage, cheviot_run, python
+
+HALF_HOURLY = ("--resolution", "half-hourly")
+DEMAND_2015 = "neso/demanddata_2015.csv"
+
+
+@dataclass(frozen=True)
+class Figure:
+    what: str
+    value: float
+    unit: str
+    at_most: float | None = None
+    at_least: float | None = None
+
+    @property
+    def missed(self) -> bool:
+        return not (self.at_least or 0) <= self.value <= (self.at_most or self.value)
+
+    def __str__(self) -> str:
+        target = f"at most {self.at_most:g}" if self.at_most else ""
+        target = f"at least {self.at_least:g}" if self.at_least else target
+        row = f"{self.what:<58}{self.value:>9.3g} {self.unit:<6}{target}"
+        return row.rstrip() + "  MISSED" * self.missed
+
+
+def used(
+    what: str, usage: Usage, most_s: float | None = None, most_gb: float | None = None
+) -> Iterator[Figure]:
+    yield Figure(what, usage.time_s, "s", most_s)
+    yield Figure("", usage.memory_gb, "GB", most_gb)
+
+
+def commands(data: Path) -> Iterator[Figure]:
+    yield Figure("cheviot --help", python(*CHEVIOT, "--help").time_s, "s", 1)
+    yield from used("cheviot run", cheviot_run(), 30, 1)
+    year = cheviot_run("--demand", data / DEMAND_2015, "--variant", "base", *HALF_HOURLY)
+    yield from used("gb-2015, half-hourly, nodal and uniform", year, 60, 1.5)
+    today = cheviot_run("gb", "--year", 2024, "--data", data, *HALF_HOURLY)
+    yield from used("gb 2024, half-hourly, three designs, two variants", today, 180)
+    yield from used("1,354 buses", cheviot_run(data / "pglib/pglib_opf_case1354_pegase.m"), 30)
+    yield from used("four-node", cheviot_run("four-node"), 60)
+
+
+def ten_years(data: Path) -> Iterator[Figure]:
+    """Generated years: the study's own, and a sweep over nine more."""
+    options = ("--variant", "base", *HALF_HOURLY)
+    one = cheviot_run(*options)
+    yield from used("One year, half-hourly, nodal and uniform", one)
+    ten = cheviot_run(*options, "--set", f"sweep.series.generated_year={[*range(2016, 2025)]}")
+    yield from used("Ten years", ten)
+    yield Figure("Ten over one: time", ten.time_s / one.time_s, "times", 11)
+    yield Figure("Ten over one: memory", ten.memory_gb / one.memory_gb, "times", 2)
+
+
+def pypsa(data: Path) -> Iterator[Figure]:
+    def clear(*arguments: object) -> tuple[Usage, float]:
+        usage = python("-m", "benchmarks.clear_year", *arguments)
+        time_s, cost = next(json.loads(line) for line in usage.printed.splitlines()[::-1] if line)
+        return replace(usage, time_s=time_s), cost
+
+    with tempfile.TemporaryDirectory() as folder:
+        demand = data / DEMAND_2015
+        _, cost = clear("cheviot", demand, folder, "demand.curve=fixed", "losses.method=none")
+        ours, _ = clear("cheviot", demand, folder)
+        yield from used("Cheviot: exact losses, elastic demand", ours)
+        for segments, losses, least in ((0, "no losses", 10), (3, "three loss segments", 50)):
+            theirs, their_cost = clear("pypsa", folder, segments)
+            yield from used(f"PyPSA {version('pypsa')}: {losses}, fixed demand", theirs)
+            yield Figure("  over Cheviot: time", theirs.time_s / ours.time_s, "times", None, least)
+            yield Figure("  over Cheviot: memory", theirs.memory_gb / ours.memory_gb, "times")
+            if not segments:
+                gap = abs(cost / their_cost - 1)
+                yield Figure("  relative difference in cost, on the same problem", gap, "", 1e-6)
+
+
+def main() -> int:
+    groups = {group.__name__: group for group in (commands, ten_years, pypsa)}
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("--only", choices=groups, action="append", help="may be repeated")
+    parser.add_argument("--data", type=Path, required=True, help="the publishers' files")
+    arguments = parser.parse_args()
+    if not (arguments.data / DEMAND_2015).is_file():
+        parser.error(f"{arguments.data / DEMAND_2015} is missing")
+    print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    missed = False
+    for name in arguments.only or groups:
+        print()
+        for figure in groups[name](arguments.data):
+            print(figure, flush=True)
+            missed |= figure.missed
+    return int(missed)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

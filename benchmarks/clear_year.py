@@ -1,0 +1,56 @@
+"""One tool clears one year of `gb-2015` under nodal pricing, in a process of its own.
+
+The last line printed is the seconds from inputs in memory to results in memory, and the cost.
+"""
+
+import json
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+
+def with_cheviot(demand: str, export_to: str, *assignments: str) -> tuple[float, float]:
+    from model.designs.designs import nodal
+    from pipeline.export.pypsa import write_folder
+    from pipeline.prepare.markets import calibrated_setup
+    from pipeline.prepare.scenarios import scenario_periods
+    from pipeline.request import HALF_HOURLY
+    from pipeline.runs import job_from
+    from pipeline.stages import run_stages
+    from pipeline.storage.folder import OutputFolder
+
+    options = {"demand": [demand], "resolution": HALF_HOURLY, "variant": ["base"]}
+    with tempfile.TemporaryDirectory() as out:
+        job = job_from({**options, "set": list(assignments)}, OutputFolder.open(out))
+        run_stages(job, until="scenarios")
+        [case] = job.cases
+        setup = calibrated_setup(job, case, scenario_periods(job, case, HALF_HOURLY))
+    start = time.perf_counter()
+    cleared = nodal(setup.market, setup.rules)
+    time_s = time.perf_counter() - start
+    write_folder(setup, Path(export_to), job.name)
+    cost_per_hour = setup.costs.value(cleared.output_mw).sum(axis=1)
+    cost_per_hour += setup.market.demand.lost_load_per_mwh * cleared.unserved_mw.sum(axis=1)
+    return time_s, float(cost_per_hour @ setup.hours)
+
+
+def with_pypsa(folder: str, loss_segments: str) -> tuple[float, float]:
+    import pypsa
+
+    pypsa.options.general.allow_network_requests = False
+    network = pypsa.Network(folder)
+    segments = int(loss_segments)
+    losses = {"mode": "tangents", "segments": segments} if segments else False
+    start = time.perf_counter()
+    _, condition = network.optimize(
+        solver_name="highs", transmission_losses=losses, io_api="direct", log_to_console=False
+    )
+    if condition != "optimal":
+        raise SystemExit(f"PyPSA ended as {condition}")
+    return time.perf_counter() - start, float(network.objective or 0.0)
+
+
+if __name__ == "__main__":
+    tool, *arguments = sys.argv[1:]
+    print("\n" + json.dumps((with_pypsa if tool == "pypsa" else with_cheviot)(*arguments)))

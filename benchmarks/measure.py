@@ -1,0 +1,44 @@
+"""The time and memory of a Python process, with all that it starts."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+
+import psutil
+
+SAMPLE_S = 0.05
+CHEVIOT = ("-c", "from pipeline.cli.main import main; raise SystemExit(main())")
+
+
+@dataclass(frozen=True)
+class Usage:
+    time_s: float
+    memory_gb: float  # the highest sum of resident memory that was sampled
+    printed: str
+
+
+def python(*arguments: object) -> Usage:
+    command = [sys.executable, *map(str, arguments)]
+    with tempfile.TemporaryFile("w+", encoding="utf-8") as printed:
+        peak_bytes, start = 0, time.perf_counter()
+        process = psutil.Popen(command, stdout=printed, stderr=subprocess.STDOUT)
+        while process.poll() is None:
+            with suppress(psutil.NoSuchProcess):
+                family = [process, *process.children(recursive=True)]
+                peak_bytes = max(peak_bytes, sum(member.memory_info().rss for member in family))
+            time.sleep(SAMPLE_S)
+        time_s = time.perf_counter() - start
+        printed.seek(0)
+        usage = Usage(time_s, peak_bytes / 1e9, printed.read())
+    if process.returncode:
+        raise SystemExit(f"{' '.join(command)} failed:\n{usage.printed[-3000:]}")
+    return usage
+
+
+def cheviot_run(*arguments: object) -> Usage:
+    """Into an empty output folder, so that nothing is reused."""
+    with tempfile.TemporaryDirectory() as out:
+        return python(*CHEVIOT, "run", *arguments, "--out", out)
