@@ -9,6 +9,10 @@ from tests.support.commands import Command
 from tests.support.publishers import Publishers
 
 
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: item.get_closest_marker("starts_first") is None)
+
+
 @pytest.fixture(scope="session", autouse=True)
 def no_outside_world():
     """Every publisher's address is a port on this machine that is held, and never answers."""

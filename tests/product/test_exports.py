@@ -11,6 +11,7 @@ from tests.support.commands import query
 from tests.support.files import study
 
 FIXED_AND_LOSSLESS = ("--set", "demand.curve=fixed", "--set", "losses.method=none")
+pytestmark = pytest.mark.filterwarnings("ignore:::pypsa")
 NAMES = ["=1+1", "<b>bold</b>", "x'); DROP TABLE prices; --"]
 
 
@@ -19,11 +20,11 @@ def pypsa_cost(folder):
 
     pypsa.options.general.allow_network_requests = False
     network = pypsa.Network(folder)
-    assert network.optimize(solver_name="highs", log_to_console=False)[1] == "optimal"
+    options = {"log_to_console": False, "include_objective_constant": False}
+    assert network.optimize(solver_name="highs", **options)[1] == "optimal"
     return network.objective
 
 
-@pytest.mark.filterwarnings("ignore::FutureWarning")
 @pytest.mark.parametrize("name", ["gb-2015", "gb", "case1354_pegase"])
 def test_pypsa_finds_the_same_cost(cheviot, data, name):
     arguments = {

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import pytest
 from pytest import approx
 
 from pipeline.studies.catalogue import built_in_names
@@ -16,6 +17,7 @@ HEADINGS = (
 )  # fmt: skip
 
 
+@pytest.mark.starts_first
 def test_the_report_opens_offline_without_errors_at_both_widths(cheviot, data):
     options = {
         "gb": ["--year", 2024, "--data", data],

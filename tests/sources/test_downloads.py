@@ -75,7 +75,7 @@ def test_market_prices_come_a_month_at_a_time(library, publishers):
         pd.DataFrame({"startTime": times, "dataProvider": name, "price": price, "volume": volume})
         for name, price, volume in (("APXMIDP", 50.0, 800.0), ("N2EXMIDP", 0.0, 0.0))
     )
-    assert refresh(library, "elexon-prices") == 12
+    assert [refresh(library, "elexon-prices") for _ in range(2)] == [12, 0]
     for edition in library.current("elexon-prices", 2017):
         assert set(library.read(edition.checksum, "").values.price_per_mwh) == {50}
 
