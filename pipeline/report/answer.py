@@ -65,14 +65,11 @@ def gains_table(database: Connection, study: str, resolution: str) -> tuple[pd.D
     note = f"Price is the mean paid, in {currency}/MWh. Money is {unit} {period}."
     if not compared.any():
         return table.assign(cost=(rows.generation_cost / scale).map(figure)), note
-    for heading, column in (
-        ("consumers", "consumer"),
-        ("generators", "generator"),
-        ("welfare", "welfare"),
-    ):
-        table[heading] = (rows[f"{column}_gain"].where(compared) / scale).map(
-            lambda v: figure(v, True)
-        )
+    parts = {"consumers": "consumer_gain", "generators": "generator_gain"}
+    parts |= {"network": "network_gain", "capital": "capital_saving", "welfare": "welfare_gain"}
+    for heading, column in parts.items():
+        if heading != "capital" or rows.capital_cost.any():
+            table[heading] = (rows[column].where(compared) / scale).map(figure, signed=True)
     against = " or ".join(rows.reference_design[compared].unique())
     return table, f"{note} Signed figures are gains over {against}."
 
@@ -93,7 +90,7 @@ def sentences(rows: pd.DataFrame) -> list[tuple[str, str]]:
 
 def _levels(row: pd.Series) -> str:
     def money(value: float) -> str:
-        return "-" * bool(value <= -0.005) + amount(value, row.currency)
+        return "\N{MINUS SIGN}" * bool(value <= -0.005) + amount(value, row.currency)
 
     wind = f", of which wind {money(row.wind_profit)}" * bool(row.wind_profit)
     parts = [

@@ -13,9 +13,10 @@ MOST_BARS = 20
 def bars(values: pd.DataFrame, label: str) -> Figure:
     """A row of bars for each row of the frame; if there are many, only the largest."""
     largest = values.abs().max(axis=1).nlargest(MOST_BARS).index
+    some = f"The {MOST_BARS} largest of {len(values):,}" * (len(values) > MOST_BARS)
     values = values[values.index.isin(largest)]
     height = 1.3 + len(values) * (0.12 + 0.09 * len(values.columns))
-    figure, axes = canvas(label, "", max(height, 2.0))
+    figure, axes = canvas(label, some, max(height, 2.0))
     places, thickness = np.arange(len(values)), 0.8 / len(values.columns)
     for number, name in enumerate(values):
         axes.barh(places - 0.4 + thickness * (number + 0.5), values[name], thickness, label=name)
