@@ -9,6 +9,9 @@ import tempfile
 import time
 from pathlib import Path
 
+# Periods are independent, and with losses PyPSA is several times slower on the year in one piece.
+PYPSA_PARTS = 8
+
 
 def with_cheviot(demand: str, export_to: str, *assignments: str) -> tuple[float, float]:
     from model.designs.designs import nodal
@@ -42,13 +45,19 @@ def with_pypsa(folder: str, loss_segments: str) -> tuple[float, float]:
     network = pypsa.Network(folder)
     segments = int(loss_segments)
     losses = {"mode": "tangents", "segments": segments} if segments else False
-    start = time.perf_counter()
-    _, condition = network.optimize(
-        solver_name="highs", transmission_losses=losses, io_api="direct", log_to_console=False
-    )
-    if condition != "optimal":
-        raise SystemExit(f"PyPSA ended as {condition}")
-    return time.perf_counter() - start, float(network.objective or 0.0)
+    size, cost, start = -(-len(network.snapshots) // PYPSA_PARTS), 0.0, time.perf_counter()
+    for first in range(0, len(network.snapshots), size):
+        _, condition = network.optimize(
+            network.snapshots[first : first + size],
+            transmission_losses=losses,
+            solver_name="highs",
+            io_api="direct",
+            log_to_console=False,
+        )
+        if condition != "optimal":
+            raise SystemExit(f"PyPSA ended as {condition}")
+        cost += network.objective or 0.0
+    return time.perf_counter() - start, cost
 
 
 if __name__ == "__main__":

@@ -58,9 +58,10 @@ def _attempt(target: Path, draft: Path, waiting: list[Path]) -> bool:
         new.begin()
         database.declare(new)
         new.commit()
-        for bundle in waiting:
+    for bundle in waiting:
+        with connect(draft, read_only=False) as new:  # anew, as DuckDB caches all that it writes
             database.apply(new, bundle)
-        new.execute("CHECKPOINT")
+            new.execute("CHECKPOINT")
     if not target.exists():
         files.replace(draft, target)
         return True

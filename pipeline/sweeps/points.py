@@ -2,6 +2,8 @@
 
 import logging
 import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
@@ -67,10 +69,9 @@ def _tied_down(job: Job, values: dict[str, Any], sweep: str) -> Point:
 
 
 def run_point(point: Point, out_root: Path) -> None:
-    """Runs in a worker. Its results appear in one rename, so a killed sweep loses only this."""
+    """Its results appear in one rename, so a killed sweep loses only this."""
     out, work = OutputFolder(out_root), point.bundle.with_name("work")
-    logging.getLogger("cheviot").setLevel(logging.WARNING)
-    with out.lock(f"point {point.bundle.parent.name}"), threadpool_limits(1):
+    with out.lock(f"point {point.bundle.parent.name}"), threadpool_limits(1), _warnings_only():
         if point.done:
             return
         job = Job.of(point.request, out, work)
@@ -79,3 +80,14 @@ def run_point(point: Point, out_root: Path) -> None:
         rows = pd.DataFrame(settings).assign(variant=job.cases[0].variant, sweep=point.sweep)
         bundle_results(job, point.bundle, None, [("sweep_points", rows)])
         shutil.rmtree(work, ignore_errors=True)
+
+
+@contextmanager
+def _warnings_only() -> Iterator[None]:
+    log = logging.getLogger("cheviot")
+    level = log.level
+    log.setLevel(logging.WARNING)
+    try:
+        yield
+    finally:
+        log.setLevel(level)

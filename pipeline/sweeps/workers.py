@@ -1,5 +1,6 @@
 """Where a sweep's points run: local processes, or a Dask cluster."""
 
+import logging
 import multiprocessing
 import os
 import threading
@@ -13,34 +14,47 @@ from pipeline.storage.bundles import queue_copy
 from pipeline.sweeps.points import Point, plan, run_point
 
 CONNECT_TIMEOUT_S = 20
+MOST_WORKERS = 61  # Windows allows no more
 
 
 class Sweep:
-    """Starts every unfinished point at once, then hands over their results one by one."""
+    """Starts the unfinished points, then hands over their results one by one.
+
+    Without a cluster this process is one of the workers, since it already holds a run's memory.
+    """
 
     def __init__(self, job: Job, cleanup: ExitStack) -> None:
         self.job, self.points = job, plan(job)
         to_do = [point for point in self.points if not point.done]
+        self.unfinished = {point.name for point in to_do}
         self.running: dict[str, Future] = {}
-        if to_do:
-            pool = _executor(job, len(to_do), cleanup)
-            self.running = {p.name: pool.submit(_work, p, job.out.root) for p in to_do}
-            cleanup.callback(lambda: [future.cancel() for future in self.running.values()])
+        self.workers = cleanup.enter_context(ExitStack())
+        settings = job.settings.compute
+        count = min(len(to_do), settings.workers or os.cpu_count() or 1, MOST_WORKERS)
+        address = settings.dask_scheduler
+        if sent := [point for number, point in enumerate(to_do) if address or number % count]:
+            pool = _cluster(address, self.workers) if address else _pool(count - 1, self.workers)
+            self.running = {p.name: pool.submit(_work, p, job.out.root) for p in sent}
+            self.workers.callback(lambda: [future.cancel() for future in self.running.values()])
 
     def collect(self, point: Point) -> bool:
         """Wait for the point and queue it for publishing. False if an earlier run had done it."""
-        if point.name in self.running:
-            try:
-                self.running[point.name].result()
-            except CheviotError as error:
-                raise type(error)(f"sweep point {point.name}: {error}") from None
-            except BrokenExecutor:
-                raise CheviotError(
-                    f"a worker died at sweep point {point.name}, perhaps for lack of memory. Run "
-                    "again to resume, with fewer compute.workers if need be."
-                ) from None
+        try:
+            if point.name in self.running:
+                self.running.pop(point.name).result()
+            elif point.name in self.unfinished:
+                run_point(point, self.job.out.root)
+        except CheviotError as error:
+            raise type(error)(f"sweep point {point.name}: {error}") from None
+        except BrokenExecutor:
+            raise CheviotError(
+                f"a worker died at sweep point {point.name}, perhaps for lack of memory. Run "
+                "again to resume, with fewer compute.workers if need be."
+            ) from None
+        if not self.running:
+            self.workers.close()  # publishing needs their memory
         queue_copy(self.job.out, point.bundle)
-        return point.name in self.running
+        return point.name in self.unfinished
 
 
 def _work(point: Point, out_root: Path) -> None:
@@ -49,32 +63,30 @@ def _work(point: Point, out_root: Path) -> None:
     run_point(point, out_root)
 
 
-def _executor(job: Job, points: int, cleanup: ExitStack) -> Executor:
-    settings = job.settings.compute
-    if settings.dask_scheduler is None:
-        workers = min(points, settings.workers or os.cpu_count() or 1, 60)  # Windows allows 61
-        context = multiprocessing.get_context("spawn")
-        return cleanup.enter_context(ProcessPoolExecutor(workers, context, _exit_with_parent))
+def _pool(processes: int, cleanup: ExitStack) -> Executor:
+    context = multiprocessing.get_context("spawn")
+    return cleanup.enter_context(ProcessPoolExecutor(processes, context, _start_worker))
+
+
+def _cluster(address: str, cleanup: ExitStack) -> Executor:
     try:
         from distributed import Client
     except ImportError:
         raise InputError("compute.dask_scheduler needs Dask: install the extra 'dask'") from None
     try:
-        client = cleanup.enter_context(Client(settings.dask_scheduler, timeout=CONNECT_TIMEOUT_S))
+        client = cleanup.enter_context(Client(address, timeout=CONNECT_TIMEOUT_S))
         client.wait_for_workers(1, timeout=CONNECT_TIMEOUT_S)
     except (OSError, ValueError) as error:
-        raise CheviotError(
-            f"no Dask cluster with a worker at {settings.dask_scheduler}: {error}"
-        ) from None
+        raise CheviotError(f"no Dask cluster with a worker at {address}: {error}") from None
     return client.get_executor(pure=False)
 
 
-def _exit_with_parent() -> None:
-    """A killed run must not leave its workers behind."""
-
-    def watch() -> None:
+def _start_worker() -> None:
+    def exit_with_parent() -> None:
+        """A killed run must not leave its workers behind."""
         if parent := multiprocessing.parent_process():
             parent.join()
             os._exit(1)
 
-    threading.Thread(target=watch, daemon=True).start()
+    logging.basicConfig(format="Warning: %(message)s")
+    threading.Thread(target=exit_with_parent, daemon=True).start()
