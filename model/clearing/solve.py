@@ -54,10 +54,24 @@ def solve_fast(market: Market) -> Outcome:
 
 
 def _interior_point(market: Market) -> Outcome:
-    program = Program(market)
+    program = Program(_within_supply(market))
     if not len(program.batch.width):
         return Outcome.unsolved(market)
     return program.outcome(*minimise(program.grid, program.batch.take(slice(None))))
+
+
+def _within_supply(market: Market) -> Market:
+    """End each demand curve a little past all that could be supplied. A flat one would otherwise
+    run to thousands of times as much, and the first steps would never recover."""
+    if not market.demand.elastic:
+        return market
+    wanted_mw = np.abs(market.demand.reference_mw)
+    if market.pooled:
+        wanted_mw = wanted_mw.sum(axis=1, keepdims=True)
+    supply_mw = np.maximum(market.offers.max_mw, 0.0).sum(axis=1, keepdims=True)
+    price = market.demand.price(2 + ratio(supply_mw, wanted_mw))
+    floor = np.clip(price, market.terms.floor_per_mwh, market.terms.ceiling_per_mwh)
+    return replace(market, terms=replace(market.terms, floor_per_mwh=floor))
 
 
 def _on_a_step(market: Market, outcome: Outcome) -> Flags:

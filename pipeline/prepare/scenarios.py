@@ -76,6 +76,7 @@ def _enough_blocks(
 def scenarios(job: Job) -> Parts:
     """Blocks crossed with wind states, and every half-hour if that resolution is asked for."""
     periods = blocks = job.tables["periods"]
+    issues = []
     if job.series_kind != "none":
         members = job.tables["block_members"]
         blocks, stands_for = block_periods(job, periods, members)
@@ -88,6 +89,15 @@ def scenarios(job: Job) -> Parts:
             rows = anchored(job, case, blocks if resolution == BLOCKS else periods)[DESCRIBING]
             rows = rows.assign(demand_mw=rows.demand_mw * case.settings.demand.scale)
             yield "scenarios", labelled(rows, variant=case.variant, resolution=resolution)
+            floored = (rows.reference_price_per_mwh == LEAST_REFERENCE_PRICE_PER_MWH).sum()
+            if floored and case.settings.demand.reference_price_per_mwh == "national":
+                reason = (
+                    f"the national price is too low to draw a demand curve through in {floored:,} "
+                    f"scenarios, so {LEAST_REFERENCE_PRICE_PER_MWH:g} is used, which makes those "
+                    "curves very flat. Consider a number for demand.reference_price_per_mwh"
+                )
+                issues.append(Issue.announced(f"{case.variant}, {resolution}", "assumed", reason))
+    yield "data_issues", issue_table(issues)
 
 
 def scenario_periods(job: Job, case: Case, resolution: str) -> pd.DataFrame:

@@ -17,6 +17,7 @@ from pipeline.storage.workspace import Parts, labelled
 from pipeline.studies.study import Case
 
 TODAY = "national"
+LEAST_PRICED_SHARE = 0.25  # scores on a stray week would pass for the year's
 NO_NETWORK = "the market's schedule, as if there were no network"
 CONSTANT = "a constant: the observed mean"
 REPORTED = {
@@ -34,8 +35,11 @@ def backtest(job: Job) -> Parts:
     inputs, issues = Inputs(job), []
     datasets = ("elexon-prices", "elexon-fuel", DEMAND)
     observed = pd.concat([inputs.values(name, []) for name in datasets], axis=1)
-    if "price_per_mwh" not in observed or observed.price_per_mwh.isna().all():
-        reason = f"there are no observed prices for {inputs.window}, so prices are not tested"
+    priced = observed.reindex(columns=["price_per_mwh"]).price_per_mwh.notna()
+    if priced.mean() < LEAST_PRICED_SHARE:
+        observed["price_per_mwh"] = np.nan
+        few = f" beyond {priced.sum():,} half-hours" * bool(priced.any())
+        reason = f"there are no observed prices for {inputs.window}{few}, so prices are not tested"
         issues.append(Issue.announced("backtest", "assumed", reason))
     for labels, frames in results(job, TODAY):
         test = _Test(job, job.study.cases[labels["variant"]], labels, frames, observed)
@@ -80,7 +84,9 @@ class _Test:
             costs = np.mean(cost_range(self.case, self.fleet, self.job.tables["periods"]), axis=0)
             naive = pd.Series(np.average(costs, axis=1, weights=weights), seen.index)
             method = f"the day's mean cost of {kind}"
-        yield "price", "mean", unit, self.price.mean(), seen.mean(), naive.mean(), method
+        both = seen.notna() | seen.isna().all()  # means are compared over the same half-hours
+        means = self.price[both].mean(), seen.mean(), naive[both].mean()
+        yield "price", "mean", unit, *means, method
         yield from self._scores("price", unit, self.price, seen, naive, method)
 
     def flows(self) -> Iterator[Row]:

@@ -99,6 +99,15 @@ def test_ties_never_need_the_fallback(seed):
     assert solve_fast(random_market(seed, 400, ties=True, losses=seed % 2, cheapest=0)).solved.all()
 
 
+@pytest.mark.parametrize("curve", ["linear", "constant-elasticity"])
+@pytest.mark.parametrize("pooled", [False, True])
+def test_very_flat_demand_never_needs_the_fallback(curve, pooled):
+    many = random_market(1, 50, curve=curve, cheapest=-30)
+    many.demand.reference_price_per_mwh[:] = np.geomspace(1, 500, 50)[:, None]
+    flat = replace(many, pooled=pooled, demand=replace(many.demand, elasticity=-2))
+    assert solve_fast(flat).solved.all()
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_cost_matches_a_linear_program_in_angles(seed):
     one = random_market(seed, 1, losses=False, sloped=False)

@@ -91,6 +91,13 @@ def test_prices_and_gas_output_are_not_inputs(data, tmp_path, year_2024):
     assert tables["data_issues"].reason.str.contains("no observed prices").any()
 
 
+def test_a_week_of_prices_is_not_scored_as_the_year(data, caplog):
+    study = notebook.load("gb", year=2023, data=data).set({"blocks.count": 6})
+    prices = study.clear("national", "base")["backtest"].query("quantity == 'price'")
+    assert "no observed prices for 2023 beyond" in caplog.text
+    assert prices.observed.isna().tolist() == [True]
+
+
 def test_a_later_year_needs_only_its_files(data, tmp_path, caplog):
     tables = notebook.load("gb", year=2031, data=files_for(2031, data, tmp_path)).clear(
         variants="base"

@@ -37,6 +37,14 @@ def test_green_ranks_the_designs_and_leaves_the_network_the_same(green):
     assert list(summary.network_surplus) == approx([summary.network_surplus["nodal"]] * 3, rel=1e-4)
 
 
+def test_a_national_price_too_low_for_a_demand_curve_is_recorded():
+    cheap = {"demand.scale": 0.9, "market.network_surplus": "unset"}
+    tables = notebook.load("green-1996").set(cheap).clear("nodal", "base")
+    floored = (tables["scenarios"].reference_price_per_mwh == 1).sum()
+    assert 0 < floored < 20
+    assert f"in {floored} scenarios" in tables["data_issues"].reason.item()
+
+
 def test_market_power_congests_boundary_6_and_games_redispatch(green):
     tables = notebook.load("green-1996").clear(["nodal", "national"], "market-power")
     full = "boundary == '6' and design == 'nodal' and at_limit"
