@@ -94,7 +94,7 @@ def test_prices_and_gas_output_are_not_inputs(data, tmp_path, year_2024):
 def test_a_week_of_prices_is_not_scored_as_the_year(data, caplog):
     study = notebook.load("gb", year=2023, data=data).set({"blocks.count": 6})
     prices = study.clear("national", "base")["backtest"].query("quantity == 'price'")
-    assert "no observed prices for 2023 beyond" in caplog.text
+    assert "no observed prices for 2023-01-01 to 2023-12-31 beyond" in caplog.text
     assert prices.observed.isna().tolist() == [True]
 
 
