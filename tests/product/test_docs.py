@@ -1,0 +1,67 @@
+"""The manual's examples run, its links lead somewhere, and its generated pages are current."""
+
+import re
+import shlex
+
+import pytest
+
+from docs.generate import pages
+from pipeline.cli.main import parser
+from tests.support import ROOT
+from tests.support.commands import query
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FENCE = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+RUN = ("sh", "sql", "python")  # commands that need a connection or a file are fenced as text
+
+
+def blocks(page, *languages):
+    found = FENCE.findall(page.read_text(encoding="utf-8"))
+    return [(language, code) for language, code in found if language in languages]
+
+
+def commands(code):
+    return [shlex.split(line, comments=True) for line in code.splitlines() if line.strip()]
+
+
+def prose(page):
+    return FENCE.sub("", page.read_text(encoding="utf-8"))
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, *RUN)], ids=lambda p: p.stem)
+def test_the_examples_run(page, cheviot):
+    for language, code in blocks(page, *RUN):
+        if language == "python":
+            exec(code, {})
+        elif language == "sql":
+            assert query(code), code
+        else:
+            for program, *arguments in commands(code):
+                assert program == "cheviot"
+                cheviot(*arguments)
+
+
+def test_the_commands_that_are_not_run_are_still_valid():
+    lines = [line for page in PAGES for _, code in blocks(page, "text") for line in commands(code)]
+    ours = [arguments for program, *arguments in lines if program == "cheviot"]
+    assert len(ours) > 10
+    for arguments in ours:
+        parser().parse_args(arguments)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_the_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose(page)):
+        target = page.parent / path if path else page
+        assert target.exists()
+        assert not anchor or anchor in anchors(target)
+
+
+def test_the_generated_pages_are_current():
+    stale = [path.name for path, content in pages() if path.read_text(encoding="utf-8") != content]
+    assert stale == [], "run: python -m docs.generate"
