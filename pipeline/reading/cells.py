@@ -7,6 +7,7 @@ import json
 import re
 import zipfile
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -90,19 +91,29 @@ def read_bytes(file: File) -> bytes:
 
 
 def decode(file: File, content: bytes) -> str:
-    """Text by its byte-order mark; else UTF-16 if it looks so; else UTF-8; else Windows-1252."""
+    """Text by its byte-order mark; else UTF-16 if it looks so; else UTF-8 and Windows-1252."""
     encodings = [name for mark, name in BYTE_ORDER_MARKS if content.startswith(mark)][:1]
     head = content[:400]
     if not encodings and head.count(0) > len(head) / 4:
         encodings = ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
-    for encoding in encodings or ["utf-8", "cp1252"]:
-        try:
-            text = content.decode(encoding).rstrip("\x1a\x00").replace("\ufeff", "")
-        except UnicodeDecodeError:
-            continue
+    with suppress(UnicodeDecodeError):
+        text = content.decode(encodings[0]) if encodings else _unmarked_text(content)
+        text = text.rstrip("\x1a\x00").replace("\ufeff", "")
         if "\x00" not in text:
             return text
     raise file.error("is not text in UTF-8, UTF-16 or Windows-1252, nor a workbook or Parquet")
+
+
+def _unmarked_text(content: bytes) -> str:
+    """A file edited on two systems can hold both, so each byte that is not UTF-8 is taken alone."""
+    try:
+        return content.decode("utf-8")
+    except UnicodeDecodeError:
+        return re.sub(
+            "[\udc80-\udcff]",
+            lambda stray: stray[0].encode("utf-8", "surrogateescape").decode("cp1252"),
+            content.decode("utf-8", "surrogateescape"),
+        )
 
 
 def _limit_rows(file: File, rows: int) -> None:

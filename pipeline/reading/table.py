@@ -100,7 +100,7 @@ class Table:
         """Columns `time` and `zoned`. A time with an offset is moved to UTC and marked zoned."""
         given = self._given(column)
         with self._placing(given, column):
-            return times.parse(given).reindex(self.cells.index)
+            return times.parse(given, self.cells).reindex(self.cells.index)
 
     @contextmanager
     def _placing(self, given: pd.Series, column: str) -> Iterator[None]:

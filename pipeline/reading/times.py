@@ -18,16 +18,22 @@ CLOCK = re.compile(
 WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\s+", re.IGNORECASE)
 PLAIN_ISO = r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d)?Z?"
 SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?")
+YEAR_LAST = r"\d\d?[/.-]\d\d?[/.-]\d\d"
+MONTH_FIRST = r"(0?[1-9]|1[0-2])[/.-](1[3-9]|2\d|3[01])[/.-]\d\d"
 
 
-def parse(written: pd.Series) -> pd.DataFrame:
+def parse(written: pd.Series, beside: pd.DataFrame) -> pd.DataFrame:
+    """`beside` is the whole table: 3/31/2024 in one column says how to read 1/4/2024 in another."""
     if written.str.fullmatch(PLAIN_ISO).all():  # the usual case, a hundred times faster
         time = pd.to_datetime(written.str.removesuffix("Z"), format="ISO8601", errors="coerce")
         if time.dt.year.isin(YEARS).all():
             return pd.DataFrame({"time": time.dt.as_unit("us"), "zoned": written.str.endswith("Z")})
     texts = written.unique()
     failures = []
-    for day_first in (True, False):
+    month_first = written.str.match(YEAR_LAST).any() and any(
+        beside[name].drop_duplicates().str.match(MONTH_FIRST).any() for name in beside
+    )
+    for day_first in (not month_first, month_first):
         parsed = {}
         for text in texts:
             try:

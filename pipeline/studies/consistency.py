@@ -70,7 +70,7 @@ def _check_plant(case: Case) -> None:
     )
     taken = candidates.rows.generator.isin(rows.generator)
     candidates.refuse(taken, "generator", "'{}' is already an existing generator")
-    for table in (generators, candidates):
+    for table in (generators, candidates, case.tables["efficiencies"]):
         if len(kinds):
             table.refuse_unknown("technology", kinds, "technology")
     for name in ("generators", "candidate_plants", "technologies", "dated_prices"):

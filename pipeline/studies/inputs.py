@@ -1,6 +1,9 @@
 """The tables that a study folder may hold."""
 
+from typing import get_args
+
 from pipeline.declarations import Column, TableSpec, number, text
+from pipeline.studies.settings import DesignName
 
 SEASON = text("season", "`summer`, `winter` or `year`", True, ("summer", "winter", "year"))
 SOURCE = text("source", "Where the figures come from, and whether they are assumed or inferred")
@@ -183,7 +186,7 @@ _SPECS = (
               ("measure", "variant", "design", "asset", "year"), (
         text("measure", "A column of `summary`, or of `capacity` if an asset is named", True),
         text("variant", "Blank for `base`"),
-        text("design", "The design that it is for", True),
+        text("design", "The design that it is for", True, get_args(DesignName)),
         text("asset", "A row of `capacity`"),
         Column("year", "integer", "Compared only when this year is studied"),
         number("value", "In the measure's own unit", True),

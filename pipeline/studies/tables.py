@@ -139,7 +139,8 @@ def _column(table: Table, column: Column) -> pd.Series:
     name = column.name
     if column.kind == "text":
         text = table.text(name).str.lower() if column.choices else table.text(name)
-        return text.where(text != "")
+        # A column of numbered zones with a blank in it comes back from pandas as 1.0, 2.0, ...
+        return text.str.replace(r"^(\d+)\.0$", r"\1", regex=True).where(text != "")
     if column.kind == "flag":
         return table.flags(name)
     if column.kind == "date":

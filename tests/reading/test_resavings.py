@@ -6,6 +6,7 @@ import shutil
 import pandas as pd
 import pytest
 
+from model.errors import InputError
 from pipeline.studies.catalogue import BUILT_IN, built_in_names
 from pipeline.studies.load import load_study
 from tests.support.files import neso_rows, read, save
@@ -93,3 +94,38 @@ def test_every_table_of_a_study(tmp_path, study):
                 if len(wanted := expected.cases[variant][name]):
                     same = table.rows.set_axis(wanted.index)
                     pd.testing.assert_frame_equal(same, wanted, obj=f"{name}, {how}", rtol=1e-12)
+
+
+def resaved(tmp_path, study, table, change):
+    folder = shutil.copytree(BUILT_IN / study, tmp_path / study)
+    save(folder / f"{table}.csv", change(pd.read_csv(folder / f"{table}.csv")))
+    return load_study(str(folder)).base[table]
+
+
+def test_one_column_of_american_dates_says_how_to_read_another(tmp_path):
+    def american(rows):
+        days = rows[["first_day", "last_day"]].astype("datetime64[us]")
+        return text(rows.assign(**{name: days[name].dt.strftime("%m/%d/%Y") for name in days}))
+
+    support = resaved(tmp_path, "gb", "dated_prices", american).query("component == 'support'")
+    assert support.first_day.tolist() == [pd.Timestamp("2016-04-01"), pd.Timestamp("2028-04-01")]
+
+
+def test_numbered_zones_written_as_decimals(tmp_path):
+    rows = resaved(tmp_path, "gb-2015", "zone_nodes", lambda r: text(r.astype({"zone": float})))
+    assert rows.zone.tolist() == load_study("gb-2015").base["zone_nodes"].zone.tolist()
+
+
+def test_a_file_edited_in_two_encodings(tmp_path):
+    def mixed(rows):
+        return text(rows.assign(source="Ynys Môn, @5")).replace(b"@", "£".encode("cp1252"))
+
+    assert set(resaved(tmp_path, "gb", "efficiencies", mixed).source) == {"Ynys Môn, £5"}
+
+
+@pytest.mark.parametrize(
+    "table, column, wrong", [("efficiencies", "technology", "CGT"), ("published", "design", "nodl")]
+)
+def test_a_misspelt_name_is_not_passed_over(tmp_path, table, column, wrong):
+    with pytest.raises(InputError, match=f"row 2, column {column}: unknown {column} '{wrong}'"):
+        resaved(tmp_path, "gb", table, lambda rows: text(rows[:1].assign(**{column: wrong})))
