@@ -25,14 +25,22 @@ def fleet_by_node(job: Job) -> Parts:
     )
     yield "zone_nodes", base["zone_nodes"][["zone", "node"]]
     for variant in dict.fromkeys([BASE, *(case.variant for case in job.cases)]):
-        yield (
-            "fleet",
-            labelled(fleet_of(job.study.cases[variant], study_year(job), issues), variant=variant),
-        )
+        fleet = fleet_of(job.study.cases[variant], study_year(job), issues)
+        if variant == BASE and job.series_kind == "none":
+            issues += _wind_without_states(base, fleet)
+        yield "fleet", labelled(fleet, variant=variant)
     for case in job.cases:
         zones = price_zone_of(case).rename("price_zone").reset_index()
         yield "price_zones", labelled(zones, variant=case.variant)
     yield "data_issues", issue_table(issues)
+
+
+def _wind_without_states(case: Case, fleet: pd.DataFrame) -> list[Issue]:
+    flat_out = ((fleet.profile == "wind_pu") & (fleet.availability == 1)).any()
+    if not flat_out or len(case["wind_states"]) or case.settings.blocks.method == "snapshot":
+        return []
+    reason = "is missing or has no rows, so wind runs at full capacity all year"
+    return [Issue.announced(case.tables["wind_states"].file.path.name, "assumed", reason)]
 
 
 def study_year(job: Job) -> int | None:

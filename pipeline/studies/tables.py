@@ -55,6 +55,8 @@ class StudyTable:
             self.refuse(wrong, column, unknown(what, values.iloc[wrong.argmax()], known))
 
     def check_values(self) -> None:
+        if self.rows.empty:  # most tables of most studies; checking them would double loading
+            return
         for column in self.spec.columns:
             values = self.rows[column.name]
             self.refuse(values.isna() & column.required, column.name, "needs a value")

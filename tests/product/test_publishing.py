@@ -1,5 +1,6 @@
 """The DuckDB file stays whole and usable, whatever other processes do."""
 
+import shutil
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -34,9 +35,17 @@ def held(mode):
         yield ask
 
 
+@pytest.fixture(scope="module")
+def first_run(tmp_path_factory):
+    out = tmp_path_factory.mktemp("first") / "out"
+    arguments = ["run", "two-zone", "--name", "a", "--design", "nodal", "--out", out]
+    subprocess.run([*CHEVIOT, *arguments], check=True, capture_output=True)
+    return out
+
+
 @pytest.fixture(autouse=True)
-def earlier_results(cheviot):
-    cheviot("run", "two-zone", "--name", "a", "--design", "nodal")
+def earlier_results(cheviot, first_run):
+    shutil.copytree(first_run, DATABASE.parent)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows forbids the swap; see the next tests")

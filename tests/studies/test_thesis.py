@@ -1,10 +1,13 @@
 """`gb-2015-published` against the thesis's printed results."""
 
+import shutil
+
 import pandas as pd
 import pytest
 from pytest import approx
 
 from pipeline import notebook
+from pipeline.studies.catalogue import BUILT_IN
 from tests.support import ROOT
 
 WORKED = "design == 'nodal' and variant == 'base' and scenario == 'winter/annual-peak/0.75'"
@@ -70,3 +73,11 @@ def test_the_reference_solver_gives_the_same_prices(tables):
     theirs = slow.clear(variants="base")["prices"].price_per_mwh
     ours = tables["prices"].query("variant == 'base'").price_per_mwh
     assert list(ours) == approx(list(theirs), abs=0.01)
+
+
+def test_losing_the_wind_states_is_not_silent(tables, tmp_path):
+    folder = shutil.copytree(BUILT_IN / "gb-2015-published", tmp_path / "mine")
+    (folder / "wind_states.csv").unlink()
+    [reason] = notebook.load(folder).clear("nodal", "base")["data_issues"].reason
+    assert "wind runs at full capacity" in reason
+    assert tables["data_issues"].empty
