@@ -12,7 +12,7 @@ from contextlib import contextmanager
 import dagster as dg
 
 from model.errors import CheviotError
-from pipeline.runs import Options
+from pipeline.runs.records import Options
 from pipeline.storage.files import write_atomically
 from pipeline.storage.folder import OutputFolder
 

@@ -4,8 +4,8 @@ import dagster as dg
 
 from assets.resources import ActiveRun, explained, output_folder
 from pipeline.report.page import write_report
-from pipeline.runs import bundle_results, record_run
-from pipeline.stages import STAGES
+from pipeline.runs.order import STAGES
+from pipeline.runs.records import bundle_results, record_run
 from pipeline.storage.bundles import place_in_queue
 from pipeline.storage.publish import publish
 

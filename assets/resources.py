@@ -11,8 +11,8 @@ import dagster as dg
 from pydantic import Field
 
 from model.errors import CheviotError
-from pipeline.request import BLOCKS, Job
-from pipeline.runs import Options, job_from
+from pipeline.runs.records import Options, job_from
+from pipeline.runs.request import BLOCKS, Job
 from pipeline.storage.files import DEFAULT_OUT
 from pipeline.storage.folder import OutputFolder
 from pipeline.studies.catalogue import DEFAULT_STUDY

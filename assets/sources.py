@@ -5,8 +5,8 @@ import dagster as dg
 from assets.resources import explained, output_folder
 from assets.stages import source_key
 from model.periods.calendar import UK, Window
+from pipeline.britain.publishers.datasets import DATASETS, Dataset
 from pipeline.refresh.observations import queue_observations, staleness
-from pipeline.sources.datasets import DATASETS, Dataset
 from pipeline.sources.http import Client, SourceError
 from pipeline.sources.library import Library
 from pipeline.storage.publish import publish

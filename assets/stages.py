@@ -8,10 +8,10 @@ from typing import Any
 import dagster as dg
 
 from assets.resources import ActiveRun, explained
+from pipeline.britain.publishers.datasets import DATASETS
 from pipeline.report.previews import key_figures, preview
-from pipeline.request import Job
-from pipeline.sources.datasets import DATASETS
-from pipeline.stages import STAGES, Stage, failed_check
+from pipeline.runs.order import STAGES, Stage, failed_check
+from pipeline.runs.request import Job
 from pipeline.storage.schema.tables import SQL_TYPES, TABLES
 
 

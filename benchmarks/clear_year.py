@@ -15,13 +15,13 @@ PYPSA_PARTS = 8
 
 def with_cheviot(demand: str, export_to: str, *assignments: str) -> tuple[float, float]:
     from model.designs.designs import nodal
+    from pipeline.clearing.scenarios import scenario_periods
     from pipeline.export.pypsa import write_folder
-    from pipeline.prepare.markets import calibrated_setup
-    from pipeline.prepare.scenarios import scenario_periods
-    from pipeline.request import HALF_HOURLY
-    from pipeline.runs import job_from
-    from pipeline.stages import run_stages
+    from pipeline.runs.order import run_stages
+    from pipeline.runs.records import job_from
+    from pipeline.runs.request import HALF_HOURLY
     from pipeline.storage.folder import OutputFolder
+    from pipeline.system.markets import calibrated_setup
 
     options = {"demand": [demand], "resolution": HALF_HOURLY, "variant": ["base"]}
     with tempfile.TemporaryDirectory() as out:

@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from pipeline.request import BLOCKS, Job, Request, parse_year
-from pipeline.stages import run_stages
+from pipeline.runs.order import run_stages
+from pipeline.runs.request import BLOCKS, Job, Request, parse_year
 from pipeline.storage.folder import OutputFolder
 from pipeline.storage.schema.tables import TABLES
 from pipeline.studies.catalogue import DEFAULT_STUDY

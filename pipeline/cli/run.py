@@ -5,7 +5,7 @@ from argparse import Namespace
 from model.errors import InputError
 from pipeline.cli.tables import print_table
 from pipeline.report.answer import gains_table
-from pipeline.runs import job_from
+from pipeline.runs.records import job_from
 from pipeline.storage.database import reading
 from pipeline.storage.folder import OutputFolder
 

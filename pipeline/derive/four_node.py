@@ -16,9 +16,9 @@ from model.arrays import Floats, sum_by
 from model.costs.capital import annuity_factor
 from model.investment.candidates import Corridors
 from pipeline.derive.tables import Tables, as_written
-from pipeline.prepare.candidates import corridors_of
 from pipeline.studies.load import load_study
 from pipeline.studies.study import Case
+from pipeline.system.candidates import corridors_of
 
 STANDARD_KV = (132, 220, 275, 330, 400, 500)
 N1, N2, N3, N4 = range(4)

@@ -10,9 +10,9 @@ from pipeline.derive import gb_network
 from pipeline.derive.gb_fleet import stations_by_year
 from pipeline.derive.gb_offers import fit_offers
 from pipeline.derive.tables import Tables, as_written, trial_copy, write_tables
-from pipeline.prepare.local_files import oldest_first
 from pipeline.reading.cells import File
 from pipeline.reading.series import read_series
+from pipeline.sources.local_files import oldest_first
 
 DEMAND_COLUMN = "2024 (MW)"
 LIMITS_FROM = "2023"

@@ -11,7 +11,7 @@ import shapely
 
 from model.errors import InputError
 from model.periods.calendar import settlement_calendar
-from pipeline.prepare.limits import LIMIT, published_limit_mw
+from pipeline.britain.limits import LIMIT, published_limit_mw
 
 HUB = "CENT"
 NORTH = ((-12.0, 62.0), (6.0, 62.0))

@@ -14,12 +14,12 @@ from model.arrays import Floats
 from model.designs.designs import national
 from model.periods.calendar import to_local
 from pipeline.derive.tables import as_written
-from pipeline.prepare.fleet import fleet_of
-from pipeline.prepare.markets import calibrated_setup, set_up
-from pipeline.prepare.source_files import Inputs
-from pipeline.request import Job, Request
-from pipeline.stages import run_stages
+from pipeline.runs.order import run_stages
+from pipeline.runs.request import Job, Request
+from pipeline.sources.source_files import Inputs
 from pipeline.storage.folder import OutputFolder
+from pipeline.system.fleet import fleet_of
+from pipeline.system.markets import calibrated_setup, set_up
 
 YEAR = 2024
 TECHNOLOGY = "CCGT"

@@ -13,16 +13,16 @@ import pandas as pd
 
 from model.errors import InputError
 from model.market.network import BASE_MVA
+from pipeline.clearing.scenarios import scenario_periods
 from pipeline.export.tables import Selection
 from pipeline.export.text import as_spreadsheet_text
-from pipeline.prepare.candidates import corridors_of, plants_of
-from pipeline.prepare.markets import Setup, calibrated_setup
-from pipeline.prepare.scenarios import scenario_periods
-from pipeline.request import Job
-from pipeline.runs import recorded_request
-from pipeline.stages import run_stages
+from pipeline.runs.order import run_stages
+from pipeline.runs.records import recorded_request
+from pipeline.runs.request import Job
 from pipeline.storage.database import reading
 from pipeline.storage.folder import OutputFolder
+from pipeline.system.candidates import corridors_of, plants_of
+from pipeline.system.markets import Setup, calibrated_setup
 
 Frames = dict[str, pd.DataFrame]
 FILES = (

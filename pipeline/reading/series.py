@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from pipeline.reading import publishers
+from pipeline.britain.publishers import forms as publishers
 from pipeline.reading.cells import File
 from pipeline.reading.issues import Issue
-from pipeline.reading.publishers import Drop
+from pipeline.reading.own_series import TIME_HEADING, read_own
+from pipeline.reading.repeats import Drop, without_repeats
 from pipeline.reading.table import Header, Table, find_header, key, missing_columns
 
 OWN = "own-series"
-TIME_HEADING = re.compile(r"(timestamp|datetime|time|date|start(time)?)(utc|gmt|local|gmtbst)?")
 ELEXON_TIME = "periodstartutc|starttime|settlementdate|settlementperiod"
 
 
@@ -31,16 +31,6 @@ class Form:
 
     def keeps(self, name: str) -> bool:
         return bool(re.fullmatch("|".join([*self.needs, self.also_reads]), name))
-
-
-def _own(table: Table, drop: Drop) -> pd.DataFrame:
-    times = [name for name in table.cells if TIME_HEADING.fullmatch(name)]
-    if {"date", "time"} == set(times):
-        table.cells["date"] += " " + table.cells.pop("time")
-        times = ["date"]
-    return publishers.own_series(
-        table, max(times, key=lambda name: ("utc" in name, len(name))), drop
-    )
 
 
 FORMS = (
@@ -77,7 +67,7 @@ FORMS = (
     Form("ons-gas", ("date", "sapactualday"), "", publishers.gas_price),
     Form("neso-limits", ("constraintgroup", "date.*", "limit(mw)?"), "", publishers.limits_by_row),
     Form("neso-limits", ("date(time)?gmtbst", ".+limit"), "", publishers.limits_by_column),
-    Form(OWN, (TIME_HEADING.pattern, f"(?!(?:{TIME_HEADING.pattern})$).+"), ".+", _own),
+    Form(OWN, (TIME_HEADING.pattern, f"(?!(?:{TIME_HEADING.pattern})$).+"), ".+", read_own),
 )
 
 
@@ -119,7 +109,7 @@ def read_recognised(form: Form, header: Header) -> Publication:
     table = header.read(form.keeps)
     if table.cells.empty:
         raise file.error("has headings but no rows")
-    rows = publishers.without_repeats(table, form.read(table, drop), ["start_utc"], drop)
+    rows = without_repeats(table, form.read(table, drop), ["start_utc"], drop)
     values = rows.set_index("start_utc").sort_index().dropna(how="all").dropna(axis=1, how="all")
     if values.empty:
         raise file.error("holds no observations")

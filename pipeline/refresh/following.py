@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from model.errors import InputError
-from pipeline.prepare.source_files import DEMAND, datasets_needed, source_version, years_needed
-from pipeline.request import LATEST, Job
-from pipeline.runs import Options, job_from
-from pipeline.sources.datasets import DATASETS
+from pipeline.britain.publishers.datasets import DATASETS
+from pipeline.britain.publishers.listings import now_utc
+from pipeline.runs.records import Options, job_from
+from pipeline.runs.request import LATEST, Job
 from pipeline.sources.library import Library
-from pipeline.sources.listings import now_utc
+from pipeline.sources.source_files import DEMAND, datasets_needed, source_version, years_needed
 from pipeline.storage import files
 from pipeline.storage.folder import OutputFolder
 from pipeline.studies.catalogue import locate

@@ -6,11 +6,12 @@ from collections.abc import Iterator
 
 from model.errors import InputError
 from model.periods.calendar import to_local
-from pipeline.prepare.local_files import candidates, own_roles
-from pipeline.prepare.source_files import DEMAND
 from pipeline.reading.cells import File, read_bytes
+from pipeline.reading.roles import own_roles
 from pipeline.reading.series import OWN, read_series
-from pipeline.runs import Options
+from pipeline.runs.records import Options
+from pipeline.sources.local_files import candidates
+from pipeline.sources.source_files import DEMAND
 from pipeline.storage.files import digest
 from pipeline.storage.folder import OutputFolder
 from pipeline.studies.catalogue import locate

@@ -3,11 +3,11 @@
 import pandas as pd
 
 from model.periods.calendar import Window
-from pipeline.prepare.source_files import source_row
+from pipeline.britain.publishers.datasets import DATASETS
+from pipeline.britain.publishers.listings import now_utc
 from pipeline.reading.gaps import overlay
-from pipeline.sources.datasets import DATASETS
 from pipeline.sources.library import Library
-from pipeline.sources.listings import now_utc
+from pipeline.sources.source_files import source_row
 from pipeline.storage import bundles, files
 from pipeline.storage.folder import OutputFolder
 

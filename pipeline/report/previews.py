@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from model.periods.calendar import PERIOD_HOURS
 from pipeline.report import input_charts, result_charts
 from pipeline.report.style import image
-from pipeline.request import Job
 from pipeline.results.settlement import matching
+from pipeline.runs.request import Job
 
 
 def preview(job: Job, stage: str) -> str | None:

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from pipeline.report import answer, evidence, input_charts, result_charts
 from pipeline.report.network_map import network_map
 from pipeline.report.style import image
-from pipeline.request import BLOCKS
+from pipeline.runs.request import BLOCKS
 from pipeline.storage.database import Connection
 
 # The design to draw, where several were run: the one with the most to show about location.

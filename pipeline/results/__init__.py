@@ -1,1 +1,1 @@
-"""Clearing the prepared markets, settling them, and judging the answers."""
+"""Judging the cleared markets: accounts, gains, accuracy and comparisons."""

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from model.arrays import ratio
-from pipeline.request import BLOCKS, HALF_HOURLY, Job
 from pipeline.results.settlement import Frames, matching
+from pipeline.runs.request import BLOCKS, HALF_HOURLY, Job
 from pipeline.storage.workspace import Parts, labelled
 
 TOTALS = [

@@ -2,12 +2,12 @@
 
 import pandas as pd
 
-from pipeline.prepare.fleet import study_year
-from pipeline.request import Job
 from pipeline.results.settlement import LABELS
+from pipeline.runs.request import Job
 from pipeline.storage.schema.tables import TABLES
 from pipeline.storage.workspace import Parts
 from pipeline.studies.study import BASE
+from pipeline.system.fleet import study_year
 
 
 def comparison(job: Job) -> Parts:

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from model.arrays import Floats, ratio, sum_by
-from pipeline.prepare.fleet import fleet_for
-from pipeline.prepare.network import lossless_network
-from pipeline.prepare.plant import emission_rates
-from pipeline.request import Job
-from pipeline.results.operation import Operation
-from pipeline.results.tabulate import tabulate
+from pipeline.clearing.operation import Operation
+from pipeline.clearing.tabulate import tabulate
+from pipeline.runs.request import Job
 from pipeline.storage.workspace import Parts, labelled
 from pipeline.studies.study import Case
+from pipeline.system.fleet import fleet_for
+from pipeline.system.network import lossless_network
+from pipeline.system.plant import emission_rates
 
 BY_SCENARIO = ("prices", "consumption", "dispatch", "flows", "boundary_flows")
 LABELS = ["variant", "resolution", "design"]

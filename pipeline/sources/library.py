@@ -10,11 +10,11 @@ import pandas as pd
 
 from model.errors import InputError
 from model.periods.calendar import Window, to_local
+from pipeline.britain.publishers.datasets import DATASETS
+from pipeline.britain.publishers.listings import Item, now_utc, require_any
 from pipeline.reading.cells import File, read_bytes
 from pipeline.reading.series import Publication, read_series
-from pipeline.sources.datasets import DATASETS
 from pipeline.sources.http import BadReplyError, Client
-from pipeline.sources.listings import Item, now_utc, require_any
 from pipeline.storage import files
 from pipeline.storage.folder import OutputFolder
 

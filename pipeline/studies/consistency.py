@@ -3,12 +3,11 @@
 from collections.abc import Callable, Iterable
 
 import pandas as pd
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from model.errors import InputError
 from pipeline.studies.study import Case
 from pipeline.studies.tables import unknown
+from pipeline.studies.topology import check_network
 
 SHARE_TOLERANCE = 1e-3  # printed percentages seldom sum exactly; within this they are rescaled
 NODE_COLUMNS = ("node", "from_node", "to_node")
@@ -24,14 +23,9 @@ def check_case(case: Case, origin_of: Callable[[str], str]) -> None:
             table.refuse_unknown(column, nodes.rows.node, "node")
     _check_demand(case)
     _check_plant(case)
-    _check_network(case)
+    check_network(case)
     _check_zones(case)
     _check_named_things(case, origin_of)
-
-
-def signed_lines(text: str) -> list[tuple[str, float]]:
-    parts = [part.strip() for part in (text.split(";") if ";" in text else text.split())]
-    return [(part.lstrip("+-"), -1.0 if part[0] == "-" else 1.0) for part in parts if part]
 
 
 def _check_demand(case: Case) -> None:
@@ -75,31 +69,6 @@ def _check_plant(case: Case) -> None:
             table.refuse_unknown("technology", kinds, "technology")
     for name in ("generators", "candidate_plants", "technologies", "dated_prices"):
         case.tables[name].refuse_unknown("fuel", case["fuels"].fuel, "fuel")
-
-
-def _check_network(case: Case) -> None:
-    lines, corridors = case.tables["lines"], case.tables["candidate_corridors"]
-    for table in (lines, corridors):
-        table.refuse(table.rows.from_node == table.rows.to_node, "to_node", "both ends are at {}")
-    corridors.refuse(corridors.rows.line.isin(lines.rows.line), "line", "'{}' is already a line")
-    lines.refuse(lines.rows.reactance == 0, "reactance", "cannot be zero")
-    boundaries = case.tables["boundaries"]
-    for row, text in boundaries.rows.lines.items():
-        for line, _ in signed_lines(text):
-            if line not in set(lines.rows.line):
-                raise boundaries.file.error(unknown("line", line, lines.rows.line), row, "lines")
-
-    nodes = pd.Index(case["nodes"].node)
-    ends = pd.concat([lines.rows, corridors.rows])
-    joined = nodes.get_indexer(ends.from_node), nodes.get_indexer(ends.to_node)
-    graph = coo_array(([1] * len(ends), joined), shape=(len(nodes), len(nodes)))
-    pieces, piece = connected_components(graph, directed=False)
-    if pieces > 1:
-        apart = nodes[piece != pd.Series(piece).mode()[0]]
-        raise lines.file.error(
-            f"the network is in {pieces} pieces: no line connects {', '.join(apart[:8])}"
-            f"{' and others' * (len(apart) > 8)} to the rest"
-        )
 
 
 def _check_zones(case: Case) -> None:

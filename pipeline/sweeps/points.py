@@ -12,10 +12,10 @@ from typing import Any
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from pipeline.prepare.source_files import find_sources
-from pipeline.request import Job, Request, parse_year
-from pipeline.runs import bundle_results, pinned_request
-from pipeline.stages import run_stages
+from pipeline.runs.order import run_stages
+from pipeline.runs.records import bundle_results, pinned_request
+from pipeline.runs.request import Job, Request, parse_year
+from pipeline.sources.source_files import find_sources
 from pipeline.storage import files
 from pipeline.storage.folder import OutputFolder
 from pipeline.studies.load import is_shared, point_name

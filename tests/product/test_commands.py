@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from pipeline import notebook
-from pipeline.results import clearing
+from pipeline.clearing import clear as clearing
 from tests.support.commands import query
 from tests.support.files import edit, neso_year, save
 

@@ -10,10 +10,10 @@ from pytest import approx
 from model.clearing.solve import solve, solve_fast
 from model.periods.calendar import periods_in_day, time_of_day
 from pipeline import notebook
-from pipeline.prepare.markets import calibrated_setup
-from pipeline.request import Job, Request
-from pipeline.stages import run_stages
+from pipeline.runs.order import run_stages
+from pipeline.runs.request import Job, Request
 from pipeline.storage.folder import OutputFolder
+from pipeline.system.markets import calibrated_setup
 from tests.support.files import neso_year, save
 
 

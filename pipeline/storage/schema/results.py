@@ -1,6 +1,7 @@
 """The published tables of results."""
 
 from pipeline.declarations import Column, money, number, text
+from pipeline.storage.schema import backtest, security, support, zones
 from pipeline.storage.schema.keys import (
     BY_RESULT,
     BY_VARIANT,
@@ -132,20 +133,10 @@ RESULT_TABLES = (
         number("error", "Blocks less full year"),
         number("relative_error", "Error over the size of the full year's value"),
     ),
-    table("backtest", "The `national` design against what happened.",
-        (*BY_RESULT, text("quantity", "What is compared", True),
-         text("statistic", "`mean`, `total`, `mean_absolute_error` or `daily_correlation`", True)),
-        text("unit", "Of the three values"),
-        number("model", "The model's value, or its score against the outturn"),
-        number("observed", "The outturn; null for a score, or if there is none"),
-        number("baseline", "A naive forecast's value or score"),
-        text("baseline_method", "What that forecast is"),
-    ),
-    table("backtest_days", "The `national` design's daily mean price, beside the market index.",
-        (*BY_RESULT, Column("day", "date", "The settlement date", True)),
-        number("model_per_mwh", "Paid for scheduled output"),
-        number("observed_per_mwh", "The volume-weighted market index"),
-    ),
+    *support.TABLES,
+    *security.TABLES,
+    *zones.TABLES,
+    *backtest.TABLES,
     log_table("comparison", "Results beside published figures, which play no part in them.",
         *BY_RESULT,
         text("measure", "A column of `summary` or `capacity`", True),

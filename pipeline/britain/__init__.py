@@ -1,0 +1,1 @@
+"""What is particular to Great Britain: its publishers, outturn, grid and back-test."""

@@ -1,0 +1,1 @@
+"""The public datasets: where each is listed, and what its columns mean."""

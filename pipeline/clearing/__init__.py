@@ -1,0 +1,1 @@
+"""Choosing the scenarios, and clearing them under each design."""

@@ -1,0 +1,1 @@
+"""A run: what was asked for, the stages in order, and its record."""

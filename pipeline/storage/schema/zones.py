@@ -1,0 +1,5 @@
+"""The published tables of price zones that are compared."""
+
+from pipeline.declarations import TableSpec
+
+TABLES: tuple[TableSpec, ...] = ()

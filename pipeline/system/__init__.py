@@ -1,0 +1,1 @@
+"""The power system: fleet, costs and network, assembled into markets."""

@@ -1,0 +1,99 @@
+"""Plant and demand, from the zones they are published in to the nodes of the network."""
+
+import pandas as pd
+
+from pipeline.reading.issues import Issue, issue_table
+from pipeline.runs.request import Job
+from pipeline.series.dated_prices import rows_for_year
+from pipeline.series.loads import demand_shares
+from pipeline.sources.source_files import Inputs
+from pipeline.storage.workspace import Parts, labelled
+from pipeline.studies.consistency import price_zone_of
+from pipeline.studies.inputs import PLANT
+from pipeline.studies.study import BASE, Case
+
+
+def fleet_by_node(job: Job) -> Parts:
+    """Capacity and demand mapped from zones to nodes, and capacity derated for availability."""
+    base, issues = job.study.base, list[Issue]()
+    nodes = base["nodes"][["node", "name", "latitude", "longitude"]]
+    yield (
+        "nodes",
+        nodes.assign(
+            name=nodes.name.fillna(nodes.node), demand_share=demand_shares(base).to_numpy()
+        ),
+    )
+    yield "zone_nodes", base["zone_nodes"][["zone", "node"]]
+    for variant in dict.fromkeys([BASE, *(case.variant for case in job.cases)]):
+        fleet = fleet_of(job.study.cases[variant], study_year(job), issues)
+        if variant == BASE and job.series_kind == "none":
+            issues += _wind_without_states(base, fleet)
+        yield "fleet", labelled(fleet, variant=variant)
+    for case in job.cases:
+        zones = price_zone_of(case).rename("price_zone").reset_index()
+        yield "price_zones", labelled(zones, variant=case.variant)
+    yield "data_issues", issue_table(issues)
+
+
+def _wind_without_states(case: Case, fleet: pd.DataFrame) -> list[Issue]:
+    flat_out = ((fleet.profile == "wind_pu") & (fleet.availability == 1)).any()
+    if not flat_out or len(case["wind_states"]) or case.settings.blocks.method == "snapshot":
+        return []
+    reason = "is missing or has no rows, so wind runs at full capacity all year"
+    return [Issue.announced(case.tables["wind_states"].file.path.name, "assumed", reason)]
+
+
+def study_year(job: Job) -> int | None:
+    return None if job.series_kind == "none" else Inputs(job).window.year
+
+
+def fleet_of(case: Case, year: int | None, issues: list[Issue]) -> pd.DataFrame:
+    """Existing plant, then candidates, each with its technology's values where it has none."""
+    existing = rows_for_year(case.tables["generators"], year, issues)
+    twice = existing.generator.duplicated().reindex(case["generators"].index)
+    case.tables["generators"].refuse(twice, "generator", "'{}' is listed twice")
+    node_of_zone = case["zone_nodes"].set_index("zone").node
+    existing = existing.assign(node=existing.node.fillna(existing.zone.map(node_of_zone)))
+    fleet = pd.concat(
+        [existing.assign(candidate=False), case["candidate_plants"].assign(candidate=True)]
+    )
+    fleet = fleet.rename_axis("row").reset_index()
+
+    of_kind = case["technologies"].set_index("technology").reindex(fleet.technology)
+    for name in (column.name for column in PLANT):
+        fleet[name] = fleet[name].fillna(of_kind[name].set_axis(fleet.index))
+    by_year = rows_for_year(case.tables["efficiencies"], year, issues).set_index("technology")
+    efficiency = fleet.efficiency.fillna(fleet.technology.map(by_year.efficiency))
+    fleet["efficiency"] = efficiency.astype(float) * fleet.relative_efficiency.fillna(1.0)
+    for flag in ("wind", "must_run", "offer_ramps"):
+        fleet[flag] = fleet[flag].fillna(False).astype(bool)
+    fleet["profile"] = fleet.profile.mask(fleet.wind & fleet.profile.isna(), "wind_pu")
+    fleet["availability"] = fleet.availability.fillna(1.0)
+    fleet["summer_availability"] = fleet.summer_availability.fillna(fleet.availability)
+    fleet["scale"] = fleet.wind.map({True: case.settings.fleet.wind_scale, False: 1.0})
+    fleet["installed_mw"] = fleet.capacity_mw.fillna(0.0) * fleet.scale
+    fleet["capacity_mw"] = fleet.installed_mw * fleet.availability
+    blanks = ("min_output_mw", "fixed_cost_per_hour", "efficiency_spread", "inflexible_share")
+    return _with_inflexible_parts(fleet.fillna(dict.fromkeys(blanks, 0.0)))
+
+
+def _with_inflexible_parts(fleet: pd.DataFrame) -> pd.DataFrame:
+    """Plant that is loath to stop becomes a generator of its own, at the best efficiency."""
+    share = fleet.inflexible_share * ~fleet.candidate
+    sizes = ["installed_mw", "capacity_mw", "min_output_mw", "fixed_cost_per_hour"]
+    part = fleet.assign(
+        generator=fleet.generator + " inflexible",
+        efficiency=fleet.efficiency * (1 + fleet.efficiency_spread),
+        efficiency_spread=0.0,
+        srmc_at_capacity_per_mwh=float("nan"),
+        offer_per_mwh=fleet.inflexible_offer_per_mwh.fillna(0.0),
+        offer_ramps=True,
+        **fleet[sizes].mul(share, axis=0),
+    )
+    rest = fleet.assign(**fleet[sizes].mul(1 - share, axis=0))
+    return pd.concat([part[share > 0], rest]).sort_index(kind="stable").reset_index(drop=True)
+
+
+def fleet_for(job: Job, case: Case) -> pd.DataFrame:
+    parts = (part for part in job.tables.parts("fleet") if part.variant.iloc[0] == case.variant)
+    return next(parts).drop(columns="variant")
