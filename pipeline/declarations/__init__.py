@@ -2,31 +2,49 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
+
+from pipeline.declarations.conditions import When
 
 Kind = Literal["text", "number", "integer", "flag", "date", "time"]
 
-# A unit is a name's suffix. The first that fits is used.
-UNITS = {
-    "_t_per_mwh": "tonnes per MWh",
-    "_per_mwh": "money per MWh",
-    "coefficient_per_mw": "per MW",
-    "_per_mw_year": "money per MW a year",
-    "_per_mw": "money per MW",
-    "_ohm_per_km": "ohms per km",
-    "_per_km": "money per km",
-    "_per_hour": "money per hour",
-    "_mwh": "MWh",
-    "_mw": "MW",
-    "_pu": "share of capacity",
-    "_utc": "UTC",
-    "_t": "tonnes",
-    "_km": "km",
-    "_kv": "kV",
-    "_deg": "degrees",
-    "_years": "years",
-    "hours": "hours",
+Range = tuple[float, float]
+ANY: Range = (-math.inf, math.inf)
+
+# A unit is a name's suffix, and the first that fits is used. Beside it is the range that is
+# plausible for an input, unless its own declaration says otherwise.
+_UNITS: dict[str, tuple[str, Range]] = {
+    "_t_per_mwh": ("tonnes per MWh", (0, 1.5)),
+    "_per_mwh": ("money per MWh", (-1_000, 20_000)),
+    "coefficient_per_mw": ("per MW", (0, 0.01)),
+    "_per_mw_year": ("money per MW a year", (500, 1e6)),
+    "_per_mw": ("money per MW", (20_000, 2e7)),
+    "_ohm_per_km": ("ohms per km", (0, 2)),
+    "_per_km": ("money per km", (5_000, 1e8)),
+    "_per_hour": ("money per hour", (-1e7, 1e7)),
+    "_mwh": ("MWh", (0, 1e7)),
+    "_mw": ("MW", (-200_000, 200_000)),
+    "_pu": ("share of capacity", (0, 1)),
+    "_utc": ("UTC", ANY),
+    "_t": ("tonnes", ANY),
+    "_km": ("km", (0, 3_000)),
+    "_kv": ("kV", (10, 1_200)),
+    "_deg": ("degrees", (-360, 360)),
+    "_years": ("years", (1, 100)),
+    "hours": ("hours", (0, 8_784)),
+    "_days": ("", (0, 366)),
+    "share": ("", (0, 1)),
+    "efficiency": ("", (0.1, 1)),
+    "availability": ("", (0, 1.2)),
+    "_rate": ("", (0, 0.3)),
+    "scale": ("", (0, 20)),
+    "year": ("", (1950, 2100)),
 }
+UNITS = {suffix: unit for suffix, (unit, _) in _UNITS.items() if unit}
+
+
+def usual_range(name: str) -> Range:
+    return next((usual for suffix, (_, usual) in _UNITS.items() if name.endswith(suffix)), ANY)
 
 
 @dataclass(frozen=True)
@@ -40,6 +58,14 @@ class Column:
     above: float = -math.inf
     choices: tuple[str, ...] = ()
     in_money: bool = False
+    usual: Range | None = None  # if not its unit's
+    when: When | None = None  # a cell has an effect only then
+
+    @property
+    def plausible(self) -> Range:
+        """Outside `least` and `most` a value is refused; outside this, any but 0 is warned of."""
+        low, high = self.usual or usual_range(self.name)
+        return max(low, self.least, self.above), min(high, self.most)
 
     @property
     def unit(self) -> str:
@@ -57,6 +83,8 @@ class TableSpec:
     meaning: str
     keys: tuple[str, ...]
     columns: tuple[Column, ...]
+    when: When | None = None  # the table, or one of its rows, has an effect only then
+    inherits: str | None = None  # blanks are filled from the row of that table that a row names
 
     @property
     def names(self) -> list[str]:
@@ -66,12 +94,19 @@ class TableSpec:
         return self.columns[self.names.index(name)]
 
 
-def text(name: str, meaning: str, required: bool = False, choices: tuple[str, ...] = ()) -> Column:
-    return Column(name, "text", meaning, required, choices=choices)
+def text(
+    name: str,
+    meaning: str,
+    required: bool = False,
+    choices: tuple[str, ...] = (),
+    when: When | None = None,
+) -> Column:
+    return Column(name, "text", meaning, required, choices=choices, when=when)
 
 
-def number(name: str, meaning: str, required: bool = False, **limits: float) -> Column:
-    return Column(name, "number", meaning, required, **limits)  # type: ignore[arg-type]
+def number(name: str, meaning: str, required: bool = False, **terms: Any) -> Column:
+    """`terms` are any of `least`, `most`, `above`, `usual` and `when`."""
+    return Column(name, "number", meaning, required, **terms)
 
 
 def money(name: str, meaning: str) -> Column:

@@ -8,11 +8,12 @@ import re
 import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from model.errors import InputError
+from pipeline.reading.choices import Choices, split_column
 
 MAX_BYTES = 1_000_000_000
 MAX_ROWS = 12_000_000  # 25 years of every fuel in every half-hour is under 9 million
@@ -34,10 +35,17 @@ class File:
 
     path: Path
     label: str
+    choices: Choices = Choices()  # noqa: RUF009 (it is frozen)
 
     @classmethod
     def at(cls, path: Path | str) -> "File":
         return cls(Path(path), str(path))
+
+    @classmethod
+    def named(cls, argument: str, choices: Choices | None = None) -> "File":
+        """From FILE or FILE:COLUMN, as given on the command line."""
+        path, column = split_column(argument)
+        return cls(Path(path).expanduser(), path, replace(choices or Choices(), column=column))
 
     def error(self, cause: str, row: int | None = None, column: str | None = None) -> InputError:
         place = "".join([f", row {row}" if row else "", f", column {column}" if column else ""])

@@ -26,7 +26,10 @@ def overlay(
         reason = "this later publication replaced different values from an earlier one"
         issues += Issue.over(index[changed], publication.file.label, "replaced", reason)
         issues += [
-            i for i in publication.issues if i.last_utc >= index[0] and i.first_utc <= index[-1]
+            issue
+            for issue in publication.issues
+            if pd.isna(issue.first_utc)
+            or (issue.last_utc >= index[0] and issue.first_utc <= index[-1])
         ]
         merged = values.combine_first(merged)
     return merged

@@ -13,7 +13,7 @@ log = logging.getLogger("cheviot")
 @dataclass(frozen=True)
 class Issue:
     source: str
-    action: str  # filled, dropped, replaced, clipped, assumed or generated
+    action: str  # filled, dropped, replaced, clipped, assumed, generated, ignored or doubted
     reason: str
     first_utc: pd.Timestamp | None = None
     last_utc: pd.Timestamp | None = None
@@ -29,8 +29,11 @@ class Issue:
     @classmethod
     def announced(cls, source: str, action: str, reason: str) -> "Issue":
         """A record that the user should also see at once."""
-        log.warning("%s: %s", source, reason)
-        return cls(source, action, reason)
+        return cls(source, action, reason).announce()
+
+    def announce(self) -> "Issue":
+        log.warning("%s: %s", self.source, self.reason)
+        return self
 
 
 def issue_table(issues: list[Issue]) -> pd.DataFrame:

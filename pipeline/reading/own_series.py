@@ -6,11 +6,18 @@ import pandas as pd
 
 from model.periods.calendar import HALF_HOUR
 from pipeline.reading import clock
+from pipeline.reading.cells import File
 from pipeline.reading.repeats import Drop
-from pipeline.reading.table import Table
+from pipeline.reading.table import Header, Table, find_header
 
 TIME_HEADING = re.compile(r"(timestamp|datetime|time|date|start(time)?)(utc|gmt|local|gmtbst)?")
 NATIONAL_MW = (3_000.0, 200_000.0)
+
+
+def find_own(file: File) -> Header | None:
+    return find_header(
+        file, lambda keys: {bool(TIME_HEADING.fullmatch(k)) for k in keys if k} == {True, False}
+    )
 
 
 def read_own(table: Table, drop: Drop) -> pd.DataFrame:

@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
 from typing import Any
@@ -16,6 +16,7 @@ import pandas as pd
 from model.errors import InputError
 from pipeline.reading import numbers, times
 from pipeline.reading.cells import File, Layout, layouts
+from pipeline.reading.issues import Issue
 
 HEADER_SEARCH_ROWS = 60
 MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "..", "[x]", "[z]"}
@@ -53,6 +54,7 @@ class Table:
     separator: str
     typed: pd.DataFrame  # where the file itself holds a number, so that no mark is in doubt
     mark_elsewhere: Callable[[], str | None] = lambda: None  # asked when this file cannot tell
+    notes: list[Issue] = field(default_factory=list)  # each guess made in reading it
 
     def __contains__(self, column: str) -> bool:
         return key(column) in self.cells

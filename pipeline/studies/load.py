@@ -1,7 +1,7 @@
 """From a study folder and any overrides to checked cases."""
 
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -31,7 +31,13 @@ TableReader = Callable[[str, str | None], StudyTable]
 
 
 def load_study(
-    study: str, overrides: Mapping[str, Any] | None = None, point: Mapping[str, Any] | None = None
+    study: str,
+    overrides: Mapping[str, Any] | None = None,
+    point: Mapping[str, Any] | None = None,
+    *,
+    half_hours: bool = False,
+    designs: Sequence[str] = (),
+    year: int | str | None = None,
 ) -> Study:
     """Read a built-in study, a folder or a MATPOWER case, with settings or cells overridden.
 

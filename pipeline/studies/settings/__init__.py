@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from pipeline.reading.choices import Choices
 from pipeline.studies.settings.blocks import Blocks
 from pipeline.studies.settings.flexibility import Interconnectors, Redispatch, Storage
 from pipeline.studies.settings.grid import Grid
@@ -38,6 +39,35 @@ class Series(Section):
     station_load_mw: float = setting(
         0.0, "`outturn`: added to metered demand, which omits it.", ge=0
     )
+    demand_unit: Literal["kW", "MW", "GW", "kWh", "MWh", "GWh"] | None = setting(
+        None, "Of your own demand file; energy is per row. Unset, its heading's, or else MW."
+    )
+    wind_unit: Literal["pu", "%", "kW", "MW", "GW", "kWh", "MWh", "GWh"] | None = setting(
+        None, "Of your own wind file. Unset, its heading's, or else judged by its size."
+    )
+    time_zone: str | None = setting(
+        None, "Of your own files' times that have no offset, such as `UTC` or `Europe/London`."
+    )
+    time_marks: Literal["start", "end"] | None = setting(
+        None, "Whether your own files' times are the `start` or the `end` of their periods."
+    )
+    date_order: Literal["day-first", "month-first"] | None = setting(
+        None, "How to read 01/02/2024 in your own series, if no date in the file shows it."
+    )
+    spikes: Literal["repair", "keep"] = setting(
+        "repair", "`repair` treats an isolated spike or dip in demand or wind as a gap; or `keep`."
+    )
+
+    def choices(self, role: str | None = None) -> Choices:
+        """How to read the user's own files of `demand`, of `wind`, or (with none) of profiles."""
+        return Choices(
+            role=role,
+            unit={"demand": self.demand_unit, "wind": self.wind_unit}.get(role or ""),
+            time_zone=self.time_zone,
+            time_marks=self.time_marks,
+            date_order=self.date_order,
+            keep_spikes=self.spikes == "keep",
+        )
 
 
 class Demand(Section):

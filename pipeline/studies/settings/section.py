@@ -1,16 +1,37 @@
 """How a setting and a section of settings are declared."""
 
 import os
-from typing import Annotated, Any
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict, Field
+
+from pipeline.declarations import Range
+from pipeline.declarations.conditions import When
 
 Positive = Annotated[float, Field(gt=0)]
 Year = Annotated[int, Field(ge=1990, le=2100)]
 
 
-def setting(default: Any, description: str, **limits: Any) -> Any:
-    return Field(default, description=description, **limits)
+@dataclass(frozen=True)
+class Terms:
+    """When a setting has an effect, and its plausible range if that is not its unit's."""
+
+    when: When | None = None
+    usual: Range | None = None
+
+
+def setting(
+    default: Any,
+    description: str,
+    when: When | None = None,
+    usual: Range | None = None,
+    **limits: Any,
+) -> Any:
+    field = Field(default, description=description, **limits)
+    field.metadata.append(Terms(when, usual))
+    return field
 
 
 def from_environment(variable: str, default: Any, description: str, **limits: Any) -> Any:
@@ -24,6 +45,10 @@ def from_environment(variable: str, default: Any, description: str, **limits: An
 
 
 class Section(BaseModel):
+    used_when: ClassVar[When | None] = None  # holds for every setting of the section
+    supplies: ClassVar[Mapping[str, When]] = {}  # study tables that a stage fills, and when
+    reads: ClassVar[Mapping[str, When]] = {}  # files of the study that are not tables, and when
+
     model_config = ConfigDict(
         extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True
     )
