@@ -1,9 +1,12 @@
 """Boundary limits by half-hour, from NESO's day-ahead limits."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from model.periods.calendar import PERIOD_HOURS, settlement_calendar
+from pipeline.britain.publishers.forms import group_key
 from pipeline.reading.issues import Issue, runs_of
 from pipeline.studies.study import Case
 
@@ -13,7 +16,8 @@ LONGEST_CARRY_HOURS = 96  # an outage outlasts a missing weekend; over longer ga
 
 def published_limit_mw(limits: pd.DataFrame, groups: str) -> pd.Series:
     """NESO renames a boundary's group from time to time. Where two overlap, the tighter holds."""
-    return limits.reindex(columns=groups.upper().replace(";", " ").split()).min(axis=1)
+    wanted = [group_key(name) for name in groups.replace(";", " ").split()]
+    return limits.loc[:, limits.columns.map(group_key).isin(wanted)].min(axis=1)
 
 
 def limit_profiles(case: Case, limits: pd.DataFrame, issues: list[Issue]) -> pd.DataFrame:
@@ -28,6 +32,8 @@ def limit_profiles(case: Case, limits: pd.DataFrame, issues: list[Issue]) -> pd.
             published_limit_mw(limits, row.constraint_groups),
             f"{row.boundary} limit",
         )
+        if limit_mw.isna().all() and limits.notna().any(axis=None):
+            issues.append(Issue.announced(source, "assumed", _unmatched(row, limits)))
         in_summer_mw = (
             row.capacity_mw if pd.isna(row.summer_capacity_mw) else row.summer_capacity_mw
         )
@@ -41,3 +47,11 @@ def limit_profiles(case: Case, limits: pd.DataFrame, issues: list[Issue]) -> pd.
         issues += Issue.over(index[limit_mw.isna()], source, "filled", reason)
         profiles[LIMIT + row.boundary] = limit_mw.ffill()
     return profiles
+
+
+def _unmatched(boundary: Any, limits: pd.DataFrame) -> str:
+    return (
+        f"no constraint group named {boundary.constraint_groups} has a limit in these dates, so "
+        "the limit stated in the study is used throughout. Those that have are "
+        + ", ".join(limits.columns[limits.notna().any()])
+    )

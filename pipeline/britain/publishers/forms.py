@@ -4,10 +4,11 @@ import re
 
 import pandas as pd
 
-from model.periods.calendar import Window, settlement_calendar
+from model.periods.calendar import UK, Window, settlement_calendar
+from pipeline.britain.publishers.periods import clock_to_utc, sudden_zeros
 from pipeline.reading import clock
 from pipeline.reading.repeats import Drop, without_repeats
-from pipeline.reading.table import Table
+from pipeline.reading.table import Table, key
 
 NATIONAL_MW = (3_000.0, 200_000.0)
 FLEET_MW = (60.0, 60_000.0)
@@ -16,12 +17,32 @@ DEMAND_COLUMNS = {
     "embedded_wind_capacity": "embedded_wind_capacity_mw",
     "embedded_solar_generation": "embedded_solar_mw",
     "scottish_transfer": "scottish_transfer_mw",
+    "embedded_solar_capacity": "embedded_solar_capacity_mw",
+    "england_wales_demand": "england_wales_demand_mw",
+    # Imports, under the names that Elexon gives the links.
+    "ifa_flow": "intfr_mw",
+    "french_flow": "intfr_mw",
+    "ifa2_flow": "intifa2_mw",
+    "eleclink_flow": "intelec_mw",
+    "britned_flow": "intned_mw",
+    "nemo_flow": "intnem_mw",
+    "nsl_flow": "intnsl_mw",
+    "viking_flow": "intvkl_mw",
+    "moyle_flow": "intirl_mw",
+    "east_west_flow": "intew_mw",
+    "greenlink_flow": "intgrnl_mw",
 }
 FUELS = ("biomass", "ccgt", "coal", "npshyd", "nuclear", "ocgt", "oil", "other", "ps", "wind")
 MIX_COLUMNS = ("gas", "coal", "nuclear", "wind", "wind_emb", "hydro", "imports", "biomass", "solar")
 LIMIT_PLACEHOLDERS_MW = (0, 9_999, 10_000, 10_001)
 LARGEST_REAL_LIMIT_MW = 25_000
 CALM_SHARE = 0.02  # of the highest output; only from below this does wind reach zero
+LARGEST_SCOTTISH_SHARE = 0.25  # of national demand; it is usually under a tenth
+# No fleet stops from more than this within a half-hour, and comes back as fast. Wind never stops.
+LARGEST_STEP_MW = {
+    "wind_mw": 0, "nuclear_mw": 1_300, "ccgt_mw": 900, "biomass_mw": 400, "npshyd_mw": 20,
+    "other_mw": 20,
+}  # fmt: skip
 COLLAPSE_SHARE = 0.7  # of the hours around it; real output never falls so far so briefly
 
 
@@ -40,11 +61,13 @@ def neso_demand(table: Table, drop: Drop) -> pd.DataFrame:
         if name in rows:
             _blank(rows, rows[name] <= 0, [name], drop, f"{name} of zero or less is a drop-out")
     if "embedded_wind_mw" in rows:
-        blowing = rows.embedded_wind_mw.where(rows.embedded_wind_mw > 0)
-        around_mw = pd.concat([blowing.ffill(), blowing.bfill()], axis=1).min(axis=1)
-        sudden = blowing.isna() & (around_mw > CALM_SHARE * blowing.max())
-        sudden &= rows.embedded_wind_mw.notna()
+        sudden = sudden_zeros(rows.embedded_wind_mw, CALM_SHARE * rows.embedded_wind_mw.max())
         _blank(rows, sudden, ["embedded_wind_mw"], drop, "a sudden zero in wind is a drop-out")
+    if "england_wales_demand_mw" in rows:
+        scottish_share = 1 - rows.england_wales_demand_mw / rows.demand_mw
+        wrong = (scottish_share < 0) | (scottish_share > LARGEST_SCOTTISH_SHARE)
+        why = "England and Wales's demand does not fit the national figure: a drop-out"
+        _blank(rows, wrong, ["england_wales_demand_mw"], drop, why)
     return rows
 
 
@@ -93,6 +116,9 @@ def _without_collapses(rows: pd.DataFrame, drop: Drop) -> pd.DataFrame:
     for series in (domestic.sum(axis=1), domestic.filter(["nuclear_mw"]).sum(axis=1)):
         collapsed |= series < COLLAPSE_SHARE * series.rolling(13, 1, center=True).median()
     _blank(rows, collapsed, list(rows.columns[1:]), drop, "metered output collapsed: a drop-out")
+    for name in rows.columns.intersection(list(LARGEST_STEP_MW)):
+        sudden = sudden_zeros(rows[name], LARGEST_STEP_MW[name])
+        _blank(rows, sudden, [name], drop, f"a sudden zero in {name} is a drop-out")
     return rows
 
 
@@ -132,9 +158,14 @@ def gas_price(table: Table, drop: Drop) -> pd.DataFrame:
     return values.set_axis(index.rename("start_utc")).dropna().reset_index()
 
 
+def group_key(name: str) -> str:
+    """NESO has written one group as SSEN-S and as SSEN_S, and another with a plus sign."""
+    return key(name).upper()
+
+
 def limits_by_row(table: Table, drop: Drop) -> pd.DataFrame:
     limit = next(name for name in table.cells if name.startswith("limit"))
-    names = table.text("constraint_group").str.upper()
+    names = table.text("constraint_group").map(group_key)
     return _limits(table, names.to_frame("name").assign(value=table.numbers(limit, FLEET_MW)), drop)
 
 
@@ -142,7 +173,7 @@ def limits_by_column(table: Table, drop: Drop) -> pd.DataFrame:
     groups = [
         table.numbers(name, FLEET_MW)
         .to_frame("value")
-        .assign(name=table.headings[name][:-6].upper())
+        .assign(name=group_key(name.removesuffix("limit")))
         for name in table.cells
         if name.endswith("limit")
     ]
@@ -152,7 +183,10 @@ def limits_by_column(table: Table, drop: Drop) -> pd.DataFrame:
 def _limits(table: Table, rows: pd.DataFrame, drop: Drop) -> pd.DataFrame:
     """NESO repeats a group's row when it changes a limit, with no order; the tighter is kept."""
     date = next(name for name in table.cells if name.startswith("date"))
-    rows = rows.assign(start_utc=clock.from_timestamps(table, date, "local")).dropna()
+    stated = clock.stated_times(table, date).loc[rows.index].reset_index(drop=True)
+    rows = rows.reset_index(drop=True)
+    start_utc = stated.time.where(stated.zoned, clock_to_utc(stated.time, UK, rows.name))
+    rows = rows.assign(start_utc=start_utc)[rows.name != ""].dropna()
     unreal = rows.value.isin(LIMIT_PLACEHOLDERS_MW) | ~rows.value.between(0, LARGEST_REAL_LIMIT_MW)
     drop(rows.start_utc[unreal], "placeholders such as 0, 10000 and 99999 are not limits")
     by_key = rows[~unreal].groupby(["start_utc", "name"]).value
