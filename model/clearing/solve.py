@@ -4,9 +4,9 @@ from dataclasses import replace
 from typing import NoReturn
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from model.arrays import Flags, ratio
+from model.clearing import progress, threads
 from model.clearing.interior_point import minimise
 from model.clearing.optimality import POWER_TOLERANCE_SHARE, worst_violation
 from model.clearing.program import Program
@@ -16,7 +16,6 @@ from model.market.orders import Orders
 
 LARGEST_DENSE_NETWORK = 200  # nodes and free links; beyond this, sparse HiGHS is faster
 CHUNK_SCENARIOS = 2048  # fewer pay more for each call to NumPy; more fall out of the cache
-THREADS = ThreadpoolController()
 
 
 def solve(market: Market) -> Outcome:
@@ -33,9 +32,12 @@ def try_solve(market: Market) -> Outcome:
     ports = len(market.network.nodes) + len(market.network.free_links)
     if market.engine == "auto" and ports <= LARGEST_DENSE_NETWORK:
         size = max(1, min(CHUNK_SCENARIOS, 4_000_000 // ports**2))
-        with THREADS.limit(limits=1):  # on matrices this small, more threads only spin
-            for rows in np.array_split(np.arange(len(market)), -(-len(market) // size)):
-                outcome.put(rows, solve_fast(market.take(rows)))
+        chunks = np.array_split(np.arange(len(market)), -(-len(market) // size))
+        progress.report(0, len(market))
+        answers = threads.each(lambda rows: solve_fast(market.take(rows)), chunks)
+        for rows, answer in zip(chunks, answers, strict=True):
+            outcome.put(rows, answer)
+            progress.report(int(rows[-1]) + 1, len(market))
     for row in np.flatnonzero(~outcome.solved)[:, None]:
         from model.clearing.reference import solve_scenario  # Pyomo is slow to import
 

@@ -25,14 +25,21 @@ def redispatch(market: Market, schedule: Outcome, cleared: Cleared, rules: Rules
     flow_mw = market.network.monitored(cleared.flow_mw)
     excess_mw = np.maximum(flow_mw - market.upper_limit_mw, market.lower_limit_mw - flow_mw)
     rows = np.flatnonzero((excess_mw > POWER_TOLERANCE_SHARE * market.size_mw).any(axis=1))
-    if len(rows):
-        cleared.put(
-            rows, _relieve(market.take(rows), schedule.take(rows), cleared.take(rows), rules)
-        )
+    if not len(rows):
+        return
+    if market.subsidies is not None:
+        offers = market.subsidies.in_redispatch(market.offers, cleared.generator_price_per_mwh)
+        market = replace(market, offers=offers, subsidies=None)
+    part = market.take(rows), schedule.take(rows), cleared.take(rows), rules.take(rows)
+    cleared.put(rows, _relieve(*part))
 
 
 def _relieve(market: Market, schedule: Outcome, before: Cleared, rules: Rules) -> Cleared:
+    marginal = np.abs(market.offers.marginal(schedule.output_mw))
+    markdown = rules.bid_markdown_per_mwh + rules.bid_markdown_share * marginal
+    markup = rules.offer_markup_per_mwh + rules.offer_markup_share * marginal
     down, up = _moves(market.offers, schedule.output_mw, rules)
+    down, up = _repriced(down, -markdown), _repriced(up, markup)
     ranked = _pro_rata(market.offers, down, up, rules) if rules.redispatch == "pro-rata" else None
     by_cost = _repriced(down, -FRICTION_PER_MWH), _repriced(up, FRICTION_PER_MWH)
     down_order, up_order = ranked or by_cost
@@ -65,6 +72,7 @@ def _relieve(market: Market, schedule: Outcome, before: Cleared, rules: Rules) -
         output_mw=output_mw,
         redispatch_mw=change_mw,
         redispatch_payment=payment,
+        redispatch_premium=np.where(change_mw > 0, markup, -markdown) * change_mw,
         flow_mw=outcome.flow_mw,
         # Pro-rata moves are not chosen by cost, so their multipliers are not prices.
         shadow_price_per_mwh=outcome.shadow_price_per_mwh * (ranked is None),
@@ -88,18 +96,16 @@ def _with_demand_as_scheduled(
 
 def _moves(offers: Orders, scheduled_mw: Floats, rules: Rules) -> tuple[Orders, Orders]:
     """Each offer as two: keeping what was scheduled, and adding to it."""
-    may = True if rules.may_redispatch is None else rules.may_redispatch
-    marginal = offers.marginal(scheduled_mw)
-    down = replace(offers, min_mw=np.where(may, offers.min_mw, scheduled_mw), max_mw=scheduled_mw)
+    share = rules.redispatch_share * (1 if rules.may_redispatch is None else rules.may_redispatch)
+    least_mw = np.minimum(share * offers.min_mw + (1 - share) * scheduled_mw, scheduled_mw)
+    down = replace(offers, min_mw=least_mw, max_mw=scheduled_mw)
     up = replace(
         offers,
         min_mw=np.zeros_like(scheduled_mw),
-        max_mw=np.maximum(offers.max_mw - scheduled_mw, 0.0) * may,
-        price_per_mwh=marginal,
+        max_mw=np.maximum(offers.max_mw - scheduled_mw, 0.0) * share,
+        price_per_mwh=offers.marginal(scheduled_mw),
     )
-    markdown = rules.bid_markdown_per_mwh + rules.bid_markdown_share * np.abs(marginal)
-    markup = rules.offer_markup_per_mwh + rules.offer_markup_share * np.abs(marginal)
-    return _repriced(down, -markdown), _repriced(up, markup)
+    return down, up
 
 
 def _repriced(orders: Orders, change_per_mwh: Floats | float) -> Orders:

@@ -1,17 +1,21 @@
 """The choices that a design leaves open, and the result that every design gives."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 
 from model.arrays import ByScenario, Flags, Floats, Ints
-from model.market.market import Market, Outcome, consumer_benefit, served_mw
+from model.market.market import OPTIONAL, Market, Outcome, consumer_benefit, fill_in, served_mw
 
 
 @dataclass(frozen=True, eq=False)
 class Rules:
-    """Arrays are by node or by offer; None means one zone, everyone, or no one."""
+    """Arrays are by node, offer or store; None means one zone, everyone, or no one.
+
+    Shares, mark-ups and mark-downs may each be one number, one for each offer or store, or
+    scenario x offer or store.
+    """
 
     zone_of_node: Ints | None = None
     transfer_limits_mw: dict[tuple[int, int], float] = field(default_factory=dict)
@@ -19,10 +23,19 @@ class Rules:
     may_redispatch: Flags | None = None
     moved_last: Flags | None = None  # under pro rata
     redispatch_demand: bool = False
-    offer_markup_per_mwh: float = 0.0
-    bid_markdown_per_mwh: float = 0.0
-    offer_markup_share: float = 0.0
-    bid_markdown_share: float = 0.0
+    offer_markup_per_mwh: Floats | float = 0.0
+    bid_markdown_per_mwh: Floats | float = 0.0
+    offer_markup_share: Floats | float = 0.0
+    bid_markdown_share: Floats | float = 0.0
+    # Of the way from the schedule to either end of its range, how far the operator can move each.
+    redispatch_share: Floats | float = 1.0
+    store_redispatch_share: Floats | float = 1.0
+    store_markup_per_mwh: Floats | float = 0.0
+    store_markdown_per_mwh: Floats | float = 0.0
+
+    def take(self, rows: Ints | Flags) -> "Rules":
+        varying = {name: value for name, value in vars(self).items() if np.ndim(value) == 2}
+        return replace(self, **{name: value[rows] for name, value in varying.items()})
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +62,30 @@ class Cleared(ByScenario):
     loss_rent: Floats
     shadow_price_per_mwh: Floats
     violation: Floats
+    # By store, after any redispatch
+    charge_mw: Floats = OPTIONAL
+    discharge_mw: Floats = OPTIONAL
+    stored_mwh: Floats = OPTIONAL  # at the end of the half-hour
+    store_redispatch_mw: Floats = OPTIONAL  # the change in discharge less charge
+    store_redispatch_payment: Floats = OPTIONAL
+    store_direction: Floats = OPTIONAL  # as in `Outcome`
+    # The part of each redispatch payment that is mark-up or mark-down: by offer, and by store
+    redispatch_premium: Floats = OPTIONAL
+    store_redispatch_premium: Floats = OPTIONAL
+    price_unique: Flags = OPTIONAL  # by node, as in `Outcome`
+
+    def __post_init__(self) -> None:
+        none = np.zeros((len(self.violation), 0))
+        fill_in(self, charge_mw=none, discharge_mw=none, stored_mwh=none)
+        fill_in(
+            self,
+            store_redispatch_mw=np.zeros(self.charge_mw.shape),
+            store_redispatch_payment=np.zeros(self.charge_mw.shape),
+            store_direction=np.zeros(self.charge_mw.shape),
+            redispatch_premium=np.zeros(self.output_mw.shape),
+            store_redispatch_premium=np.zeros(self.charge_mw.shape),
+            price_unique=np.ones(self.price_per_mwh.shape, bool),
+        )
 
     @property
     def congestion_per_mwh(self) -> Floats:
@@ -81,4 +118,9 @@ def at_nodal_prices(
         loss_rent=energy * network.losses(outcome.flow_mw),
         shadow_price_per_mwh=outcome.shadow_price_per_mwh,
         violation=outcome.violation,
+        charge_mw=outcome.charge_mw,
+        discharge_mw=outcome.discharge_mw,
+        stored_mwh=outcome.stored_mwh,
+        store_direction=outcome.store_direction,
+        price_unique=outcome.price_unique,
     )

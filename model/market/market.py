@@ -1,7 +1,7 @@
 """The one market model, and what clearing it yields."""
 
-from dataclasses import dataclass, replace
-from typing import Literal
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, Protocol
 
 import numpy as np
 
@@ -9,8 +9,26 @@ from model.arrays import ByScenario, Flags, Floats, Ints, sum_by
 from model.market.demand import Demand
 from model.market.network import Network
 from model.market.orders import Orders
+from model.market.stores import Stores
 
 Engine = Literal["auto", "reference"]
+OPTIONAL: Any = None  # the default of a result's field that `fill_in` supplies if it is left out
+
+
+class Subsidies(Protocol):
+    """Support whose effect on offers depends on the price that the schedule sets."""
+
+    def take(self, rows: Ints | Flags) -> "Subsidies": ...
+
+    def in_redispatch(self, offers: Orders, generator_price_per_mwh: Floats) -> Orders:
+        """The offers made to the system operator, given the prices (scenario x node)."""
+        ...
+
+
+def fill_in(result: ByScenario, **defaults: np.ndarray) -> None:
+    for name, default in defaults.items():
+        if getattr(result, name) is None:
+            object.__setattr__(result, name, default)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +47,7 @@ class Terms(ByScenario):
 
 @dataclass(frozen=True, eq=False)
 class Market:
-    """Many scenarios of one market. Each is cleared by itself, to maximise welfare."""
+    """Many scenarios of one market. Each is cleared by itself, unless stores join it to others."""
 
     scenarios: np.ndarray  # names, for messages
     network: Network
@@ -43,6 +61,13 @@ class Market:
     # If set, losses are those of this network: they must be supplied, but steer nothing.
     metered: Network | None = None
     engine: Engine = "auto"
+    stores: Stores = field(default_factory=Stores.none)
+    window: Ints | None = None  # by scenario; a window's scenarios are consecutive half-hours
+    subsidies: Subsidies | None = None
+
+    def __post_init__(self) -> None:
+        if self.stores is None:
+            object.__setattr__(self, "stores", Stores.none())
 
     def __len__(self) -> int:
         return len(self.scenarios)
@@ -57,13 +82,16 @@ class Market:
             bids=self.bids.take(rows),
             demand=self.demand.take(rows),
             terms=self.terms.take(rows),
+            stores=self.stores.take(rows),
+            window=None if self.window is None else self.window[rows],
+            subsidies=None if self.subsidies is None else self.subsidies.take(rows),
         )
 
     def on_terms(self, **changes: Floats) -> "Market":
         columns = {name: np.reshape(values, (-1, 1)) for name, values in changes.items()}
         return replace(self, terms=replace(self.terms, **columns))
 
-    def by_node(self, orders: Orders, values: Floats) -> Floats:
+    def by_node(self, orders: Orders | Stores, values: Floats) -> Floats:
         return sum_by(values, orders.node, len(self.network.nodes))
 
     @property
@@ -90,7 +118,8 @@ class Market:
         """Scenario x 1: more than any flow can be, to stand for no limit."""
         reach_mw = np.maximum(np.abs(self.offers.max_mw), np.abs(self.offers.min_mw))
         shift_mw = np.abs(self.network.shift_mw).sum()
-        return 4 * (reach_mw.sum(axis=1, keepdims=True) + self.size_mw + shift_mw)
+        store_mw = np.sum(self.stores.power_mw, axis=-1, keepdims=True)
+        return 4 * (reach_mw.sum(axis=1, keepdims=True) + store_mw + self.size_mw + shift_mw)
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,6 +134,21 @@ class Outcome(ByScenario):
     price_per_mwh: Floats  # by node: the cost of one more MW there
     shadow_price_per_mwh: Floats  # by limit: above zero at an upper limit, below at a lower
     violation: Floats  # the worst breach of an optimality condition; at most 1 passes
+    # By store
+    charge_mw: Floats = OPTIONAL
+    discharge_mw: Floats = OPTIONAL
+    stored_mwh: Floats = OPTIONAL  # at the end of the half-hour
+    stored_value_per_mwh: Floats = OPTIONAL  # of one more MWh in the store
+    store_direction: Floats = OPTIONAL  # 1 if held to discharging, -1 to charging, 0 if free
+    # By node: false where prices that clear together cannot all be the cost of one more MW
+    price_unique: Flags = OPTIONAL
+
+    def __post_init__(self) -> None:
+        none = np.zeros((len(self.violation), 0))
+        fill_in(self, charge_mw=none, discharge_mw=none, stored_mwh=none)
+        fill_in(self, stored_value_per_mwh=np.zeros_like(self.charge_mw))
+        fill_in(self, store_direction=np.zeros_like(self.charge_mw))
+        fill_in(self, price_unique=np.ones(self.price_per_mwh.shape, bool))
 
     @classmethod
     def unsolved(cls, market: Market) -> "Outcome":
@@ -112,7 +156,9 @@ class Outcome(ByScenario):
         orders = len(market.offers.node), len(market.bids.node)
         widths = (*orders, nodes, nodes, lines, nodes, market.upper_limit_mw.shape[1])
         arrays = [np.full((len(market), width), np.nan) for width in widths]
-        return cls(*arrays, np.full(len(market), np.inf))  # type: ignore[call-arg]
+        arrays.append(np.full(len(market), np.inf))
+        arrays += [np.full((len(market), len(market.stores)), np.nan) for _ in range(4)]
+        return cls(*arrays)  # type: ignore[arg-type]
 
     @property
     def solved(self) -> Flags:
@@ -125,7 +171,10 @@ def served_mw(market: Market, outcome: Outcome) -> Floats:
 
 
 def injection_mw(market: Market, outcome: Outcome) -> Floats:
-    return market.by_node(market.offers, outcome.output_mw) - served_mw(market, outcome)
+    net_mw = market.by_node(market.offers, outcome.output_mw) - served_mw(market, outcome)
+    if len(market.stores):
+        net_mw += market.by_node(market.stores, outcome.discharge_mw - outcome.charge_mw)
+    return net_mw
 
 
 def consumer_benefit(market: Market, outcome: Outcome) -> Floats:

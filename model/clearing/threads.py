@@ -1,0 +1,55 @@
+"""Independent parts of a market, solved on several cores. The parts never depend on how many."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+from typing import TypeVar
+
+from threadpoolctl import ThreadpoolController
+
+MOST_THREADS = 4  # beyond this they only queue for the interpreter
+
+Part = TypeVar("Part")
+Answer = TypeVar("Answer")
+
+_limit: ContextVar[int | None] = ContextVar("threads", default=None)
+
+
+@contextmanager
+def at_most(threads: int) -> Iterator[None]:
+    """Limit the solver's threads, as when several clearings already run side by side."""
+    token = _limit.set(max(threads, 1))
+    try:
+        yield
+    finally:
+        _limit.reset(token)
+
+
+def available() -> int:
+    """The limit in force, else CHEVIOT_THREADS, else the cores that this process may use."""
+    stated = os.environ.get("CHEVIOT_THREADS", "")
+    affinity = getattr(os, "sched_getaffinity", None)
+    cores = len(affinity(0)) if affinity else os.cpu_count() or 1
+    return _limit.get() or (int(stated) if stated.isdecimal() else 0) or min(cores, MOST_THREADS)
+
+
+def each(work: Callable[[Part], Answer], parts: Sequence[Part]) -> Iterator[Answer]:
+    """The answers, in the order of the parts."""
+    threads = min(available(), len(parts))
+    with _libraries().limit(limits=1):  # on matrices this small, BLAS's own threads only spin
+        if threads <= 1:
+            yield from map(work, parts)
+            return
+        pool = ThreadPoolExecutor(threads, initializer=_limit.set, initargs=(1,))
+        try:
+            yield from pool.map(work, parts)
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController()
