@@ -3,9 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from model.arrays import Floats
+from model.arrays import Flags, Floats, ratio
 
 BINS = 20
+PASSES = 3  # of choosing the light winds and fitting them; the choice then hardly changes
+SEASON_PERIODS = 91 * 48 + 1
+CURVE_POINTS = 201
 
 
 def available_wind_mw(metered_mw: Floats, uncurtailed_pu: Floats) -> tuple[Floats, Floats]:
@@ -24,3 +27,44 @@ def available_wind_mw(metered_mw: Floats, uncurtailed_pu: Floats) -> tuple[Float
     means = points.groupby(pd.qcut(points.pu, BINS, duplicates="drop")).mean().dropna()
     short_mw = np.interp(uncurtailed_pu, means.pu, means.short_mw.clip(lower=0))
     return implied_mw, metered_mw + short_mw
+
+
+def weather_wind_mw(metered_mw: Floats, signals: Floats, usable: Flags) -> Floats:
+    """A region's wind by half-hour as the weather implies it, from signals that are not curtailed.
+
+    w = k(t) X b, where X is half-hour x signal and its first column is a measure of the wind. Least
+    squares gives b over the lighter half of the `usable` half-hours, when little is curtailed.
+    They are chosen by X b and not by metered output, which would pick out curtailed hours. k is
+    metered over implied output in the light winds of the surrounding season, and so follows new
+    farms and long outages. Noise in the signals flattens b, so strong winds are underestimated.
+    """
+    design, implied_mw = np.column_stack([signals, np.ones(len(signals))]), signals[:, 0]
+    for _ in range(PASSES):
+        light = usable & (implied_mw <= np.median(implied_mw[usable]))
+        implied_mw = (design @ np.linalg.lstsq(design[light], metered_mw[light])[0]).clip(0)
+    light = usable & (implied_mw <= np.median(implied_mw[usable]))
+    sums = pd.DataFrame({"metered": metered_mw * light, "implied": implied_mw * light})
+    sums = sums.rolling(SEASON_PERIODS, 1, center=True).sum().round(3)
+    return implied_mw * ratio(sums.metered.to_numpy(), sums.implied.to_numpy(), 1.0)
+
+
+def embedded_wind_in_demand_mw(net_mw: Floats, national_wind_mw: Floats, others: Floats) -> Floats:
+    """A region's embedded wind, up to a constant, from the demand that it hides.
+
+    Least squares fits net demand as d = a w + X b, with w the national estimate of embedded wind
+    and X whatever else explains demand. The region's own wind is then X b - d.
+    """
+    design = np.column_stack([national_wind_mw, others])
+    return others @ np.linalg.lstsq(design, net_mw)[0][1:] - net_mw
+
+
+def shared_by_yield_mw(total_mw: Floats, capacity_mw: Floats, exponent: Floats) -> Floats:
+    """Half-hour x fleet: a total, shared among fleets that reach full output at different rates.
+
+    Where a fleet of exponent 1 gives x per unit, one of exponent n gives 1 - (1 - x)^n: n times as
+    much in light winds, and the same in a gale. A total above all capacity is shared by capacity.
+    """
+    x = np.linspace(0, 1, CURVE_POINTS)
+    curves_mw = capacity_mw * (1 - (1 - x[:, None]) ** exponent)
+    parts_mw = np.column_stack([np.interp(total_mw, curves_mw.sum(axis=1), c) for c in curves_mw.T])
+    return total_mw[:, None] * ratio(parts_mw, parts_mw.sum(axis=1, keepdims=True))

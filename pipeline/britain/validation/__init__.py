@@ -1,0 +1,1 @@
+"""The parts of the back-test: how a series is scored, and each thing that is tested."""
