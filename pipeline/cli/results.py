@@ -3,10 +3,10 @@
 import logging
 from pathlib import Path
 
-from model.errors import InputError
+from model.errors import CheviotError, InputError
 from pipeline.storage.database import BusyError
 from pipeline.storage.folder import OutputFolder
-from pipeline.storage.publish import publish
+from pipeline.storage.publish import publish, upgrade
 
 log = logging.getLogger("cheviot")
 
@@ -23,4 +23,11 @@ def open_results(path: str) -> OutputFolder:
             write_report(out)
     except BusyError as error:
         log.warning("%s", error)
+        return out
+    try:
+        upgrade(out)
+    except InputError:
+        raise
+    except (CheviotError, OSError) as error:  # such as a read-only folder; it can still be read
+        log.warning("the database was not converted. %s", error)
     return out

@@ -6,26 +6,48 @@ import time
 import uuid
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from pipeline.storage import files
-from pipeline.storage.folder import FORMAT_VERSION, OutputFolder
+from pipeline.storage.folder import FORMAT_VERSION, OutputFolder, check_format
 from pipeline.storage.schema.tables import TABLES
-from pipeline.storage.workspace import Parts, table_of, write_parts
+from pipeline.storage.wide import table_of
+from pipeline.storage.workspace import Parts, write_parts
 
 MANIFEST = "bundle.json"
 
+Result = tuple[str, str, str]  # variant, resolution and design
+
 
 def make_bundle(
-    target: Path, study: str, fingerprint: str, made: Iterable[Path], extra: Parts
+    target: Path,
+    study: str,
+    fingerprint: str,
+    made: Iterable[Path],
+    extra: Parts,
+    keeps: Iterable[Result] = (),
 ) -> None:
-    """The published tables among `made`, and `extra`. The folder appears only when complete."""
+    """The published tables among `made`, and `extra`. The folder appears only when complete.
+
+    The database's rows by scenario for the results in `keeps` stay, whatever the fingerprint.
+    """
     scratch = files.scratch_beside(target)
     write_parts(scratch, study, extra)
     for number, path in enumerate(path for path in made if table_of(path) in TABLES):
-        _link_or_copy(path, scratch / f"{table_of(path)}.made-{number:05}.parquet")
-    manifest = {"format_version": FORMAT_VERSION, "study": study, "fingerprint": fingerprint}
-    files.write_json(scratch / MANIFEST, manifest)
+        _link_or_copy(path, scratch / f"{table_of(path)}.made-{number:05}{path.suffix}")
+    about = {"study": study, "fingerprint": fingerprint, "keeps": list(keeps)}
+    files.write_json(scratch / MANIFEST, {"format_version": FORMAT_VERSION, **about})
     files.replace(scratch, target)
+
+
+def manifest(bundle: Path) -> dict[str, Any]:
+    about = files.read_json(bundle / MANIFEST)
+    check_format(about["format_version"], str(bundle))
+    return about
+
+
+def tables(bundle: Path) -> list[Path]:
+    return sorted(path for path in bundle.iterdir() if table_of(path) in TABLES)
 
 
 def place_in_queue(out: OutputFolder) -> Path:
@@ -33,9 +55,9 @@ def place_in_queue(out: OutputFolder) -> Path:
 
 
 def queue_copy(out: OutputFolder, bundle: Path) -> None:
-    manifest = files.read_json(bundle / MANIFEST)
-    tables = sorted(bundle.glob("*.parquet"))
-    make_bundle(place_in_queue(out), manifest["study"], manifest["fingerprint"], tables, [])
+    about, target = manifest(bundle), place_in_queue(out)
+    keeps = about.get("keeps", [])
+    make_bundle(target, about["study"], about["fingerprint"], tables(bundle), [], keeps)
 
 
 def waiting(out: OutputFolder) -> list[Path]:

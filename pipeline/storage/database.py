@@ -1,23 +1,20 @@
-"""Opening the DuckDB file, and putting a bundle's tables into one."""
+"""Opening the DuckDB file."""
 
+import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import duckdb
-import pyarrow.parquet as pq
 
 from model.errors import CheviotError, InputError
-from pipeline.declarations import TableSpec
-from pipeline.storage import files
-from pipeline.storage.bundles import MANIFEST
 from pipeline.storage.folder import OutputFolder, check_format
-from pipeline.storage.schema.tables import SQL_TYPES, TABLES
-from pipeline.storage.schema.views import VIEWS
-from pipeline.storage.workspace import table_of
+from pipeline.storage.schema.stored import literal
 
 Connection = duckdb.DuckDBPyConnection
-SLICE = ("variant", "resolution", "design")
+CATALOGUE = "cheviot"  # what clients call the file, and so what an analyst's views may call it
+STORAGE_VERSION = "v1.0.0"  # DuckDB's name for the format that 1.0 and 1.1 share
+MOST_WRITING_THREADS = 4  # each holds a row group in memory
 NO_DOWNLOADS = {"autoinstall_known_extensions": False}
 HELD_SIGNS = ("lock", "another process", "already open", "different configuration")
 
@@ -50,71 +47,31 @@ def reading(out: OutputFolder) -> Iterator[Connection]:
         yield connection
 
 
+@contextmanager
+def drafting(path: Path) -> Iterator[Connection]:
+    """To write to a file that nobody else uses. A new one is made in DuckDB 1.1's format."""
+    threads = min(os.cpu_count() or 1, MOST_WRITING_THREADS)
+    config = {**NO_DOWNLOADS, "threads": threads, "temp_directory": f"{path}.tmp"}
+    with duckdb.connect(config=config) as connection:  # type: ignore[arg-type]
+        version = "" if path.exists() else f"STORAGE_VERSION '{STORAGE_VERSION}'"
+        attach(connection, path, CATALOGUE, version or "READ_WRITE")
+        connection.execute(f"USE {CATALOGUE}; SET enable_progress_bar = false")
+        yield connection
+
+
+def attach(connection: Connection, path: Path, name: str, options: str) -> None:
+    connection.execute(f"ATTACH {literal(str(path))} AS {name} ({options})")
+
+
+def format_of(connection: Connection) -> int:
+    """The file's format version, or 0 if Cheviot has written nothing to it."""
+    versions = [0]
+    for table, least in (("studies", 1), ("_layout", 0)):
+        with suppress(duckdb.CatalogException, duckdb.BinderException):
+            [(found,)] = connection.execute(f"SELECT max(format_version) FROM {table}").fetchall()
+            versions.append(found or least)
+    return max(versions)
+
+
 def check_version(connection: Connection, path: Path) -> None:
-    columns = "SELECT 1 FROM duckdb_columns() WHERE (table_name, column_name) = (?, ?)"
-    if connection.execute(columns, ["studies", "format_version"]).fetchall():
-        [(version,)] = connection.execute("SELECT max(format_version) FROM studies").fetchall()
-        check_format(version or 0, str(path))
-
-
-def declare(connection: Connection) -> None:
-    """Create whatever is missing, and leave alone whatever else the file holds."""
-    for spec in TABLES.values():
-        columns = [f'"{column.name}" {SQL_TYPES[column.kind]}' for column in spec.columns]
-        connection.execute(f"CREATE TABLE IF NOT EXISTS {spec.name} ({', '.join(columns)})")
-        _comment(connection, "TABLE", spec)
-    for spec, query in VIEWS:
-        names = ", ".join(f'"{name}"' for name in spec.names)
-        connection.execute(f"CREATE OR REPLACE VIEW {spec.name} ({names}) AS {query}")
-        _comment(connection, "VIEW", spec)
-
-
-def _comment(connection: Connection, kind: str, spec: TableSpec) -> None:
-    targets = {f"{kind} {spec.name}": spec.meaning}
-    targets |= {f'COLUMN {spec.name}."{c.name}"': c.description for c in spec.columns}
-    known = "SELECT comment FROM duckdb_columns() WHERE table_name = ? AND column_name = ?"
-    last_comment = connection.execute(known, [spec.name, spec.names[-1]]).fetchall()
-    if kind == "TABLE" and last_comment != [(None,)]:
-        return  # commenting alters a table, which an analyst's index on it would forbid
-    connection.execute(
-        ";".join(f"COMMENT ON {target} IS {literal(text)}" for target, text in targets.items())
-    )
-
-
-def literal(text: str) -> str:
-    return "'" + text.replace("'", "''") + "'"
-
-
-def apply(connection: Connection, bundle: Path) -> None:
-    """Replace the results that the bundle repeats. If the study's inputs have changed, replace
-    all of it, so that old results never sit beside new inputs. Applying it twice is harmless."""
-    manifest = files.read_json(bundle / MANIFEST)
-    check_format(manifest["format_version"], str(bundle))
-    study = manifest["study"]
-    known = connection.execute(
-        "SELECT fingerprint FROM studies WHERE study = ?", [study]
-    ).fetchall()
-    same_inputs = known == [(manifest["fingerprint"],)]
-    paths = sorted(bundle.glob("*.parquet"))
-    for spec in TABLES.values():
-        own = [path for path in paths if table_of(path) == spec.name]
-        keys = ["study", *(key for key in SLICE if key in spec.names)]
-        if not same_inputs or (own and keys == ["study"]):
-            connection.execute(f"DELETE FROM {spec.name} WHERE study = ?", [study])
-        else:
-            same = " AND ".join(f"{spec.name}.{key} = n.{key}" for key in keys)
-            sql = f"DELETE FROM {spec.name} USING (FROM incoming SELECT DISTINCT *) n WHERE {same}"
-            for path in own:
-                _with_rows(connection, path, keys, sql)
-        for path in own:
-            _with_rows(connection, path, None, f"INSERT INTO {spec.name} BY NAME FROM incoming")
-
-
-def _with_rows(connection: Connection, path: Path, columns: list[str] | None, sql: str) -> None:
-    """Through Arrow, because DuckDB would read [ or * in a folder's name as a pattern."""
-    with path.open("rb") as source:
-        rows = pq.read_table(source, columns=columns)
-    if len(rows):
-        connection.register("incoming", rows)
-        connection.execute(sql)
-        connection.unregister("incoming")
+    check_format(format_of(connection), str(path))

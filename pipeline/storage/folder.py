@@ -11,7 +11,8 @@ from filelock import FileLock, Timeout
 from model.errors import InputError
 from pipeline.storage.files import read_json, slug, write_json
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # of an output folder: its database, bundles and run records
+STUDY_FORMAT_VERSION = 1  # of a study folder
 
 log = logging.getLogger("cheviot")
 
@@ -24,16 +25,24 @@ class OutputFolder:
     def open(cls, path: Path | str) -> "OutputFolder":
         """Create it if need be, and refuse one from a later release."""
         folder = cls(Path(path).expanduser().resolve())
-        marker = folder.root / "format.json"
         try:
-            found = read_json(marker)
+            found = read_json(folder.marker)
             if found is None:
-                write_json(marker, {"format_version": FORMAT_VERSION})
+                folder.mark_current()
             else:
                 check_format(found["format_version"], str(path))
         except (OSError, ValueError, KeyError) as error:
             raise InputError(f"{path}: cannot be used as the output folder ({error})") from None
         return folder
+
+    def mark_current(self) -> None:
+        """From now on, earlier releases refuse the folder."""
+        if read_json(self.marker) != (current := {"format_version": FORMAT_VERSION}):
+            write_json(self.marker, current)
+
+    @property
+    def marker(self) -> Path:
+        return self.root / "format.json"
 
     @property
     def database(self) -> Path:
@@ -89,9 +98,9 @@ class OutputFolder:
             lock.release()
 
 
-def check_format(version: int, what: str) -> None:
-    if version > FORMAT_VERSION:
+def check_format(version: int, what: str, latest: int = FORMAT_VERSION) -> None:
+    if version > latest:
         raise InputError(
-            f"{what} has format version {version}, and this release reads up to {FORMAT_VERSION}. "
+            f"{what} has format version {version}, and this release reads up to {latest}. "
             "Upgrade Cheviot."
         )

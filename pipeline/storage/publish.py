@@ -4,42 +4,116 @@ Starting from a copy is what keeps other studies, and anything an analyst has sa
 the old file until they reconnect, and a run killed before the swap has changed nothing.
 """
 
+import logging
 import shutil
 import sys
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 import duckdb
 
-from model.errors import CheviotError
-from pipeline.storage import bundles, database, files
-from pipeline.storage.database import BusyError, connect
+from model.errors import CheviotError, InputError
+from pipeline.storage import bundles, database, files, layout, rewriting, rows
+from pipeline.storage.bundles import Result
+from pipeline.storage.database import BusyError, Connection, connect, drafting
 from pipeline.storage.folder import OutputFolder
+from pipeline.storage.migrations import migrate
 
 KEPT = "The new results are kept, and the next cheviot command will publish them."
+UNCHANGED = "The file is as it was."
+LOCK = "the database"
 ATTEMPTS = 3
+CACHE_LIMIT = "500MB"  # left to itself, DuckDB keeps in memory all that it writes
+
+Change = Callable[[Connection], None]
+
+log = logging.getLogger("cheviot")
 
 
 def publish(out: OutputFolder) -> int:
     """Put every waiting bundle into the file, and say how many there were."""
     if not bundles.waiting(out):
         return 0
-    with out.lock("the database"):
-        waiting, draft = bundles.waiting(out), out.pending / "draft.duckdb"
-        try:
-            if waiting and not any(_attempt(out.database, draft, waiting) for _ in range(ATTEMPTS)):
-                raise BusyError(f"{out.database} keeps changing. Close the program writing to it.")
-        except BusyError as error:
-            raise BusyError(f"{error}\n{KEPT}") from None
-        except (OSError, duckdb.Error) as error:
-            raise CheviotError(f"{out.database} could not be updated: {error}\n{KEPT}") from None
-        finally:
-            _discard(draft)
+    with out.lock(LOCK):
+        if waiting := bundles.waiting(out):
+            out.mark_current()  # an earlier release could not read these bundles
+            change(out, [partial(rows.apply, bundle=bundle) for bundle in waiting], KEPT)
         for bundle in waiting:
             bundles.remove(bundle)
         return len(waiting)
 
 
-def _attempt(target: Path, draft: Path, waiting: list[Path]) -> bool:
+def upgrade(out: OutputFolder) -> None:
+    """Convert a file that an earlier release wrote, without waiting for new results."""
+    if not out.database.exists():
+        return
+    with database.reading(out) as connection:
+        if layout.is_current(connection):
+            return
+    log.info("Converting %s, which another release wrote", out.database)
+    with out.lock(LOCK):
+        change(out, [])
+
+
+def results_held(out: OutputFolder, study: str) -> set[Result]:
+    """The results whose rows by scenario a new bundle can keep; none, if that is in doubt."""
+    with out.lock(LOCK):
+        if any(bundles.manifest(bundle)["study"] == study for bundle in bundles.waiting(out)):
+            return set()
+        try:
+            with database.reading(out) as connection:
+                return rows.results_in(connection, study)
+        except (CheviotError, duckdb.Error):
+            return set()
+
+
+def change(out: OutputFolder, changes: Sequence[Change], otherwise: str = UNCHANGED) -> None:
+    """Make all the changes or none. The caller holds LOCK."""
+    draft = out.pending / "draft.duckdb"
+    try:
+        out.pending.mkdir(exist_ok=True)
+        if not any(_attempt(out.database, draft, changes) for _ in range(ATTEMPTS)):
+            raise BusyError(f"{out.database} keeps changing. Close the program writing to it.")
+    except BusyError as error:
+        raise BusyError(f"{error}\n{otherwise}") from None
+    except InputError:
+        raise
+    except (OSError, duckdb.Error, CheviotError) as error:
+        raise CheviotError(f"{out.database} could not be updated: {error}\n{otherwise}") from None
+    finally:
+        _discard(draft)
+    out.mark_current()
+
+
+def _edit(draft: Path, changes: Sequence[Change]) -> None:
+    with drafting(draft) as new:
+        if not new.execute("FROM duckdb_indexes() LIMIT 1").fetchall():  # they must fit in it
+            new.execute(f"SET memory_limit = '{CACHE_LIMIT}'")
+        migrate(new)
+        for one in changes:
+            one(new)
+        new.execute("CHECKPOINT")
+        in_old_format = rewriting.in_old_format(new)
+        if in_old_format and not rewriting.is_wasteful(new, draft):
+            return
+    copy = draft.with_name("rewritten.duckdb")
+    try:
+        _discard(copy)
+        rewriting.rewrite(draft, copy)
+        files.replace(copy, draft)
+    except (duckdb.Error, CheviotError) as error:
+        if not in_old_format:
+            log.warning(
+                "the database still needs DuckDB 2, since something saved in it could not be "
+                "copied into the format of DuckDB 1.1. Nothing is lost, and each run will try "
+                "again. The cause: %s", error,
+            )  # fmt: skip
+    finally:
+        _discard(copy)
+
+
+def _attempt(target: Path, draft: Path, changes: Sequence[Change]) -> bool:
     """False if someone wrote to the file meanwhile, since swapping would lose their work."""
     _discard(draft)
     if target.exists():
@@ -51,20 +125,13 @@ def _attempt(target: Path, draft: Path, waiting: list[Path]) -> bool:
     before = _state(target)
     if target.exists():
         shutil.copyfile(target, draft)
-        shutil.copymode(target, draft)
     if _state(target) != before:
         return False
-    with connect(draft, read_only=False) as new:
-        new.begin()
-        database.declare(new)
-        new.commit()
-    for bundle in waiting:
-        with connect(draft, read_only=False) as new:  # anew, as DuckDB caches all that it writes
-            database.apply(new, bundle)
-            new.execute("CHECKPOINT")
+    _edit(draft, changes)
     if not target.exists():
         files.replace(draft, target)
         return True
+    shutil.copymode(target, draft)
     with connect(target, read_only=True) as guard:  # keeps writers out until the swap is done
         if _state(target) != before:
             return False

@@ -1,0 +1,141 @@
+"""Files of by-scenario tables, written straight from scenario x place arrays.
+
+A small result is Parquet, as declared. A large one is already packed for the database, and is an
+Arrow file, which is several times quicker to write. They are told apart by their first bytes.
+"""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from pipeline.declarations import TableSpec
+from pipeline.storage.packing import BATCH_ROWS, FEWEST_ROWS, Packed, fits, pack_batch, unpack
+from pipeline.storage.schema.stored import BY_SCENARIO, LABELS, named_keys, value_columns
+from pipeline.storage.schema.tables import TABLES, conform
+
+ARROW_MAGIC = b"ARROW1"
+DECIMALS = 6  # of prices and MW; the solvers' noise is smaller, and 37.5 should read as 37.5
+
+
+def write_wide(
+    path: Path,
+    table: str,
+    labels: Mapping[str, str],
+    scenarios: Sequence[str],
+    places: Sequence[str] | None,
+    columns: Mapping[str, np.ndarray],
+) -> int:
+    """Write one result's rows of a declared table, and say how many there are.
+
+    `labels` has study, variant, resolution and design. For a table with no place, `places` is
+    ignored and each array has a value for each scenario. NaN is null, and so is an optional
+    column that is left out. A misfit is a fault in Cheviot, not in the input.
+    """
+    spec = BY_SCENARIO[table]
+    given = (scenarios, () if places is None else places)
+    names = {key: list(map(str, some)) for key, some in zip(named_keys(spec), given, strict=False)}
+    labels = {label: labels[label] for label in LABELS}
+    arrays = _checked(spec, names, columns)
+    count = int(np.prod([len(some) for some in names.values()]))
+    path.parent.mkdir(parents=True, exist_ok=True)
+    if count >= FEWEST_ROWS and all(map(fits, arrays.values())):
+        _write_packed(path, Packed(labels, names, _batches(spec, arrays)))
+    else:
+        with path.open("wb") as target:
+            pq.write_table(conform(spec, _long(spec, labels, names, arrays)), target)
+    return count
+
+
+def read_table(path: Path) -> pd.DataFrame:
+    """Any table's file, as the declared rows."""
+    rows = read_file(path)
+    if isinstance(rows, Packed):
+        rows = unpack(TABLES[table_of(path)], rows)
+    frame = rows.to_pandas(date_as_object=False)
+    return frame.astype(dict.fromkeys(frame.select_dtypes("category"), "str"))
+
+
+def read_file(path: Path) -> pa.Table | Packed:
+    """Not by DuckDB, which would read [ or * in a folder's name as a pattern."""
+    with path.open("rb") as source:
+        if not is_packed(path):
+            return pq.ParquetFile(source).read(use_threads=False)
+        about = json.loads(pa.ipc.open_file(source).schema.metadata[b"cheviot"])
+    return Packed(about["labels"], about["names"], _read_batches(path))
+
+
+def is_packed(path: Path) -> bool:
+    with path.open("rb") as source:
+        return source.read(len(ARROW_MAGIC)) == ARROW_MAGIC
+
+
+def table_of(path: Path) -> str:
+    return path.name.partition(".")[0]
+
+
+def _checked(
+    spec: TableSpec, names: Mapping[str, list[str]], columns: Mapping[str, np.ndarray]
+) -> dict[str, np.ndarray]:
+    """Each column as a scenario x place array, with one place if the table has none."""
+    declared = {column.name: column for column in value_columns(spec)}
+    required = {name for name, column in declared.items() if column.required}
+    if misfits := (set(columns) - set(declared)) | (required - set(columns)):
+        raise ValueError(f"{spec.name}: columns differ: {misfits}")
+    if any(len(set(some)) < len(some) for some in names.values()):
+        raise ValueError(f"{spec.name}: two rows have the same {spec.keys}")
+    shape, arrays = (*map(len, names.values()), 1)[:2], {}
+    for name, values in columns.items():
+        array = np.asarray(values, float if declared[name].kind == "number" else None)
+        if array.shape not in (shape, shape[: len(names)]):
+            raise ValueError(f"{spec.name}: {name} has shape {array.shape}, not {shape}")
+        if name in required and pd.isna(array).any():
+            raise ValueError(f"{spec.name}: {name} has nulls")
+        arrays[name] = array.reshape(shape)
+    return arrays
+
+
+def _long(
+    spec: TableSpec,
+    labels: Mapping[str, str],
+    names: Mapping[str, list[str]],
+    arrays: Mapping[str, np.ndarray],
+) -> pd.DataFrame:
+    keys = pd.MultiIndex.from_product(list(names.values()), names=list(names))
+    values = dict.fromkeys(column.name for column in value_columns(spec))
+    for name, array in arrays.items():
+        tidy = name.endswith(("_mw", "_mwh"))  # adding zero turns -0.0 into 0.0
+        values[name] = (np.round(array, DECIMALS) + 0.0 if tidy else array).ravel()
+    return keys.to_frame(index=False).assign(**labels, **values)
+
+
+def _batches(spec: TableSpec, arrays: Mapping[str, np.ndarray]) -> Iterator[pa.RecordBatch]:
+    scenarios, places = next(iter(arrays.values())).shape
+    step = max(BATCH_ROWS // scenarios, 1)
+    for first in range(0, places, step):
+        some = np.arange(first, min(first + step, places), dtype=np.int32)
+        codes = np.tile(np.arange(scenarios, dtype=np.int32), len(some)), some.repeat(scenarios)
+        values = {name: array[:, first : first + step].T.ravel() for name, array in arrays.items()}
+        yield pack_batch(spec, dict(zip(named_keys(spec), codes, strict=False)), values)
+
+
+def _write_packed(path: Path, packed: Packed) -> None:
+    batches = iter(packed.batches)
+    first = next(batches)
+    about = json.dumps({"labels": packed.labels, "names": packed.names})
+    schema = first.schema.with_metadata({"cheviot": about})
+    options = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
+    with path.open("wb") as target, pa.ipc.new_file(target, schema, options=options) as writer:
+        writer.write(first)
+        for batch in batches:
+            writer.write(batch)
+
+
+def _read_batches(path: Path) -> Iterator[pa.RecordBatch]:
+    with path.open("rb") as source:
+        reader = pa.ipc.open_file(source, options=pa.ipc.IpcReadOptions(use_threads=False))
+        yield from map(reader.get_batch, range(reader.num_record_batches))
