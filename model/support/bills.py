@@ -32,11 +32,12 @@ class Purchases:
 
 @dataclass(frozen=True)
 class SharedCosts:
-    """The year's totals that consumers share. Rent is what is handed back to them."""
+    """The year's totals that consumers share. Rents are what is handed back to them."""
 
     redispatch: float
     losses: float
-    rent: float
+    congestion_rent: float
+    interconnector_rent: float = 0.0
     cfd: float = 0.0
     ro: float = 0.0
     make_whole: float = 0.0
@@ -68,11 +69,12 @@ def bills(
     # Where prices barely differ, what is paid above the cheapest is only the solver's noise.
     differ = bought.above_cheapest.sum() > 1e-4 * np.abs(bought.demand_mwh).sum()
     to_dear_nodes = rent_to_dear_nodes and differ and not one_price
+    of_rent = _shares(bought.above_cheapest) if to_dear_nodes else by_demand
     return {
         "wholesale": bought.at_national_price if one_price else bought.at_local_prices,
         "redispatch": costs.redispatch * by_demand - bought.compensation,
         "losses": costs.losses * by_demand,
-        "rent": -costs.rent * (_shares(bought.above_cheapest) if to_dear_nodes else by_demand),
+        "rent": -costs.congestion_rent * of_rent - costs.interconnector_rent * by_demand,
         "cfd": costs.cfd * by_demand,
         "ro": costs.ro * by_demand,
         "make_whole": costs.make_whole * by_demand,

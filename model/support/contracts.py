@@ -39,7 +39,7 @@ class Contract:
     negative_price_rule: NegativePriceRule = "always-paid"
     certificates_per_mwh: float = 0.0  # RO only: ROCs per MWh times their value
     span: int = 0  # a column of `Schedule.in_force`
-    shapes_offer: bool = True  # False where the study states the generator's offer itself
+    shapes_offer: bool = True  # False for plant that does not answer to prices
 
     @property
     def intermittent(self) -> bool:

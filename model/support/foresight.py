@@ -16,6 +16,7 @@ from model.clearing.optimality import POWER_TOLERANCE_SHARE
 from model.designs.designs import Design
 from model.designs.rules import Cleared, Rules
 from model.market.market import Market
+from model.market.stores import whole_windows
 from model.support.contracts import Contract, Rates
 from model.support.offers import SAME_PER_MWH, ContractOffers
 
@@ -35,7 +36,7 @@ def with_foresight(design: Design) -> Design:
         regretted = (changed & _off_its_offer(second, cleared)[:, subsidies.shaped]).any(axis=1)
         if regretted.any():
             rows = np.flatnonzero(_with_linked_scenarios(regretted, market, rates))
-            cleared.put(rows, design(second.take(rows), rules))
+            cleared.put(rows, design(second.take(rows), rules.take(rows)))
         return cleared
 
     return clear
@@ -87,12 +88,11 @@ def _with_linked_scenarios(chosen: Flags, market: Market, rates: Rates) -> Flags
     for contract in rates.portfolio.contracts:
         if contract.negative_price_rule == "six-hours":
             in_run |= rates.unpaid(contract)
-    groups = [rates.portfolio.schedule.run_of(in_run)]
-    if market.window is not None:
-        groups.append(market.window)
+    run = rates.portfolio.schedule.run_of(in_run)
     while True:
-        before = chosen.sum()
-        for group in groups:
-            chosen = np.isin(group, group[chosen])
-        if chosen.sum() == before:
+        wider = np.isin(run, run[chosen])
+        if len(market.stores) and market.window is not None:
+            wider = whole_windows(market.window, wider)
+        if (wider == chosen).all():
             return chosen
+        chosen = wider

@@ -11,6 +11,7 @@ With cost c, strike K and market price p, the offers are
 
 An intermittent CfD earns K at any price above zero and K + p below, which is why it runs down to
 c - K, and not at all if c > K. A sloped offer is shifted whole, by the rule for its first MW.
+Where a study states an offer that is not the cost, c is that offer.
 """
 
 from dataclasses import dataclass, replace

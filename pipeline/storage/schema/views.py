@@ -1,6 +1,6 @@
 """Views for the common questions."""
 
-from pipeline.declarations import TableSpec, money, number, text
+from pipeline.declarations import Column, TableSpec, money, number, text
 from pipeline.storage.schema.keys import BY_RESULT, LINE, NODE, SCENARIO, table
 
 RESULT = "study, variant, resolution, design"
@@ -16,6 +16,16 @@ def _against_reference(rows: str, keys: str = "") -> str:
 
 
 _OWN = "a.study, a.variant, a.resolution, a.design, v.reference_design"
+_YEARS = f"""WITH years AS (SELECT * FROM summary LEFT JOIN (
+    SELECT {RESULT}, household_bill, existing_plant_loss, make_whole_payment,
+        consumer_surplus_after_support, producer_surplus_after_support,
+        network_surplus_after_support, wind_profit_after_support
+    FROM support_summary) USING ({RESULT}))"""
+
+
+def _gain(column: str) -> str:
+    return f"a.{column} - r.{column}"
+
 
 VIEWS: tuple[tuple[TableSpec, str], ...] = (
     (
@@ -28,12 +38,60 @@ VIEWS: tuple[tuple[TableSpec, str], ...] = (
             money("capital_saving", "Less spent on what was built"),
             money("welfare_gain", "The sum of those four"),
             money("wind_gain", "Wind's part of the generators' gain"),
+            money("consumer_gain_after_support",
+                  "With everything: prices, redispatch, losses, rent, support and making whole"),
+            money("generator_gain_after_support", "With support and any making whole"),
+            money("network_gain_after_support", "In what the network keeps"),
+            money("wind_gain_after_support", "Wind's part of the generators' gain after support"),
+            money("household_saving", "The fall in a typical household's yearly bill"),
+            money("consumer_gain_if_made_whole",
+                  "Consumers' gain after support, if they paid all that existing plant loses"),
         ),
-        f"""SELECT {_OWN}, a.mean_price_per_mwh, a.consumer_surplus - r.consumer_surplus,
+        f"""{_YEARS}
+        SELECT {_OWN}, a.mean_price_per_mwh, a.consumer_surplus - r.consumer_surplus,
             a.producer_surplus - r.producer_surplus, a.network_surplus - r.network_surplus,
             r.capital_cost - a.capital_cost, a.net_welfare - r.net_welfare,
-            a.wind_profit - r.wind_profit
-        FROM {_against_reference("summary")}""",
+            a.wind_profit - r.wind_profit, {_gain("consumer_surplus_after_support")},
+            {_gain("producer_surplus_after_support")}, {_gain("network_surplus_after_support")},
+            {_gain("wind_profit_after_support")}, r.household_bill - a.household_bill,
+            {_gain("consumer_surplus_after_support")} + a.make_whole_payment - a.existing_plant_loss
+        FROM {_against_reference("years")}""",
+    ),
+    (
+        table("regional_bills", "Each region's whole bill, beside the reference design's.",
+            (*BY_RESULT, REFERENCE, text("region", "As in `bills`")),
+            number("demand_mwh", "Served"),
+            money("amount", "All components"),
+            number("amount_per_mwh", "Over demand"),
+            money("household_bill", "For a typical household"),
+            money("household_saving", "The reference design's bill less this one's"),
+        ),
+        f"""WITH totals AS (
+            SELECT {RESULT}, region, any_value(demand_mwh) AS demand_mwh, sum(amount) AS amount,
+                sum(amount_per_mwh) AS per_mwh, sum(household_amount) AS household
+            FROM bills GROUP BY ALL)
+        SELECT {_OWN}, a.region, a.demand_mwh, a.amount, a.per_mwh, a.household,
+            r.household - a.household
+        FROM {_against_reference("totals", "region")}""",
+    ),
+    (
+        table("scheme_gains", "What plant gains over the reference design, by its kind of support.",
+            (*BY_RESULT, REFERENCE, text("technology", "Its kind"),
+             text("scheme", "`cfd`, `ro` or `merchant`"), Column("wind", "flag", "Counts as wind")),
+            number("generation_mwh", "Under this design"),
+            money("market_gain", "In profit from the market and from redispatch"),
+            money("support_gain", "In CfD and RO payments"),
+            money("make_whole_payment", "For its loss"),
+            money("gain_after_support", "The sum of those three"),
+        ),
+        f"""WITH totals AS (
+            SELECT {RESULT}, technology, scheme, wind, sum(generation_mwh) AS mwh,
+                sum(market_profit) AS market, sum(payment) AS paid,
+                sum(make_whole_payment) AS whole, sum(profit_after_support) AS profit
+            FROM scheme_accounts GROUP BY ALL)
+        SELECT {_OWN}, a.technology, a.scheme, a.wind, a.mwh, {_gain("market")}, {_gain("paid")},
+            a.whole, {_gain("profit")}
+        FROM {_against_reference("totals", "technology scheme wind")}""",
     ),
     (
         table("annual_prices", "The year's prices by node, and their parts.", (*BY_RESULT, NODE),
@@ -60,18 +118,36 @@ VIEWS: tuple[tuple[TableSpec, str], ...] = (
              text("name", "The node, technology or owner")),
             money("surplus", "Under this design"),
             money("gain", "Over the reference design"),
+            money("surplus_after_support", "With support, making whole and the network's accounts"),
+            money("gain_after_support", "In that, over the reference design"),
         ),
-        f"""WITH surpluses AS (
+        f"""WITH before AS (
             SELECT {RESULT}, 'consumers' AS party, 'node' AS grouped_by, node AS name,
                 consumer_surplus AS surplus FROM node_accounts
             UNION ALL SELECT {RESULT}, 'generators', 'node', node, producer_surplus
                 FROM node_accounts
             UNION ALL SELECT {RESULT}, 'network', 'node', 'all', network_surplus FROM summary
-            UNION ALL SELECT {RESULT}, 'generators', 'technology', technology, sum(profit)
-                FROM generator_accounts GROUP BY ALL
+            UNION ALL SELECT {RESULT}, 'generators', grouped_by, name, sum(profit) FROM (
+                UNPIVOT (SELECT {RESULT}, technology, coalesce(owner, 'unknown') AS owner, profit
+                        FROM generator_accounts
+                    UNION ALL SELECT {RESULT}, technology, coalesce(owner, 'unknown'), market_profit
+                        FROM scheme_accounts WHERE kind = 'storage')
+                ON technology, owner INTO NAME grouped_by VALUE name) GROUP BY ALL),
+        after AS (
+            SELECT {RESULT}, 'consumers' AS party, 'node' AS grouped_by, node AS name,
+                consumer_surplus_after_support AS after FROM node_bills
+            UNION ALL SELECT {RESULT}, 'generators', 'node', node, producer_surplus_after_support
+                FROM node_bills
+            UNION ALL SELECT {RESULT}, 'network', 'node', 'all', network_surplus_after_support
+                FROM support_summary
+            UNION ALL SELECT {RESULT}, 'generators', 'technology', technology,
+                sum(profit_after_support) FROM scheme_accounts GROUP BY ALL
             UNION ALL SELECT {RESULT}, 'generators', 'owner', coalesce(owner, 'unknown'),
-                sum(profit) FROM generator_accounts GROUP BY ALL)
-        SELECT {_OWN}, a.party, a.grouped_by, a.name, a.surplus, a.surplus - r.surplus
+                sum(profit_after_support) FROM scheme_accounts GROUP BY ALL),
+        surpluses AS (
+            SELECT * FROM before LEFT JOIN after USING ({RESULT}, party, grouped_by, name))
+        SELECT {_OWN}, a.party, a.grouped_by, a.name, a.surplus, {_gain("surplus")}, a.after,
+            {_gain("after")}
         FROM {_against_reference("surpluses", "party grouped_by name")}""",
     ),
     (

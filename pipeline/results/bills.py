@@ -1,0 +1,121 @@
+"""Bills by region, and everyone's surplus after support, from the year's accounts."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import fields
+
+import numpy as np
+import pandas as pd
+
+from model.arrays import Floats, ratio
+from model.errors import InputError
+from model.support import bills as billing
+from pipeline.results.support import MERCHANT
+from pipeline.studies.settings.support import Support
+
+PLANT = ["kind", "name", "scheme"]
+
+Frames = Mapping[str, pd.DataFrame]
+
+
+def bill_tables(
+    settings: Support, accounts: Frames, reference_earnings: pd.DataFrame | None
+) -> Iterator[tuple[str, pd.DataFrame]]:
+    """One result's `earnings`, `purchases`, `summary`, `line_accounts` and any `capacity`."""
+    nodes, summary = accounts["purchases"].reset_index(drop=True), accounts["summary"].iloc[0]
+    congestion_rent = float(accounts["line_accounts"].congestion_rent.sum())
+    losses = -float(accounts["line_accounts"].loss_rent.sum())
+    # The rest of the network's surplus is its share of interconnectors' rent.
+    known = nodes.levy.sum() + congestion_rent - losses - summary.redispatch_cost
+    built = accounts.get("capacity", pd.DataFrame(columns=["kind", "capital_cost"]))
+    corridors = float(built.capital_cost[built.kind == "corridor"].sum())
+
+    spare_rent = congestion_rent - corridors
+    plant, loss = _made_whole(settings, accounts["earnings"], reference_earnings, spare_rent)
+    made_whole, paid = plant.make_whole_payment.sum(), plant.groupby("scheme").payment.sum()
+    from_rent = made_whole if settings.make_whole_from == "rent" else 0.0
+    returned = 0.0 if settings.rent_to == "network" else spare_rent - from_rent
+    components = pd.DataFrame(
+        billing.bills(
+            billing.Purchases(*(nodes[f.name].to_numpy(float) for f in fields(billing.Purchases))),
+            billing.SharedCosts(
+                redispatch=summary.redispatch_cost,
+                losses=losses,
+                congestion_rent=returned,
+                interconnector_rent=summary.network_surplus - known,
+                cfd=paid.get("cfd", 0.0),
+                ro=paid.get("ro", 0.0),
+                make_whole=made_whole - from_rent,
+            ),
+            one_price=settings.consumer_price == "national",
+            rent_to_dear_nodes=settings.rent_to == "dear-nodes",
+        )
+    )
+    if settings.make_whole == "none" or settings.make_whole_from == "rent":
+        components = components.drop(columns="make_whole")
+    yield "scheme_accounts", plant
+    yield "bills", _by_region(components, nodes, settings.household_mwh)
+
+    amount = components.sum(axis=1)
+    received = (plant.payment + plant.make_whole_payment).groupby(plant.node).sum()
+    at_nodes = nodes[["node", "region", "demand_mwh"]].assign(
+        amount=amount,
+        consumer_surplus_after_support=nodes.benefit - amount,
+        producer_surplus_after_support=nodes.producer_surplus + nodes.node.map(received).fillna(0),
+    )
+    yield "node_bills", at_nodes
+    cost_per_mwh = float(_per_mwh(amount.sum(), nodes.demand_mwh.sum()))
+    year = {
+        "consumer_cost": amount.sum(),
+        "consumer_cost_per_mwh": cost_per_mwh,
+        "household_bill": cost_per_mwh * settings.household_mwh,
+        "cfd_payment": paid.get("cfd", 0.0),
+        "ro_payment": paid.get("ro", 0.0),
+        "make_whole_payment": made_whole,
+        "existing_plant_loss": loss,
+        "consumer_surplus_after_support": at_nodes.consumer_surplus_after_support.sum(),
+        "producer_surplus_after_support": summary.producer_surplus + received.sum(),
+        "network_surplus_after_support": congestion_rent - from_rent - returned,
+        "wind_profit_after_support": plant.profit_after_support[plant.wind].sum(),
+    }
+    yield "support_summary", pd.DataFrame([year])
+
+
+def _made_whole(
+    settings: Support, earnings: pd.DataFrame, reference: pd.DataFrame | None, rent: float
+) -> tuple[pd.DataFrame, float]:
+    """The plant's accounts, and what all existing plant loses."""
+    profit = (earnings.market_profit + earnings.payment).to_numpy(float)
+    payment, loss = np.zeros(len(earnings)), np.nan
+    if reference is not None:
+        before = reference.set_index(PLANT).reindex(pd.MultiIndex.from_frame(earnings[PLANT]))
+        reference_profit = (before.market_profit + before.payment).to_numpy(float)
+        existing = (earnings.kind != "candidate").to_numpy()
+        contracted = (earnings.scheme != MERCHANT).to_numpy()
+        protected = {"none": False, "contracted": contracted, "all": True}[settings.make_whole]
+        fund = rent if settings.make_whole_from == "rent" else np.inf
+        loss = billing.making_whole(profit, reference_profit, existing).sum()
+        payment = billing.making_whole(
+            profit, reference_profit, existing & protected, fund, settings.claw_back
+        )
+    elif settings.make_whole != "none":
+        raise InputError(
+            "support.make_whole measures losses against the reference design, which was not run. "
+            "Add it with --design, or leave --design out."
+        )
+    return earnings.assign(make_whole_payment=payment, profit_after_support=profit + payment), loss
+
+
+def _by_region(components: pd.DataFrame, nodes: pd.DataFrame, household_mwh: float) -> pd.DataFrame:
+    totals = components.assign(demand_mwh=nodes.demand_mwh).groupby(nodes.region, sort=False).sum()
+    rows = totals.reset_index().melt(
+        ["region", "demand_mwh"], var_name="component", value_name="amount"
+    )
+    amount_per_mwh = _per_mwh(rows.amount.to_numpy(), rows.demand_mwh.to_numpy())
+    return rows.assign(
+        amount_per_mwh=amount_per_mwh, household_amount=amount_per_mwh * household_mwh
+    )
+
+
+def _per_mwh(amount: Floats, demand_mwh: Floats) -> Floats:
+    """Null where there is no demand to speak of."""
+    return ratio(amount, np.where(demand_mwh > 1e-6, demand_mwh, 0.0), np.nan)
