@@ -110,6 +110,7 @@ def _by_region(components: pd.DataFrame, nodes: pd.DataFrame, household_mwh: flo
     rows = totals.reset_index().melt(
         ["region", "demand_mwh"], var_name="component", value_name="amount"
     )
+    rows["amount"] += 0.0  # turns -0.0 into 0.0
     amount_per_mwh = _per_mwh(rows.amount.to_numpy(), rows.demand_mwh.to_numpy())
     return rows.assign(
         amount_per_mwh=amount_per_mwh, household_amount=amount_per_mwh * household_mwh

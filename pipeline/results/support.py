@@ -6,6 +6,7 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
+from model.arrays import Floats
 from model.settlement.accounts import generator_revenue
 from model.support.bills import purchases
 from model.support.contracts import Rates
@@ -23,7 +24,7 @@ def support_tables(
 ) -> Iterator[tuple[str, pd.DataFrame]]:
     """`accounts` are the same result's yearly tables."""
     setup = result.setup
-    held = _by_holding(result)
+    held = _by_holding(result, accounts["generator_accounts"].profit.to_numpy())
     by_contract = held.groupby(["contract", "scheme", "technology", "node"], sort=False)
     support = by_contract[["generation_mwh", "unpaid_mwh", "payment"]].sum()
     capacity_mw = held.groupby(["contract", "position"]).capacity_mw.sum().groupby("contract").max()
@@ -46,28 +47,30 @@ def support_tables(
     )
 
 
-def _by_holding(result: Operated) -> pd.DataFrame:
+def _by_holding(result: Operated, profit: Floats) -> pd.DataFrame:
     """A row for each row of the contracts table on each generator of the fleet."""
     setup, cleared = result.setup, result.cleared
     fleet, hours, table = setup.fleet, setup.hours, setup.case["contracts"]
     portfolio = portfolio_of(setup.case, fleet, setup.periods, setup.market.offers)
     rates = Rates(portfolio, cleared.generator_price_per_mwh)
-    sums = np.zeros((len(portfolio.contracts), 4))
+    sums = np.zeros((len(portfolio.contracts), 5))
     if portfolio.contracts:
         margin = generator_revenue(setup.market, cleared) - setup.costs.value(cleared.output_mw)
         for row, contract in enumerate(portfolio.contracts):
             covered_hours = hours * portfolio.cover(contract)
             output_mw = np.maximum(cleared.output_mw[:, contract.offer], 0.0)
-            fixed_cost = fleet.fixed_cost_per_hour.iloc[contract.offer]
+            own, share = margin[:, contract.offer], covered_hours.sum() / hours.sum()
+            other_costs = hours @ own - profit[contract.offer]  # such as fixed ones
             sums[row] = (
                 covered_hours @ output_mw,
-                covered_hours @ (margin[:, contract.offer] - fixed_cost),
+                covered_hours @ own - share * other_costs,
                 hours @ rates.payment(contract, cleared.output_mw, setup.costs.max_mw),
                 covered_hours @ (output_mw * rates.unpaid(contract)),
+                share,
             )
     held = holdings_of(fleet)
     plant, positions = fleet.iloc[[k for k, _ in held]], [h.position for _, h in held]
-    return pd.DataFrame(sums, columns=[*SUMS, "unpaid_mwh"]).assign(
+    return pd.DataFrame(sums, columns=[*SUMS, "unpaid_mwh", "share"]).assign(
         position=positions,
         capacity_mw=plant.installed_mw.to_numpy() * [holding.share for _, holding in held],
         **{name: table[name].iloc[positions].array for name in ("contract", "scheme")},
@@ -81,9 +84,9 @@ def _by_scheme(fleet: pd.DataFrame, held: pd.DataFrame, accounts: pd.DataFrame) 
         columns={"output_mwh": "generation_mwh", "profit": "market_profit"}
     )
     contracted = held.groupby(["generator", "scheme"], sort=False, as_index=False)[SUMS].sum()
-    covered = contracted.groupby("generator")[SUMS].sum().reindex(whole.index, fill_value=0.0)
+    covered = held.groupby("generator")[[*SUMS, "share"]].sum().reindex(whole.index, fill_value=0.0)
     rest = (whole[SUMS[:2]] - covered[SUMS[:2]]).assign(payment=0.0, scheme=MERCHANT)
-    rows = pd.concat([contracted, rest.reset_index()], ignore_index=True)
+    rows = pd.concat([contracted, rest[covered.share < 1 - 1e-9].reset_index()], ignore_index=True)
     plant = fleet.set_index("generator")
     rows = rows.join(plant[[*DESCRIBING, "wind"]], on="generator")
     kind = np.where(rows.generator.map(plant.candidate), "candidate", "generator")

@@ -23,6 +23,10 @@ _YEARS = f"""WITH years AS (SELECT * FROM summary LEFT JOIN (
     FROM support_summary) USING ({RESULT}))"""
 
 
+def _mean(column: str) -> str:
+    return f"sum({column} * hours) / sum(hours) FILTER ({column} IS NOT NULL)"
+
+
 def _gain(column: str) -> str:
     return f"a.{column} - r.{column}"
 
@@ -105,9 +109,8 @@ VIEWS: tuple[tuple[TableSpec, str], ...] = (
         ),
         f"""SELECT {RESULT}, node, name, mean_price_per_mwh, payment / nullif(demand_mwh, 0),
             mean_generator_price_per_mwh, energy, loss, congestion
-        FROM (SELECT {RESULT}, node, weighted_avg(energy_per_mwh, hours) AS energy,
-                weighted_avg(loss_per_mwh, hours) AS loss,
-                weighted_avg(congestion_per_mwh, hours) AS congestion
+        FROM (SELECT {RESULT}, node, {_mean("energy_per_mwh")} AS energy,
+                {_mean("loss_per_mwh")} AS loss, {_mean("congestion_per_mwh")} AS congestion
             FROM prices {HOURS} GROUP BY ALL)
         JOIN node_accounts USING ({RESULT}, node) JOIN nodes USING (study, node)""",
     ),
