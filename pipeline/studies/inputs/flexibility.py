@@ -1,6 +1,47 @@
 """The study tables of stores and interconnectors, and the terms of redispatch."""
 
-from pipeline.declarations import Column, TableSpec
+from pipeline.declarations import Column, TableSpec, number, text
+from pipeline.declarations.conditions import blank
+from pipeline.studies.inputs.columns import SOURCE
 
-PLANT_COLUMNS: tuple[Column, ...] = ()
-SPECS: tuple[TableSpec, ...] = ()
+# No condition on the design: a study may be run with --design national whatever it lists.
+PLANT_COLUMNS = (
+    number("redispatch_share", "Of its range, how much the operator can move; blank for the setting, or all",
+           least=0, most=1),
+    number("offer_markup_per_mwh", "Premium for turning up; blank for the setting", least=0),
+    number("bid_markdown_per_mwh", "Premium for turning down; blank for the setting", least=0),
+)  # fmt: skip
+YEAR = Column("year", "integer", "The fleet that it is part of; blank for every year")
+
+SPECS = (
+    TableSpec("storage", "Stores of energy. They need half-hourly data.", ("storage", "year"), (
+        text("storage", "Identifier", True),
+        text("node", "Where it is", True),
+        text("technology", "Its kind; blank for `Storage`"),
+        number("power_mw", "The most that it takes or gives, measured at the grid", True, least=0),
+        number("energy_mwh", "The most that it holds", True, least=0),
+        number("round_trip_efficiency", "Each way has the root of this", True, above=0, most=1),
+        number("availability", "The share of its power and energy that trades; blank for 1",
+               least=0, most=1),
+        text("profile", "Net output in MW, shared by power; followed if `storage.respond` is false"),
+        YEAR, *PLANT_COLUMNS, SOURCE,
+    )),
+    TableSpec("interconnectors", "Links to neighbouring markets.", ("interconnector", "year"), (
+        text("interconnector", "Identifier", True),
+        text("node", "Where it lands", True),
+        text("neighbour", "The market at the far end, such as `FR`, or a profile of its price", True),
+        number("import_mw", "The most that it brings in, measured at the home end", True, least=0),
+        number("export_mw", "The most that it sends out; blank for the same", least=0),
+        number("loss_share", "Of what is sent; blank for 0", least=0, most=0.5, usual=(0, 0.1)),
+        number("price_per_mwh", "The neighbour's price, if it is always the same"),
+        text("price_profile", "A profile of the neighbour's price; blank for the neighbour's own",
+             when=blank("price_per_mwh")),
+        number("price_response_per_mwh",
+               "How far the neighbour's price rises at full import; blank for the setting", least=0),
+        number("availability", "Derating; blank for 1", least=0, most=1),
+        text("import_profile", "A profile of the MW available for import"),
+        text("export_profile", "A profile of the MW available for export"),
+        text("profile", "Observed net import in MW, followed wherever there is no price"),
+        YEAR, *PLANT_COLUMNS, SOURCE,
+    )),
+)  # fmt: skip

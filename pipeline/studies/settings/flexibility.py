@@ -1,23 +1,66 @@
 """Settings for redispatch, stores and interconnectors."""
 
+from pipeline.declarations.conditions import REDISPATCH, has_rows
 from typing import Literal
 
 from pipeline.studies.settings.section import Section, setting
 
 
 class Redispatch(Section):
+    used_when = REDISPATCH
+
     method: Literal["least-cost", "pro-rata"] = setting("least-cost", "`least-cost` or `pro-rata`.")
-    technologies: list[str] | None = setting(None, "Only these may be moved. Unset, all may.")
+    technologies: list[str] | None = setting(
+        None, "Only plant of these kinds may be moved. Unset, all may."
+    )
     demand: bool = setting(False, "Consumers may be paid to take less.")
     offer_markup_per_mwh: float = setting(0.0, "Added to offers to turn up.", ge=0)
     bid_markdown_per_mwh: float = setting(0.0, "Taken off bids to turn down.", ge=0)
     offer_markup_share: float = setting(0.0, "The same, as a share of the offer.", ge=0)
     bid_markdown_share: float = setting(0.0, "The same, as a share of the bid.", ge=0)
+    storage_share: float = setting(
+        1.0, "How much of a store's range the operator can move.", ge=0, le=1,
+        when=has_rows("storage"),
+    )  # fmt: skip
+    interconnector_share: float = setting(
+        1.0, "How much of a link's range the operator can move.", ge=0, le=1,
+        when=has_rows("interconnectors"),
+    )  # fmt: skip
+    markup_cost_share: float = setting(
+        0.0, "The share of mark-ups and mark-downs that is a real cost, not a transfer.", ge=0, le=1
+    )
+    perfect: bool = setting(
+        False, "Everything can be moved in full, with no premium, whatever else is set."
+    )
 
 
 class Storage(Section):
-    pass
+    used_when = has_rows("storage")
+
+    window_days: int = setting(
+        7, "A store ends each window of this many days at the level at which it began it.",
+        ge=1, usual=(1, 31),
+    )  # fmt: skip
+    respond: bool = setting(
+        True, "Stores answer to prices. If false, each follows its `profile`, or stands idle."
+    )
 
 
 class Interconnectors(Section):
-    pass
+    used_when = has_rows("interconnectors")
+
+    respond: bool = setting(True, "Links answer to prices. If false, each follows its `profile`.")
+    price_response_per_mwh: float = setting(
+        0.0, "How far a neighbour's price rises when its link is at full import.", ge=0
+    )
+    rent_share: float = setting(
+        1.0, "The share of the links' congestion rent that counts as welfare at home.", ge=0, le=1
+    )
+
+
+class Gains(Section):
+    explain: bool = setting(True, "Clear the market again, step by step, to make `gain_sources`.")
+    sample_every: int = setting(
+        1, "Clear only every nth half-hour for those steps. The last source takes the error.", ge=1
+    )
+    bound: bool = setting(False, "This variant marks a low or a high end in `gain_ranges`.")
