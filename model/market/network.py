@@ -1,6 +1,6 @@
 """The transmission network and its DC load flow."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,8 +9,10 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import SuperLU, splu
 
 from model.arrays import Flags, Floats, Ints
+from model.errors import InputError
 
 BASE_MVA = 100.0  # reactances are per unit on this base
+MOST_DENSE_FACTORS = 20_000  # lines x nodes; beyond this a sparse solve beats a dense product
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,13 +33,23 @@ class Network:
     loss_coefficient_per_mw: Floats
     swing: int
     boundaries: tuple[str, ...]
-    boundary_signs: Floats  # boundary x line, each -1, 0 or 1
+    boundary_signs: Floats  # boundary x line: the weight of each line's flow, usually -1, 0 or 1
+    hidden_boundaries: int = 0  # so many of the last are post-fault limits, which no zone sees
+
+    def __getstate__(self) -> dict[str, object]:
+        """Without what is cached, since a factorisation cannot be pickled."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def with_losses(self, loss_coefficient_per_mw: Floats) -> "Network":
         return replace(self, loss_coefficient_per_mw=loss_coefficient_per_mw)
 
     def lossless(self) -> "Network":
         return self.with_losses(np.zeros(len(self.lines)))
+
+    def has_lines_of(self, other: "Network") -> bool:
+        """Whether the two carry the same flows, as a network and its lossless copy do."""
+        same = np.array_equal(self.reactance, other.reactance, equal_nan=True)
+        return same and self.lines == other.lines
 
     @property
     def controllable(self) -> Flags:
@@ -61,12 +73,19 @@ class Network:
     def free_links(self) -> Ints:
         """Controllable lines that close a loop. Injections settle the flow on all others."""
         island = self.islands(~self.controllable)
-        free = []
+        parent, free = list(range(len(self.nodes))), []
+
+        def root(piece: int) -> int:
+            while parent[piece] != piece:
+                parent[piece] = parent[parent[piece]]
+                piece = parent[piece]
+            return piece
+
         for line in np.flatnonzero(self.controllable):
-            here, there = island[self.from_node[line]], island[self.to_node[line]]
+            here, there = root(island[self.from_node[line]]), root(island[self.to_node[line]])
             if here == there:
                 free.append(line)
-            island = np.where(island == there, here, island)
+            parent[there] = here
         return np.array(free, dtype=np.intp)
 
     @cached_property
@@ -76,13 +95,27 @@ class Network:
         others = np.delete(np.arange(len(self.nodes)), self.swing)
         incidence = self.incidence[:, others]
         flow_per_angle = sparse.diags_array(susceptance) @ incidence
-        return flow_per_angle, splu((incidence.T @ flow_per_angle).tocsc()), others
+        laplacian = (incidence.T @ flow_per_angle).tocsc()
+        try:
+            return flow_per_angle, splu(laplacian, permc_spec="MMD_AT_PLUS_A"), others
+        except RuntimeError:
+            raise InputError(
+                "the network has no load flow: negative reactances cancel the others round a loop"
+            ) from None
+
+    def angles(self, injection_mw: Floats) -> Floats:
+        """Scenario x node, in MW times reactance, with no phase shift and the swing node at 0."""
+        angles = np.zeros(injection_mw.shape)
+        if len(self.nodes) > 1:
+            _, laplacian, others = self._angle_solver
+            angles[:, others] = laplacian.solve(injection_mw[:, others].T).T
+        return angles
 
     def _spread(self, injection_mw: Floats) -> Floats:
         if len(self.nodes) == 1:
             return np.zeros((len(injection_mw), len(self.lines)))
         flow_per_angle, laplacian, others = self._angle_solver
-        return (flow_per_angle @ laplacian.solve(injection_mw.T[others])).T
+        return (flow_per_angle @ laplacian.solve(injection_mw[:, others].T)).T
 
     @cached_property
     def shift_factors(self) -> Floats:
@@ -96,6 +129,39 @@ class Network:
         """Scenario x line flows for the given net injections, with free links idle."""
         return self._spread(injection_mw - self.shift_mw @ self.incidence) + self.shift_mw
 
+    def port_flows(self, port_mw: Floats) -> Floats:
+        """Row x line: the change in flows for a change at each *port*: the injection at each
+        node, then the flow on each free link."""
+        injection_mw, link_mw = np.hsplit(port_mw, [len(self.nodes)])
+        if not len(self.free_links):
+            return self._spread(injection_mw)
+        flow_mw = self._spread(injection_mw - link_mw @ self.incidence[self.free_links])
+        flow_mw[:, self.free_links] = link_mw
+        return flow_mw
+
+    def factors(self, weights: Floats) -> Floats:
+        """Row x node: `weights @ shift_factors`, for weights of row x line, by sparse solves."""
+        factors = np.zeros((len(weights), len(self.nodes)))
+        if len(self.nodes) > 1:
+            flow_per_angle, laplacian, others = self._angle_solver
+            factors[:, others] = laplacian.solve((weights @ flow_per_angle).T).T
+        return factors
+
+    def port_factors(self, weights: Floats) -> Floats:
+        """Row x port: how each weighted sum of line flows moves with each port."""
+        by_node, links = self.factors(weights), self.free_links
+        if not len(links):
+            return by_node
+        across = by_node[:, self.from_node[links]] - by_node[:, self.to_node[links]]
+        return np.hstack([by_node, weights[:, links] - across])
+
+    def limit_weights(self, limits: Ints) -> Floats:
+        """Limit x line: each of these lines or boundaries as a weighted sum of line flows."""
+        weights, own = np.zeros((len(limits), len(self.lines))), limits < len(self.lines)
+        weights[own, limits[own]] = 1.0
+        weights[~own] = self.boundary_signs[limits[~own] - len(self.lines)]
+        return weights
+
     def losses(self, flow_mw: Floats) -> Floats:
         return self.loss_coefficient_per_mw * flow_mw**2
 
@@ -103,13 +169,22 @@ class Network:
         """Scenario x node: the extra loss caused by one more MW of demand at each node."""
         if not self.loss_coefficient_per_mw.any():
             return np.zeros((len(flow_mw), len(self.nodes)))
-        return -(2 * self.loss_coefficient_per_mw * flow_mw) @ self.shift_factors
+        by_line = -2 * self.loss_coefficient_per_mw * flow_mw
+        return self.factors(by_line) if self._large else by_line @ self.shift_factors
+
+    @property
+    def _large(self) -> bool:
+        return len(self.lines) * len(self.nodes) > MOST_DENSE_FACTORS
+
+    @cached_property
+    def _boundary_matrix(self) -> Floats | sparse.csr_array:
+        return sparse.csr_array(self.boundary_signs) if self._large else self.boundary_signs
 
     def monitored(self, flow_mw: Floats) -> Floats:
         """Every flow that can have a limit: the lines, then the boundaries."""
-        return np.hstack([flow_mw, flow_mw @ self.boundary_signs.T])
+        return np.hstack([flow_mw, flow_mw @ self._boundary_matrix.T])
 
     def charge_by_line(self, shadow_price_per_mwh: Floats) -> Floats:
         """What each line's own limit, and the boundaries that it crosses, charge per MW."""
         own, boundary = np.hsplit(shadow_price_per_mwh, [len(self.lines)])
-        return own + boundary @ self.boundary_signs
+        return own + boundary @ self._boundary_matrix
