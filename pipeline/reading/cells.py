@@ -1,30 +1,29 @@
 """Any supported file as rows of cells: text, workbook, Parquet or JSON, told apart by content."""
 
-import codecs
 import csv
 import io
 import json
 import re
 import zipfile
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+import zlib
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
+from itertools import islice
 from pathlib import Path
 from typing import Any
+from xml.etree.ElementTree import ParseError
 
 from model.errors import InputError
 from pipeline.reading.choices import Choices, split_column
+from pipeline.reading.text import decoded
+from pipeline.reading.workbooks import error_cells
 
 MAX_BYTES = 1_000_000_000
 MAX_ROWS = 12_000_000  # 25 years of every fuel in every half-hour is under 9 million
 SEPARATORS = ",;\t|"
-BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+HEAD_BYTES = 65_536  # enough to find a header in
+PARQUET = b"PAR1"
 
 Row = tuple[int, Sequence[Any]]
 
@@ -59,22 +58,27 @@ class Layout:
     rows: Iterator[Row]
     separator: str = ""
     sheet: str = ""
+    other_sheets: tuple[str, ...] = ()
+    parquet: bool = False
 
 
 def layouts(file: File) -> Iterator[Layout]:
-    content = read_bytes(file)
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        yield from _sheets(file, content)
-    elif content.startswith(b"PAR1"):
-        yield Layout(_parquet_rows(file, content))
+    """Only the start of a text file is read, until a row beyond it is asked for."""
+    head = read_bytes(file, HEAD_BYTES)
+    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        yield from _sheets(file, read_bytes(file))
+    elif head.startswith(PARQUET):
+        yield Layout(_parquet_rows(file), parquet=True)
     else:
-        _limit_rows(file, max(content.count(b"\n"), content.count(b"\r")))
-        text = decode(file, content)
-        if re.match(r"\s*(\[\s*[{\]]|\{\s*\")", text[:200]):
-            yield Layout(_json_rows(file, text))
+        whole = len(head) < HEAD_BYTES
+        start, rest = _decoded(file, head, whole)[0], cache(lambda: whole_text(file)[0])
+        if re.match(r"\s*(\[\s*[{\]]|\{\s*\")", start[:200]):
+            yield Layout(_json_rows(file, rest()))
             return
-        for separator in SEPARATORS:
-            yield Layout(_text_rows(file, text, separator), separator)
+        stated = re.match(r'"?sep=(.)"?[\r\n]', start)  # a first line that Excel understands
+        for separator in stated[1] if stated and stated[1] in SEPARATORS else SEPARATORS:
+            lines = _lines(start, None if whole else rest)
+            yield Layout(_text_rows(file, lines, separator), separator)
 
 
 def check_size(file: File) -> None:
@@ -90,47 +94,53 @@ def check_size(file: File) -> None:
         raise file.error(f"is {size / 1e6:,.0f} MB; the limit is {MAX_BYTES / 1e6:,.0f} MB")
 
 
-def read_bytes(file: File) -> bytes:
+def read_bytes(file: File, most: int = -1) -> bytes:
     check_size(file)
     try:
-        return file.path.read_bytes()
+        with file.path.open("rb") as opened:
+            return opened.read(most)
     except OSError as error:
         raise file.error(f"cannot be read ({error.strerror}); is it open elsewhere?") from None
 
 
 def decode(file: File, content: bytes) -> str:
-    """Text by its byte-order mark; else UTF-16 if it looks so; else UTF-8 and Windows-1252."""
-    encodings = [name for mark, name in BYTE_ORDER_MARKS if content.startswith(mark)][:1]
-    head = content[:400]
-    if not encodings and head.count(0) > len(head) / 4:
-        encodings = ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
-    with suppress(UnicodeDecodeError):
-        text = content.decode(encodings[0]) if encodings else _unmarked_text(content)
-        text = text.rstrip("\x1a\x00").replace("\ufeff", "")
-        if "\x00" not in text:
-            return text
-    raise file.error("is not text in UTF-8, UTF-16 or Windows-1252, nor a workbook or Parquet")
+    return _decoded(file, content)[0]
 
 
-def _unmarked_text(content: bytes) -> str:
-    """A file edited on two systems can hold both, so each byte that is not UTF-8 is taken alone."""
-    try:
-        return content.decode("utf-8")
-    except UnicodeDecodeError:
-        return re.sub(
-            "[\udc80-\udcff]",
-            lambda stray: stray[0].encode("utf-8", "surrogateescape").decode("cp1252"),
-            content.decode("utf-8", "surrogateescape"),
-        )
+def whole_text(file: File) -> tuple[str, set[str]]:
+    """With plain line ends; and the characters that rest on a guess at the code page."""
+    text, guessed = _decoded(file, read_bytes(file))
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    limit_rows(file, text.count("\n"))
+    return text, guessed
 
 
-def _limit_rows(file: File, rows: int) -> None:
+def limit_rows(file: File, rows: int) -> None:
     if rows > MAX_ROWS:
         raise file.error(f"has {rows:,} rows; the limit is {MAX_ROWS:,}")
 
 
-def _text_rows(file: File, text: str, separator: str) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
+def _decoded(file: File, content: bytes, whole: bool = True) -> tuple[str, set[str]]:
+    try:
+        return decoded(content, whole)
+    except UnicodeError:
+        cause = "is not text in UTF-8, UTF-16 or Windows-1252, nor a workbook or Parquet"
+        raise file.error(cause) from None
+
+
+def _lines(start: str, whole: Callable[[], str] | None) -> Iterator[str]:
+    given = 0
+    for line in io.StringIO(start, newline=None):
+        if line.endswith("\n") or not whole:
+            given += 1
+            yield line
+    if whole:
+        yield from islice(io.StringIO(whole()), given, None)
+
+
+def _text_rows(file: File, lines: Iterator[str], separator: str) -> Iterator[Row]:
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     row = 1
     try:
         for cells in reader:
@@ -143,30 +153,38 @@ def _text_rows(file: File, text: str, separator: str) -> Iterator[Row]:
 def _sheets(file: File, content: bytes) -> Iterator[Layout]:
     from python_calamine import CalamineError, CalamineWorkbook
 
-    try:
-        if content.startswith(b"PK"):
-            with zipfile.ZipFile(io.BytesIO(content)) as archive:
-                unpacked = sum(entry.file_size for entry in archive.infolist())
-            if unpacked > MAX_BYTES:
-                raise file.error(f"unpacks to more than the limit of {MAX_BYTES / 1e6:,.0f} MB")
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        for name in workbook.sheet_names:
+    def rows(name: str) -> Iterator[Row]:  # a sheet is parsed only if it is looked at
+        try:
             cells = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            yield Layout(enumerate(cells, 1), sheet=name)
+            for row, column, error in error_cells(archive, name) if archive else ():
+                if row < len(cells) and column < len(cells[row]):
+                    cells[row][column] = error
+        except (CalamineError, zipfile.BadZipFile, zlib.error, ParseError) as error:
+            raise file.error(f"is not a workbook that can be opened ({error})") from None
+        yield from enumerate(cells, 1)
+
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(b"PK") else None
+        if archive and sum(entry.file_size for entry in archive.infolist()) > MAX_BYTES:
+            raise file.error(f"unpacks to more than the limit of {MAX_BYTES / 1e6:,.0f} MB")
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
     except (CalamineError, zipfile.BadZipFile) as error:
         raise file.error(f"is not a workbook that can be opened ({error})") from None
+    for name in workbook.sheet_names:
+        others = tuple(other for other in workbook.sheet_names if other != name)
+        yield Layout(rows(name), sheet=name, other_sheets=others)
 
 
-def _parquet_rows(file: File, content: bytes) -> Iterator[Row]:
+def _parquet_rows(file: File) -> Iterator[Row]:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
     try:
-        parquet = pq.ParquetFile(io.BytesIO(content))
-        _limit_rows(file, parquet.metadata.num_rows)
+        parquet = pq.ParquetFile(io.BytesIO(read_bytes(file)))
+        limit_rows(file, parquet.metadata.num_rows)
         yield 0, parquet.schema_arrow.names
         row = 1
-        for batch in parquet.iter_batches(10_000):
+        for batch in parquet.iter_batches(100):
             yield from enumerate(zip(*(c.to_pylist() for c in batch.columns), strict=True), row)
             row += len(batch)
     except (pa.ArrowException, OSError) as error:
@@ -179,6 +197,8 @@ def _json_rows(file: File, text: str) -> Iterator[Row]:
         document = json.loads(text)
     except json.JSONDecodeError as error:
         raise file.error(f"is not whole JSON: {error.msg}", error.lineno) from None
+    except (RecursionError, ValueError):
+        raise file.error("is JSON, but not a list of records") from None
     records = document.get("data") if isinstance(document, dict) else document
     if not isinstance(records, list) or not all(isinstance(record, dict) for record in records):
         raise file.error("is JSON, but not a list of records")

@@ -1,10 +1,11 @@
-"""Numbers as spreadsheets write them, in any common locale."""
+"""Numbers as spreadsheets write them, in any common locale, with any unit beside them."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Iterable
+from statistics import median
 
-import pandas as pd
-
+LONGEST = 80  # no number is longer, so no pattern below ever meets a long text
+LARGEST = 1e30
 EITHER = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")  # 1,234: a thousand and more, or one and a bit
 SHAPES = {
     mark: re.compile(
@@ -13,82 +14,70 @@ SHAPES = {
     )
     for mark, group in (".,", ",.")
 }
+SIGN = re.compile(r"[£$€¥₹]|^(?:GBP|EUR|USD)")
+WITH_UNIT = re.compile(r"([-+(\u2212\u2013]?[\d.,\s'\u2019]+(?:[eE][-+]?\d+)?[-)]?)(.*)", re.S)
 
 
 class UnreadableError(ValueError):
     """Carries the value as it was written, then the cause."""
 
 
-def parse(
-    written: pd.Series, usual: tuple[float, float] | None, table_mark: Callable[[], str | None]
-) -> pd.Series:
-    """One column's numbers. The whole column is read with one decimal mark."""
-    bare = {text: _bare(text) for text in written.unique()}
-    mark = _decimal_mark(bare, usual, table_mark)
-    values = {}
-    for text, digits in bare.items():
-        if not SHAPES[mark].fullmatch(digits):
-            mixed = any(shape.fullmatch(digits) for shape in SHAPES.values())
-            why = (
-                f"mixes with a column whose decimal mark is '{mark}'"
-                if mixed
-                else "is not a number"
-            )
-            raise UnreadableError(text, f"'{text[:60]}' {why}")
-        values[text] = _value(digits, mark) / (100 if text.endswith("%") else 1)
-        if abs(values[text]) > 1e30:
-            raise UnreadableError(text, f"'{text[:60]}' is too large")
-    return written.map(values).astype(float)
+def split(text: str) -> tuple[str, str]:
+    """The digits, with a plain minus and no spaces between thousands; and any unit."""
+    if text.isdecimal() or len(text) > LONGEST:
+        return text[:LONGEST] + "..." * (len(text) > LONGEST), ""
+    parts = WITH_UNIT.fullmatch(SIGN.sub("", text).strip())
+    if not parts:
+        return text, ""
+    digits, unit = parts[1].strip(), "".join(SIGN.findall(text)) + parts[2].strip()
+    if digits.startswith("(") and not digits.endswith(")") and unit.endswith(")"):
+        digits, unit = digits + ")", unit[:-1]
+    digits = re.sub(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))", "", digits)
+    digits = re.sub(r"^[-\u2212\u2013]\s*", "-", digits).removeprefix("+")
+    negative = re.fullmatch(r"\((.+)\)|(.+)-", digits)
+    return ("-" + (negative[1] or negative[2]).strip() if negative else digits), unit
 
 
-def evident_mark(written: pd.Series) -> str | None:
-    """The decimal mark that most of a column's values could only be read with."""
+def is_number(text: str) -> bool:
+    return any(shape.fullmatch(split(text)[0]) for shape in SHAPES.values())
+
+
+def value(digits: str, mark: str) -> float:
+    return float(digits.replace("," if mark == "." else ".", "").replace(",", "."))
+
+
+def checked_value(text: str, digits: str, mark: str) -> float:
+    if not SHAPES[mark].fullmatch(digits):
+        mixed = f"mixes with a column whose decimal mark is '{mark}'"
+        why = mixed if is_number(text) else "is not a number"
+        raise UnreadableError(text, f"'{text[:60]}' {why}")
+    if abs(number := value(digits, mark)) > LARGEST:
+        raise UnreadableError(text, f"'{text[:60]}' is too large")
+    return number
+
+
+def evident_mark(digits: Iterable[str]) -> str | None:
+    """The decimal mark that most of these could only be read with."""
     votes = dict.fromkeys(SHAPES, 0)
-    for text in written.unique()[:5000]:
-        fits = [mark for mark, shape in SHAPES.items() if shape.fullmatch(_bare(text))]
+    for text in digits:
+        fits = [mark for mark, shape in SHAPES.items() if shape.fullmatch(text)]
         if len(fits) == 1:
             votes[fits[0]] += 1
     return max(votes, key=votes.__getitem__) if any(votes.values()) else None
 
 
-def _bare(text: str) -> str:
-    """Without currency, percent sign or spaces between thousands, and with a plain minus."""
-    if text.isdigit():
-        return text
-    text = re.sub(r"(?<=\d)[\s'\u2019](?=\d{3})", "", re.sub(r"[£$€]|%$", "", text)).strip()
-    text = re.sub(r"^[\u2212\u2013]\s*", "-", text).removeprefix("+")
-    negative = re.fullmatch(r"\((.+)\)|(.+)-", text)
-    return "-" + (negative[1] or negative[2]).strip() if negative else text
+def plausible_mark(doubtful: list[str], usual: tuple[float, float] | None) -> str | None:
+    """The mark that puts these numbers in their usual range, if only one does."""
+    if usual is None:
+        return None
+    sizes = {mark: median(value(digits, mark) for digits in doubtful) for mark in SHAPES}
+    plausible = [mark for mark, size in sizes.items() if usual[0] <= size <= usual[1]]
+    return plausible[0] if len(plausible) == 1 else None
 
 
-def _value(digits: str, mark: str) -> float:
-    return float(digits.replace("," if mark == "." else ".", "").replace(",", "."))
-
-
-def _decimal_mark(
-    bare: dict[str, str], usual: tuple[float, float] | None, table_mark: Callable[[], str | None]
-) -> str:
-    marked = {text: digits for text, digits in bare.items() if "." in digits or "," in digits}
-    doubtful = [text for text, digits in marked.items() if EITHER.fullmatch(digits)]
-    evident = evident_mark(pd.Series(list(marked), dtype=object))
-    if evident or not doubtful:
-        return evident or "."
-    sample = marked[doubtful[0]]
-    seen, other = (",", ".") if "," in sample else (".", ",")
-    if usual:
-        sizes = {m: pd.Series([_value(marked[t], m) for t in doubtful]).median() for m in SHAPES}
-        plausible = [mark for mark, size in sizes.items() if usual[0] <= size <= usual[1]]
-        if len(plausible) == 1:
-            return plausible[0]
-    plain = [abs(int(digits)) for digits in bare.values() if re.fullmatch(r"-?\d{1,18}", digits)]
-    if plain and max(plain) >= 1000:
-        return seen  # the column does not group its thousands
-    if mark := table_mark():
-        return mark
-    if plain and any(marked[text].endswith("0") for text in doubtful):
-        return other  # beside 220, nobody writes 2.600 for 2.6
-    raise UnreadableError(
-        doubtful[0],
-        f"'{doubtful[0]}' could be {_value(sample, other):g} or {_value(sample, seen):g}, and "
-        "nothing else in the file says which. Save it without thousands separators",
-    )
+def grouping_mark(doubtful: list[str], digits: Iterable[str]) -> str | None:
+    """Beside 220, nobody writes 2.600 for 2.6. Gives the decimal mark that follows from that."""
+    plain = [abs(int(text)) for text in digits if re.fullmatch(r"-?\d{1,18}", text)]
+    if plain and max(plain) < 1000 and any(text.endswith("0") for text in doubtful):
+        return "." if "," in doubtful[0] else ","
+    return None

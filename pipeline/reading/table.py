@@ -1,117 +1,23 @@
-"""Finding a table's header in a file, and reading its columns as text, numbers, flags or times."""
+"""Finding a table's header in a file, and reading the rows below it."""
 
 import difflib
-import math
-import re
-import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, field
-from functools import cached_property
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
+import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from model.errors import InputError
-from pipeline.reading import numbers, times
-from pipeline.reading.cells import File, Layout, layouts
-from pipeline.reading.issues import Issue
+from pipeline.reading.body import Body, read_body
+from pipeline.reading.cells import MAX_ROWS, File, Layout, layouts, whole_text
+from pipeline.reading.columns import ERROR_VALUE, Table, rows_text
+from pipeline.reading.text import as_text, doubtful_word, key
 
 HEADER_SEARCH_ROWS = 60
-MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "..", "[x]", "[z]"}
-FLAGS = {
-    **dict.fromkeys(["true", "yes", "y", "1", "wahr", "vrai"], True),
-    **dict.fromkeys(["false", "no", "n", "0", "falsch", "faux"], False),
-}
-
-
-def key(heading: Any) -> str:
-    """A heading with case, spacing and punctuation removed."""
-    return re.sub(r"[\W_]+", "", str(heading or "").casefold())
-
-
-def as_text(cell: Any) -> str:
-    if isinstance(cell, str):
-        cell = cell.strip()
-        if cell.isascii() and not cell.startswith(("=", "'")):
-            return cell
-        guarded = re.fullmatch(r'="(.*)"|\'([-+=@\d].*)', cell)  # Excel's ways to keep text
-        cell = (guarded[1] or guarded[2] or "") if guarded else cell
-        return unicodedata.normalize("NFC", cell.replace("\xa0", " ").replace("\u200b", "")).strip()
-    if cell is None or (isinstance(cell, float) and math.isnan(cell)):
-        return ""
-    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
-
-
-@dataclass(frozen=True)
-class Table:
-    """Cells as text, indexed by their row in the file, under the keys of their headings."""
-
-    file: File
-    cells: pd.DataFrame
-    headings: Mapping[str, str]
-    separator: str
-    typed: pd.DataFrame  # where the file itself holds a number, so that no mark is in doubt
-    mark_elsewhere: Callable[[], str | None] = lambda: None  # asked when this file cannot tell
-    notes: list[Issue] = field(default_factory=list)  # each guess made in reading it
-
-    def __contains__(self, column: str) -> bool:
-        return key(column) in self.cells
-
-    def first_of(self, *columns: str) -> str | None:
-        return next((column for column in columns if column in self), None)
-
-    def error(self, cause: str, row: int | None, column: str) -> InputError:
-        return self.file.error(cause, row, self.headings.get(key(column), column))
-
-    def text(self, column: str) -> pd.Series:
-        return self.cells[key(column)]
-
-    def _given(self, column: str) -> pd.Series:
-        text = self.text(column)
-        return text[~text.str.lower().isin(MISSING)]
-
-    def numbers(self, column: str, usual: tuple[float, float] | None = None) -> pd.Series:
-        """`usual` is the range expected, which tells 28.726 for thousands from 28.726."""
-        given = self._given(column)
-        typed = self.typed[key(column)][given.index]
-        with self._placing(given, column):
-            written = numbers.parse(given[~typed], usual, self._decimal_mark)
-        values = pd.concat([written, given[typed].astype(float)])
-        return values.reindex(self.cells.index)
-
-    @cached_property
-    def evident_mark(self) -> str | None:
-        columns = (self.cells[name][~self.typed[name]] for name in self.cells)
-        marks = {numbers.evident_mark(column) for column in columns} - {None}
-        return marks.pop() if len(marks) == 1 else None
-
-    def _decimal_mark(self) -> str | None:
-        return self.evident_mark or ("." if self.separator in ("", ",") else self.mark_elsewhere())
-
-    def flags(self, column: str) -> pd.Series:
-        given = self._given(column)
-        values = given.str.lower().map(FLAGS)
-        if values.isna().any():
-            row = values.isna().idxmax()
-            raise self.error(f"'{given[row]}' is not true or false", row, column)
-        return values.astype("boolean").reindex(self.cells.index)
-
-    def times(self, column: str) -> pd.DataFrame:
-        """Columns `time` and `zoned`. A time with an offset is moved to UTC and marked zoned."""
-        given = self._given(column)
-        with self._placing(given, column):
-            return times.parse(given, self.cells).reindex(self.cells.index)
-
-    @contextmanager
-    def _placing(self, given: pd.Series, column: str) -> Iterator[None]:
-        """Turn a parser's complaint about a value into one about its place in the file."""
-        try:
-            yield
-        except numbers.UnreadableError as error:
-            value, cause = error.args
-            raise self.error(cause, (given == value).idxmax(), column) from None
+TEXT = pd.StringDtype("pyarrow", np.nan)
 
 
 @dataclass(frozen=True)
@@ -122,64 +28,97 @@ class Header:
     layout: Layout
     row: int
     headings: Sequence[str]
+    rows_above: Sequence[int] = ()  # those that hold anything
 
     @property
     def keys(self) -> list[str]:
         return [key(heading) for heading in self.headings]
 
     def read(self, keep: Callable[[str], bool] = bool) -> Table:
-        keys, separator = self.keys, self.layout.separator
-        kept = [i for i, name in enumerate(keys) if name and keep(name)]
-        for i in kept:
-            if keys.index(keys[i]) != i:
-                raise self.file.error(f"has two columns named {self.headings[i]}", self.row)
-        width = max(i for i, name in enumerate(keys) if name) + 1
-        index, body = [], []
-        for row, cells in self.layout.rows:
-            if separator and len(cells) > len(keys) and any(c.strip() for c in cells[width:]):
-                raise self.file.error(
-                    f"has {len(cells)} cells under {width} headings. Put quotation marks round "
-                    f"any cell that holds '{separator}'",
-                    row,
-                )
-            if len(cells) < width:
-                cells = [*cells, *[""] * (width - len(cells))]
-            index.append(row)
-            body.append([cells[i] for i in kept])
-        raw = pd.DataFrame(body, index=index, columns=[keys[i] for i in kept], dtype=object)
-        text = pd.DataFrame(
-            {name: _column_text(raw[name]) for name in raw}, index=index, dtype="str"
+        keys, kept = self.keys, dict[str, int]()
+        for position, name in enumerate(keys):
+            if name and keep(name) and kept.setdefault(name, position) != position:
+                raise self.file.error(f"has two columns named {self.headings[position]}", self.row)
+        headings = {name: self.headings[position] for name, position in kept.items()}
+        body = read_body(self.file, self.layout, self.row, keys, list(kept.values()))
+        wanted, comments = _rows_of_data(body, list(headings.values()))
+        index = pd.Index(body.rows[wanted])
+        columns = [column if wanted.all() else column.filter(wanted) for column in body.columns]
+        text = {name: pd.array(column, TEXT) for name, column in zip(kept, columns, strict=True)}
+        typed = None
+        if body.typed:
+            flags = zip(kept, body.typed, strict=True)
+            typed = pd.DataFrame({name: each[wanted] for name, each in flags}, index)
+        table = Table(
+            self.file,
+            pd.DataFrame(text, index, copy=False),
+            headings,
+            self.layout.separator,
+            typed,
+            passed_over=list(self._passed_over(body, comments)),
         )
-        typed = pd.DataFrame(False, index=raw.index, columns=raw.columns)
-        if not separator:
-            typed = raw.map(type).isin([int, float])
-        filled = (text != "").sum(axis=1)
-        first = text.iloc[:, 0]
-        comment = first.str.startswith("#") & (filled == 1)
-        header_again = (text == [self.headings[i] for i in kept]).all(axis=1)
-        wanted = (filled > 0) & ~comment & ~header_again
-        headings = {keys[i]: self.headings[i] for i in kept}
-        return Table(self.file, text[wanted], headings, separator, typed[wanted])
+        if body.guessed:
+            _note_code_page(table, body.guessed)
+        return table
+
+    def _passed_over(self, body: Body, comments: list[int]) -> Iterator[str]:
+        short = sorted(set(body.short_rows) - set(comments))
+        for rows, one, many, what in (
+            (self.rows_above, "is", "are", "above the headings, and passed over"),
+            (comments, "starts", "start", "with #, and so passed over as comment"),
+            (body.unheaded_rows, "has", "have", "a cell under no heading, which has no effect"),
+            (short, "has", "have", "fewer cells than headings; the last are taken as blank"),
+        ):
+            if rows:
+                yield f"{rows_text(rows, one, many)} {what}"
+        if self.layout.other_sheets:
+            others = ", ".join(self.layout.other_sheets)
+            yield f"only the sheet {self.layout.sheet} is read, and not {others}"
 
 
-def _column_text(cells: pd.Series) -> list[str]:
-    """Each distinct cell is converted once. True equals 1, and a list has no hash."""
-    values = cells.tolist()
-    if not set(map(type, values)).isdisjoint((list, dict, bool)):
-        return list(map(as_text, values))
-    known = {cell: as_text(cell) for cell in set(values)}
-    return list(map(known.__getitem__, values))
+def _rows_of_data(body: Body, headings: list[str]) -> tuple[np.ndarray, list[int]]:
+    """Which rows are not empty, comments or the header again; and the comments' numbers."""
+    if not body.columns:
+        return np.zeros(len(body.rows), bool), []
+    first = body.columns[0]
+    filled = sum(np.asarray(pc.binary_length(column)) > 0 for column in body.columns)
+    wanted, comments = np.asarray(filled > 0), []
+    for at in np.flatnonzero(np.asarray(pc.starts_with(first, "#")) & (filled == 1)):
+        if not ERROR_VALUE.fullmatch(cell := first[at].as_py()) or not cell.strip("#"):
+            wanted[at] = False
+            comments.append(int(body.rows[at]))
+    for at in np.flatnonzero(np.asarray(pc.equal(first, headings[0]))):
+        wanted[at] &= [column[at].as_py() for column in body.columns] != headings
+    return wanted, comments
 
 
-def find_header(file: File, fits: Callable[[list[str]], Any], sheet: str = "") -> Header | None:
-    """The first row, in any sheet and with any separator, whose headings' keys fit."""
+def _note_code_page(table: Table, guessed: set[str]) -> None:
+    for name, cells in table.cells.items():
+        if word := doubtful_word(" ".join([table.headings[name], *cells.unique()]), guessed):
+            table.note(
+                "assumed",
+                f"is not in UTF-8, and its code page cannot be told, so Windows-1252 is assumed. "
+                f"If '{word}' is misspelt, save the file as CSV UTF-8",
+            )
+            return
+
+
+def header_rows(file: File, sheet: str = "") -> Iterator[Header]:
+    """Each row that could be a header, in any sheet and with any separator."""
     for layout in layouts(file):
         if sheet and layout.sheet != sheet:
             continue
-        for row, cells in islice(layout.rows, HEADER_SEARCH_ROWS):
-            if fits([key(cell) for cell in cells]):
-                return Header(file, layout, row, [as_text(cell) for cell in cells])
-    return None
+        above: list[int] = []
+        for row, cells in islice(layout.rows, 1 if layout.parquet else HEADER_SEARCH_ROWS):
+            headings = [as_text(cell) for cell in cells]
+            if any(headings) and not headings[0].startswith("sep="):
+                yield Header(file, layout, row, headings, tuple(above))
+                above.append(row)
+
+
+def find_header(file: File, fits: Callable[[list[str]], Any], sheet: str = "") -> Header | None:
+    """The first row whose headings' keys fit."""
+    return next((header for header in header_rows(file, sheet) if fits(header.keys)), None)
 
 
 def require_header(file: File, columns: Iterable[str], sheet: str = "") -> Header:
@@ -193,15 +132,16 @@ def require_header(file: File, columns: Iterable[str], sheet: str = "") -> Heade
 def missing_columns(file: File, choices: Sequence[Sequence[str]]) -> InputError:
     """Say what the row most like a header lacks, against the closest of the accepted layouts."""
     best: tuple[tuple[int, int, int], int, list[str], list[str]] = ((0, -99, 0), 0, [], [])
-    for layout in layouts(file):
-        for row, cells in islice(layout.rows, HEADER_SEARCH_ROWS):
-            found = [as_text(cell) for cell in cells if as_text(cell)]
-            for wanted in choices if found else []:
-                lacking = [name for name in wanted if key(name) not in map(key, found)]
-                score = len(wanted) - len(lacking), -len(lacking), len(found)
-                best = max(best, (score, row, found, lacking), key=lambda entry: entry[0])
+    for header in header_rows(file):
+        found, keys = [name[:200] for name in header.headings if name], set(header.keys)
+        for wanted in choices:
+            lacking = [name for name in wanted if key(name) not in keys]
+            score = len(wanted) - len(lacking), -len(lacking), len(found)
+            best = max(best, (score, header.row, found, lacking), key=lambda entry: entry[0])
     _, row, found, lacking = best
     if not found:
+        if file.path.stat().st_size > MAX_ROWS and next(layouts(file)).separator:
+            whole_text(file)  # says so, if it has too many rows
         return file.error("is empty")
     close = difflib.get_close_matches(lacking[0], found, 1, 0.8) if lacking else []
     shown = ", ".join(name[:40] for name in found[:12]) + (", ..." if len(found) > 12 else "")

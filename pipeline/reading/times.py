@@ -2,57 +2,111 @@
 
 import re
 from datetime import datetime, timedelta
+from functools import lru_cache
+from itertools import takewhile
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from pipeline.reading.numbers import UnreadableError
 
 EXCEL_EPOCH = datetime(1899, 12, 30)
 YEARS = range(1950, 2200)
 MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "bst": 1, "west": 1, "cet": 1, "cest": 2}
 CLOCK = re.compile(
     r"(?:T|,?\s+)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s*([ap]m)?"
-    r"\s*(z|utc|gmt|bst|[+-]\d\d(?::?\d\d)?)?$",
+    rf"\s*\(?({'|'.join(ZONE_HOURS)}|[+-](?:0\d|1[0-4])(?::?[0-5]\d)?)?\)?$",
     re.IGNORECASE,
 )
 WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\s+", re.IGNORECASE)
-PLAIN_ISO = r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d)?Z?"
+PLAIN_ISO = r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:[0-5]\d)?(Z|[+-](0\d|1[0-4]):?[0-5]\d)?)?"
 SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?")
+UNIX = re.compile(r"(\d{9,10})(?:000)?")  # seconds or milliseconds since 1970
 YEAR_LAST = r"\d\d?[/.-]\d\d?[/.-]\d\d"
 MONTH_FIRST = r"(0?[1-9]|1[0-2])[/.-](1[3-9]|2\d|3[01])[/.-]\d\d"
+DAY_FIRST = r"(1[3-9]|2\d|3[01])[/.-](0?[1-9]|1[0-2])[/.-]\d\d"
+LONGEST = 80  # no date is longer, so no pattern above ever meets a long text
 
 
-def parse(written: pd.Series, beside: pd.DataFrame) -> pd.DataFrame:
-    """`beside` is the whole table: 3/31/2024 in one column says how to read 1/4/2024 in another."""
-    if written.str.fullmatch(PLAIN_ISO).all():  # the usual case, a hundred times faster
-        time = pd.to_datetime(written.str.removesuffix("Z"), format="ISO8601", errors="coerce")
-        if time.dt.year.isin(YEARS).all():
-            return pd.DataFrame({"time": time.dt.as_unit("us"), "zoned": written.str.endswith("Z")})
-    texts = written.unique()
-    failures = []
-    month_first = written.str.match(YEAR_LAST).any() and any(
-        beside[name].drop_duplicates().str.match(MONTH_FIRST).any() for name in beside
+def parse(
+    written: pd.Series, beside: pd.DataFrame, order: str | None = None
+) -> tuple[pd.DataFrame, str | None]:
+    """Columns `time` and `zoned`, and any guess that was made.
+
+    `beside` is the whole table: 3/31/2024 in one column says how to read 1/4/2024 in another.
+    """
+    codes, texts = pd.factorize(written)
+    frame, guess = _plain_iso(pd.Series(texts)), None
+    if frame is None:
+        shown = None if order else _order_shown(pd.Series(texts), beside)
+        day_first = (order or shown) != "month-first"
+        frame = _one_by_one(texts.tolist(), [day_first] if order else [day_first, not day_first])
+        either = (frame.time.dt.day != frame.time.dt.month).to_numpy() & texts.str.match(YEAR_LAST)
+        if not (order or shown) and either.any():
+            text, day = texts[either.argmax()], frame.time.iloc[either.argmax()]
+            guess = f"'{text}' is read day first, as {day:%Y-%m-%d}; no date in the file says which"
+    return frame.take(codes).set_axis(written.index), guess
+
+
+def is_date(text: str) -> bool:
+    """Bare numbers could be dates too, but are not taken for them here."""
+    return not (SERIAL.fullmatch(text) or text.isdigit()) and any(
+        _moment_or_none(text, day_first) for day_first in (True, False)
     )
-    for day_first in (not month_first, month_first):
-        parsed = {}
-        for text in texts:
-            try:
-                parsed[text] = _moment(text, day_first)
-            except (ValueError, OverflowError):
-                failures.append((len(parsed), text))
-                break
-        else:
-            frame = pd.DataFrame.from_dict(parsed, orient="index", columns=["time", "zoned"])
-            frame = frame.astype({"time": "datetime64[us]", "zoned": bool})
-            return frame.reindex(written.to_numpy()).set_axis(written.index)
-    text = max(failures)[1]
+
+
+def _plain_iso(texts: pd.Series) -> pd.DataFrame | None:
+    """The usual case, a hundred times faster."""
+    if texts.empty or not texts.str.fullmatch(PLAIN_ISO).all():
+        return None
+    zoned = texts.str.contains(r":\d\d[Z+-]")
+    try:
+        kind = pa.timestamp("us", "UTC" if zoned.any() else None)
+        time = pa.array(texts.array).cast(kind).cast(pa.timestamp("us"))
+    except pa.ArrowInvalid:
+        return None
+    frame = pd.DataFrame({"time": np.asarray(time), "zoned": zoned})
+    return frame if frame.time.min().year in YEARS and frame.time.max().year in YEARS else None
+
+
+def _order_shown(texts: pd.Series, beside: pd.DataFrame) -> str | None:
+    if not texts.str.match(YEAR_LAST).any():
+        return None
+    for cells in (texts, *(beside[name] for name in beside)):
+        for order, pattern in (("month-first", MONTH_FIRST), ("day-first", DAY_FIRST)):
+            if cells.str.match(pattern).any():
+                return order
+    return None
+
+
+def _one_by_one(texts: list[str], orders: list[bool]) -> pd.DataFrame:
+    failures = []
+    for day_first in orders:
+        parsed = list(takewhile(bool, (_moment_or_none(text, day_first) for text in texts)))
+        if len(parsed) == len(texts):
+            frame = pd.DataFrame(parsed, columns=["time", "zoned"])
+            return frame.astype({"time": "datetime64[us]", "zoned": bool})
+        failures.append(len(parsed))
+    text = texts[max(failures)]
     raise UnreadableError(text, f"'{text[:60]}' is not a date such as 2024-01-31 or 31/01/2024")
+
+
+def _moment_or_none(text: str, day_first: bool) -> tuple[datetime, bool] | None:
+    try:
+        moment = _moment(text, day_first) if len(text) <= LONGEST else None
+    except (ValueError, OverflowError):
+        return None
+    return moment if moment and moment[0].year in YEARS else None
 
 
 def _moment(text: str, day_first: bool) -> tuple[datetime, bool]:
     if SERIAL.fullmatch(text):
         minutes = round(float(text.replace(",", ".")) * 24 * 60)
         return EXCEL_EPOCH + timedelta(minutes=minutes), False
+    if unix := UNIX.fullmatch(text):
+        return datetime(1970, 1, 1) + timedelta(seconds=int(unix[1])), True
     clock = CLOCK.search(text)
     day = _day(text[: clock.start()] if clock else text, day_first)
     if not clock:
@@ -68,11 +122,12 @@ def _moment(text: str, day_first: bool) -> tuple[datetime, bool]:
 
 def _offset(zone: str) -> timedelta:
     if zone[0] not in "+-":
-        return timedelta(hours=zone.lower() == "bst")
+        return timedelta(hours=ZONE_HOURS[zone.casefold()])
     digits = zone[1:].replace(":", "").ljust(4, "0")
     return timedelta(hours=int(digits[:2]), minutes=int(digits[2:])) * int(zone[0] + "1")
 
 
+@lru_cache(maxsize=1024)
 def _day(text: str, day_first: bool) -> datetime:
     text = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", WEEKDAY.sub("", text).lower())
     compact = re.fullmatch(r"(\d{4})(\d\d)(\d\d)", text)

@@ -82,7 +82,7 @@ class StudyTable:
             raise InputError(f"{origin}: {unknown(self.spec.keys[0], row_key, names)}")
         given = pd.DataFrame({key(column): str(value)}, index=[0], dtype="str")
         parsed = _column(
-            Table(File(Path(), origin), given, {}, ",", given.isna()), self.spec[column]
+            Table(File(Path(), origin), given, {}, ","), self.spec[column]
         )
         rows = self.rows.copy()
         rows.loc[chosen, column] = parsed.iloc[0]
