@@ -5,8 +5,10 @@ import dagster as dg
 from assets.resources import explained, output_folder
 from assets.stages import source_key
 from model.periods.calendar import UK, Window
-from pipeline.britain.publishers.datasets import DATASETS, Dataset
+from pipeline.britain.publishers.datasets import DATASETS
 from pipeline.refresh.observations import queue_observations, staleness
+from pipeline.sources.dataset import Dataset
+from pipeline.sources.downloads import refresh as fetch
 from pipeline.sources.http import Client, SourceError
 from pipeline.sources.library import Library
 from pipeline.storage.publish import publish
@@ -37,13 +39,17 @@ def source_asset(dataset: Dataset) -> dg.AssetsDefinition:
         out, year, downloads, problem = output_folder(), int(context.partition_key), 0, ""
         with explained(context.log):
             try:
-                downloads = Library(out).refresh(Client(Sources()), dataset.name, year)
+                downloads = fetch(
+                    Library(out, DATASETS), Client(Sources()), dataset.name, year
+                ).downloads
             except SourceError as error:
                 problem = str(error)
                 context.log.warning(problem)
         fresh, reach = staleness(out, dataset.name, year)
         return dg.MaterializeResult(
-            data_version=dg.DataVersion(Library(out).version(dataset.name, Window.of_year(year))),
+            data_version=dg.DataVersion(
+                Library(out, DATASETS).version(dataset.name, Window.of_year(year))
+            ),
             metadata={"downloads": downloads, "data": reach},
             check_results=[
                 dg.AssetCheckResult(

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 
 from model.errors import InputError
 from pipeline.britain.publishers.datasets import DATASETS
-from pipeline.britain.publishers.listings import now_utc
 from pipeline.runs.records import Options, job_from
 from pipeline.runs.request import LATEST, Job
+from pipeline.sources.dataset import DEMAND, now_utc
 from pipeline.sources.library import Library
-from pipeline.sources.source_files import DEMAND, datasets_needed, source_version, years_needed
+from pipeline.sources.source_files import wanted_by
+from pipeline.sources.wanted import datasets_needed, source_version, years_needed
 from pipeline.storage import files
 from pipeline.storage.folder import OutputFolder
 from pipeline.studies.catalogue import locate
@@ -40,7 +41,7 @@ def followed(out: OutputFolder, study: str) -> list[Followed]:
             log.warning("%s can no longer be followed: %s", path, error)
     covered = {(entry.job.study.path, str(entry.job.year)) for entry in found}
     names = {entry.job.name for entry in found}
-    path, past = locate(study).resolve(), Library(out).years(DEMAND) - {now_utc().year}
+    path, past = locate(study).resolve(), Library(out, DATASETS).years(DEMAND) - {now_utc().year}
     for year in [LATEST, *map(str, sorted(past))]:
         options = {"study": study, "year": year, "name": f"{path.name}@{year}"}
         if (path, year) not in covered and options["name"] not in names:
@@ -52,8 +53,8 @@ def to_poll(out: OutputFolder, study: str) -> dict[int, set[str]]:
     """Datasets by year: all of them for this year, and whatever a followed run depends on."""
     wanted = defaultdict(set, {now_utc().year: set(DATASETS)})
     for entry in followed(out, study):
-        for year in years_needed(entry.job):
-            wanted[year].update(datasets_needed(entry.job))
+        for year in years_needed(wanted_by(entry.job)):
+            wanted[year].update(datasets_needed(wanted_by(entry.job)))
     return wanted
 
 
@@ -61,7 +62,7 @@ def out_of_date(out: OutputFolder, study: str) -> Iterator[tuple[str, Options]]:
     """A key that is new for each change of data, and the options to run with. The data has
     just been fetched, so the run itself need not ask the publishers again."""
     for entry in followed(out, study):
-        version = source_version(entry.job)
+        version = source_version(wanted_by(entry.job), Library(out, DATASETS))
         if version not in (None, entry.version):
             assignments = dict.fromkeys([*entry.options.get("set", []), OFFLINE])
             yield (

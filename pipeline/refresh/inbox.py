@@ -10,8 +10,8 @@ from pipeline.reading.cells import File, read_bytes
 from pipeline.reading.roles import own_roles
 from pipeline.reading.series import OWN, read_series
 from pipeline.runs.records import Options
+from pipeline.sources.dataset import DEMAND
 from pipeline.sources.local_files import candidates
-from pipeline.sources.source_files import DEMAND
 from pipeline.storage.files import digest
 from pipeline.storage.folder import OutputFolder
 from pipeline.studies.catalogue import locate

@@ -6,6 +6,8 @@ import time
 import pandas as pd
 import pytest
 
+from pipeline.britain.publishers.datasets import DATASETS
+from pipeline.sources import downloads
 from pipeline.sources.http import Client, SourceError
 from pipeline.sources.library import Library
 from pipeline.storage.folder import OutputFolder
@@ -21,15 +23,16 @@ QUICK = ("--variant", "base", "--design", "nodal")
 @pytest.fixture
 def library(tmp_path, publishers):
     publishers.publish_year(2017, FILE)
-    return Library(OutputFolder.open(tmp_path))
+    return Library(OutputFolder.open(tmp_path), DATASETS)
 
 
 def refresh(library, dataset="neso-demand", **settings):
-    return library.refresh(Client(Sources(timeout_s=1.5, attempts=2, **settings)), dataset, 2017)
+    client = Client(Sources(timeout_s=0.5, attempts=2, **settings))
+    return downloads.refresh(library, client, dataset, 2017).downloads
 
 
 def kept(library):
-    return [path.read_bytes() for path in library.out.sources.glob("editions/*")]
+    return [library.editions.content(path.stem, "") for path in library.editions.paths()]
 
 
 def test_nothing_is_downloaded_twice_and_no_signed_link_is_stored(library, publishers):
@@ -77,7 +80,7 @@ def test_market_prices_come_a_month_at_a_time(library, publishers):
     )
     assert [refresh(library, "elexon-prices") for _ in range(2)] == [12, 0]
     for edition in library.current("elexon-prices", 2017):
-        assert set(library.read(edition.checksum, "").values.price_per_mwh) == {50}
+        assert set(library.read_edition(edition).values.price_per_mwh) == {50}
 
 
 def test_a_run_survives_a_revision_and_a_lost_connection(cheviot, publishers):

@@ -4,12 +4,17 @@ import html
 import json
 import re
 from dataclasses import dataclass
+from typing import Any
 from urllib.parse import urlencode, urljoin
 
 import pandas as pd
 
-from pipeline.sources.http import BadReplyError, Client, SourceError
+from model.periods.calendar import day_start_utc
+from pipeline.reading.table import key
+from pipeline.sources.dataset import Item, now_utc
+from pipeline.sources.http import BadReplyError, Client
 
+NESO_HOSTS = ("neso_url", "*.eu.r2.cloudflarestorage.com")
 ONS_PAGE = "/economy/economicoutputandproductivity/output/datasets/systemaveragepricesapofgas"
 DAY = pd.Timedelta(days=1)
 ELEXON_SETTLES_AFTER = pd.Timedelta(days=35)
@@ -17,63 +22,88 @@ NESO_HISTORY_LAG = pd.Timedelta(days=45)
 
 
 @dataclass(frozen=True)
-class Item:
-    """Something to download. It is fetched again only when its stamp changes."""
+class Resource:
+    """A file in a CKAN portal's listing."""
 
-    name: str
+    name: str  # with case, spacing and punctuation removed
+    format: str  # in capitals
     address: str
     stamp: str
-    published_utc: str | None = None
-    year: int | None = None  # the one year that it counts towards, if it is not all of them
-    span: tuple[pd.Timestamp, pd.Timestamp] | None = None  # rows outside it mean a wrong reply
-    must_reach: pd.Timestamp | None = None  # stopping before it means a truncated reply
+    published_utc: str | None
+    id: str
+
+    def item(self, name: str, **fields: Any) -> Item:
+        return Item(name, self.address, self.stamp, self.published_utc, **fields)
 
 
-def now_utc() -> pd.Timestamp:
-    return pd.Timestamp.now("UTC").tz_localize(None).floor("s")
+def ckan_resources(client: Client, api_base: str, slug: str) -> list[Resource]:
+    """Oldest first. With no date to go by, a file is fetched once a day."""
+
+    def entries(body: bytes) -> list[dict]:
+        try:
+            return [dict(entry) for entry in json.loads(body)["result"]["resources"]]
+        except (ValueError, KeyError, TypeError):
+            what = "a web page" if body.lstrip()[:1] == b"<" else "something else"
+            raise BadReplyError(f"{what} came instead of a dataset listing") from None
+
+    listing = f"{api_base.rstrip('/')}/package_show?id={slug}"
+    found = [
+        Resource(
+            name=key(entry.get("name")),
+            format=str(entry.get("format")).upper(),
+            address=urljoin(listing, link),
+            stamp=entry.get("last_modified") or f"{now_utc():%Y-%m-%d}",
+            published_utc=entry.get("last_modified"),
+            id=str(entry.get("id") or ""),
+        )
+        for entry in client.get(listing, entries)
+        if (link := entry.get("url") or entry.get("path"))
+    ]
+    return sorted(found, key=lambda resource: resource.stamp)
+
+
+def neso_files(client: Client, slug: str, name: str) -> list[Resource]:
+    """The newest CSV file of each name that the pattern matches."""
+    listed = ckan_resources(client, client.settings.neso_url, slug)
+    named = {r.name: r for r in listed if r.format == "CSV" and re.fullmatch(name, r.name)}
+    return list(named.values())
+
+
+def page_links(client: Client, page: str, pattern: str) -> list[str]:
+    """The addresses on a web page in which the pattern is found, in the page's order."""
+
+    def links(body: bytes) -> list[str]:
+        found = re.findall(r"""href=["']([^"']+)["']""", body.decode("utf-8", "replace"))
+        wanted = [link for link in map(html.unescape, found) if re.search(pattern, link)]
+        if not wanted:
+            raise BadReplyError("the page has no link to the file; its layout may have changed")
+        return [urljoin(page, link) for link in dict.fromkeys(wanted)]
+
+    return client.get(page, links)
 
 
 def neso_demand(client: Client, year: int) -> list[Item]:
     start, end = pd.Timestamp(year, 1, 1), pd.Timestamp(year + 1, 1, 1)
     recent = now_utc() < end + NESO_HISTORY_LAG
+    reach = None if recent else end - DAY
     items = [
-        Item(f"historic-{year}", *found, year, (start, end), None if recent else end - DAY)
-        for found in _neso_files(client, "historic-demand-data", f"historicdemanddata{year}")
+        file.item(f"historic-{year}", year=year, span=(start, end), must_reach=reach)
+        for file in neso_files(client, "historic-demand-data", f"historicdemanddata{year}")
     ]
     if recent:
-        daily = _neso_files(client, "daily-demand-update", "demanddataupdate")
-        items += [Item("daily", *found) for found in daily]
+        daily = neso_files(client, "daily-demand-update", "demanddataupdate")
+        items += [file.item("daily") for file in daily]
     return items
 
 
 def neso_generation_mix(client: Client, year: int) -> list[Item]:
-    files = _neso_files(client, "historic-generation-mix", "historicgbgenerationmix")
-    return [Item("all", *found) for found in files]
+    files = neso_files(client, "historic-generation-mix", "historicgbgenerationmix")
+    return [file.item("all") for file in files]
 
 
 def neso_limits(client: Client, year: int) -> list[Item]:
     slug = "day-ahead-constraint-flows-and-limits"
-    return [Item("all", *found) for found in _neso_files(client, slug, slug.replace("-", ""))]
-
-
-def _neso_files(client: Client, slug: str, name: str) -> list[tuple[str, str, str | None]]:
-    """The address, stamp and time of the newest CSV resource of that name, if there is one."""
-
-    def resources(body: bytes) -> list[dict]:
-        try:
-            return [dict(resource) for resource in json.loads(body)["result"]["resources"]]
-        except (ValueError, KeyError, TypeError):
-            raise BadReplyError("the reply is not a dataset listing") from None
-
-    listing = f"{client.settings.neso_url.rstrip('/')}/package_show?id={slug}"
-    found = []
-    for resource in client.get(listing, resources):
-        link, modified = resource.get("url") or resource.get("path"), resource.get("last_modified")
-        named = re.sub(r"[\W_]+", "", str(resource.get("name")).lower()) == name
-        if link and named and str(resource.get("format")).upper() == "CSV":
-            # With no date to go by, the file is fetched once a day.
-            found.append((urljoin(listing, link), modified or f"{now_utc():%Y-%m-%d}", modified))
-    return sorted(found, key=lambda entry: entry[1])[-1:]
+    return [file.item("all") for file in neso_files(client, slug, key(slug))]
 
 
 def elexon_fuel(client: Client, year: int) -> list[Item]:
@@ -82,7 +112,7 @@ def elexon_fuel(client: Client, year: int) -> list[Item]:
 
 
 def elexon_prices(client: Client, year: int) -> list[Item]:
-    first = pd.Timestamp("2016-09-01")
+    first = pd.Timestamp("2016-09-13")
     return _elexon_months(client, year, "MID", ("from", "to"), "%Y-%m-%dT%H:%MZ", first)
 
 
@@ -90,13 +120,13 @@ def _elexon_months(
     client: Client, year: int, code: str, names: tuple[str, str], style: str, first: pd.Timestamp
 ) -> list[Item]:
     """A month a call, with a day more on each side. Elexon does not say when rows change, so a
-    month is fetched afresh each day until it has settled, and then never again."""
+    month is fetched afresh each day until it has settled and is whole, and then never again."""
     items, now = [], now_utc()
-    for month in pd.date_range(
-        max(first, pd.Timestamp(year, 1, 1)), min(now, pd.Timestamp(year, 12, 1)), freq="MS"
-    ):
+    first_month = max(first.replace(day=1), pd.Timestamp(year, 1, 1))
+    for month in pd.date_range(first_month, min(now, pd.Timestamp(year, 12, 1)), freq="MS"):
         start, end = month - DAY, month + pd.DateOffset(months=1)
         query = urlencode(dict(zip(names, (f"{start:{style}}", f"{end:{style}}"), strict=True)))
+        opens, closes = day_start_utc(pd.DatetimeIndex([max(month, first), end]))
         items.append(
             Item(
                 name=f"{month:%Y-%m}",
@@ -104,6 +134,7 @@ def _elexon_months(
                 stamp="settled" if now > end + ELEXON_SETTLES_AFTER else f"{now:%Y-%m-%d}",
                 year=year,
                 span=(start - DAY, end + DAY),
+                should_fill=(opens, closes) if now > closes + DAY else None,
             )
         )
     return items
@@ -111,19 +142,5 @@ def _elexon_months(
 
 def ons_gas(client: Client, year: int) -> list[Item]:
     """The page lists the newest edition first, and each edition has a new address."""
-
-    def first_workbook(body: bytes) -> str:
-        link = re.search(r"""href=["']([^"']+\.xlsx)["']""", body.decode("utf-8", "replace"))
-        if link is None:
-            raise BadReplyError("the page links to no workbook")
-        return html.unescape(link[1])
-
-    page = client.settings.ons_url.rstrip("/") + ONS_PAGE
-    address = urljoin(page, client.get(page, first_workbook))
+    address = page_links(client, client.settings.ons_url.rstrip("/") + ONS_PAGE, r"\.xlsx$")[0]
     return [Item("all", address, address)]
-
-
-def require_any(items: list[Item], year: int) -> list[Item]:
-    if not items:
-        raise SourceError(f"the publisher lists nothing for {year}")
-    return items

@@ -39,4 +39,20 @@ class Sources(Section):
     pace_s: float = from_environment(
         "CHEVIOT_PACE_S", 1.0, "Least time between requests, and the first back-off.", ge=0
     )
+    contact: str = from_environment(
+        "CHEVIOT_CONTACT",
+        "",
+        "Your e-mail address, sent to publishers, as the ONS asks.",
+        pattern="^[ -~]*$",
+    )
+    poll_hours: float | None = from_environment(
+        "CHEVIOT_POLL_HOURS",
+        None,
+        "Least time between unattended polls, in place of each dataset's own.",
+        ge=0,
+    )
+    automatic: bool = setting(
+        False,
+        "Marks a run started by new data, whose record is pruned once later ones replace it.",
+    )
     attempts: int = setting(4, "Tries for each request.", ge=1)

@@ -1,0 +1,235 @@
+"""Deciding which files and which days a run uses, and keeping a copy of each file."""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from model.errors import InputError
+from model.periods.calendar import Window
+from pipeline.reading.cells import File
+from pipeline.reading.choices import Choices
+from pipeline.reading.gaps import LEAST_OBSERVED_SHARE
+from pipeline.reading.issues import Issue
+from pipeline.reading.roles import own_roles
+from pipeline.reading.series import OWN, Publication
+from pipeline.sources.dataset import DEMAND, Dataset, now_utc
+from pipeline.sources.library import Library
+from pipeline.sources.local_files import LocalFiles, candidates, oldest_first
+from pipeline.sources.pinned import Pinned, Source, read_source, source_row
+from pipeline.sources.reading import is_empty
+from pipeline.sources.wanted import (
+    LATEST,
+    Wanted,
+    datasets_needed,
+    source_version,
+    uses_downloads,
+    years_needed,
+)
+
+Found = list[tuple[str, Publication]]  # each with its role
+
+log = logging.getLogger("cheviot")
+
+
+def find_sources(wanted: Wanted, library: Library) -> Pinned:
+    """Files that are named, then those in the data folder, or else those downloaded."""
+    needed, issues = datasets_needed(wanted), list[Issue]()
+    with LocalFiles(library) as local:
+        named = _named(wanted, local)
+        folder = Folder(wanted, local, issues)
+        downloaded = list(_download(wanted, library, issues)) if uses_downloads(wanted) else []
+
+        own = folder.own_series()
+        demand = [found for role, found in named + own if role == "demand"]
+        demand += folder.demand()
+        demand += [read_source(library, row) for row in downloaded if row["role"] == DEMAND]
+        if wanted.data and DEMAND in needed and not demand:
+            advice = _by_hand(library.datasets[DEMAND], wanted.year or "YEAR")
+            raise InputError(f"{wanted.data}: holds no demand file. {advice}")
+        window = _window(wanted, demand or [found for _, found in named + own], issues)
+
+        index = window.index
+        in_folder = own + folder.published(needed, set(index.year))
+        sources = downloaded + [
+            _keep(local, role, found)
+            for role, found in named + _oldest_first(in_folder)
+            if role == "wind" or found.tables or found.values.index.isin(index).any()
+        ]
+    roles = {source["role"] for source in sources}
+    for dataset in (library.datasets[name] for name in needed if name not in {DEMAND, *roles}):
+        if not dataset.optional:
+            lack = f"holds no {dataset.title}" if dataset.register else f"no file covers {window}"
+            raise InputError(f"{wanted.data}: {lack}. {_by_hand(dataset, window.year)}")
+    return Pinned(
+        sources=sources,
+        first_day=str(window.first_day),
+        end_day=str(window.end_day),
+        source_version=source_version(wanted, library) if downloaded else None,
+        notes=[(issue.source, issue.action, issue.reason) for issue in issues],
+    )
+
+
+class Folder:
+    """The files under --data. Only those that the run may use are parsed."""
+
+    def __init__(self, wanted: Wanted, local: LocalFiles, issues: list[Issue]) -> None:
+        self.wanted, self.local, self.issues = wanted, local, issues
+        self.files: list[tuple[File, str, list[int] | None]] = []
+        if not wanted.data:
+            return
+        root = Path(wanted.data).expanduser()
+        if not root.is_dir():
+            raise InputError(f"{wanted.data}: no such folder")
+        for file in map(File.at, candidates(root)):
+            entry = local.recognise(file)
+            if entry.problem and file.path.suffix:
+                self._pass_over(file, entry.problem)
+            elif entry.dataset:
+                self.files.append((file, entry.dataset, entry.years))
+
+    def own_series(self) -> Found:
+        wanted, found = self.wanted, []
+        choices = {"demand": wanted.demand_choices, "wind": wanted.wind_choices}
+        open_roles = [role for role in choices if not getattr(wanted, role)]
+        for file in (file for file, dataset, _ in self.files if dataset == OWN and open_roles):
+            plain = replace(file, choices=replace(wanted.demand_choices, role=None, unit=None))
+            for role in filter(open_roles.__contains__, own_roles(self.local.read(plain))):
+                found.append((role, self.local.read(replace(file, choices=choices[role]))))
+        return found
+
+    def demand(self) -> list[Publication]:
+        """That of the year named; or all, if the days are yet to be chosen or it is not there."""
+        year, names = self.wanted.year, {DEMAND} & set(datasets_needed(self.wanted))
+        whole_year = {int(year)} if year and year not in (LATEST, now_utc().year) else None
+        found = self.published(list(names), whole_year) or self.published(list(names), None)
+        return [publication for _, publication in found]
+
+    def published(self, names: list[str], years: set[int] | None) -> Found:
+        """A file that is recognised but damaged is an error, unless its dataset is optional."""
+        found = []
+        for file, name, held in self.files:
+            if name not in names or (years and held and years.isdisjoint(held)):
+                continue
+            optional = self.local.library.datasets[name].optional
+            try:
+                read = self.local.read(replace(file, choices=_choices(self.wanted, name)), name)
+            except InputError as error:
+                if not optional:
+                    raise
+                self._pass_over(file, str(error))
+                continue
+            if not is_empty(read):
+                found.append((name, read))
+        return found
+
+    def _pass_over(self, file: File, problem: str) -> None:
+        log.warning("Passed over %s", problem)
+        self.issues.append(Issue(file.label, "dropped", f"the file was passed over: {problem}"))
+
+
+def _named(wanted: Wanted, local: LocalFiles) -> Found:
+    return [
+        (role, found)
+        for role, arguments, choices in (
+            ("demand", wanted.demand, wanted.demand_choices),
+            ("wind", wanted.wind, wanted.wind_choices),
+        )
+        for found in oldest_first([local.read(File.named(text, choices)) for text in arguments])
+    ]
+
+
+def _oldest_first(found: Found) -> Found:
+    roles = {id(publication): role for role, publication in found}
+    by_path = sorted((publication for _, publication in found), key=lambda p: p.file.path)
+    return [(roles[id(publication)], publication) for publication in oldest_first(by_path)]
+
+
+def _choices(wanted: Wanted, dataset: str) -> Choices:
+    """A publisher's units and clock are known, so only the treatment of spikes is the user's."""
+    return Choices(keep_spikes=dataset == DEMAND and wanted.demand_choices.keep_spikes)
+
+
+def _keep(local: LocalFiles, role: str, found: Publication) -> Source:
+    library, file, checksum = local.library, found.file, local.keep(found.file)
+    when = library.editions.kept_utc(checksum).isoformat()
+    return source_row(
+        library.datasets, found.dataset, role, checksum, when, None, file.label, file.choices
+    )
+
+
+def _by_hand(dataset: Dataset, year: int | str) -> str:
+    flag = "--demand FILE, or " * (dataset.name == DEMAND) + "--data FOLDER"
+    return f"{dataset.how_to_get(year)}, and pass it with {flag}."
+
+
+def _window(wanted: Wanted, publications: list[Publication], issues: list[Issue]) -> Window:
+    if not publications:
+        dated = wanted.year or uses_downloads(wanted)
+        return Window.of_year(years_needed(wanted)[0] if dated else wanted.generated_year)
+    seen = publications[0].values.index.append([p.values.index for p in publications[1:]]).unique()
+    recent = Window.twelve_months_to(seen.max())
+    years = [Window.of_year(year) for year in sorted(set(seen.year), reverse=True)]
+    if wanted.year in (LATEST, now_utc().year):
+        window = recent
+    elif wanted.year:
+        window = Window.of_year(int(wanted.year))
+        if not window.index.isin(seen).any():
+            names = ", ".join(p.file.label for p in publications[:3])
+            names += ", ..." * (len(publications) > 3)
+            held = ", ".join(str(w.year) for w in reversed(years))
+            raise InputError(f"{names}: no data for {wanted.year}, only for {held}")
+    else:
+        whole = [w for w in years if w.index.isin(seen).mean() >= LEAST_OBSERVED_SHARE]
+        whole = [w for w in whole if w.year < now_utc().year] or whole
+        if len(whole) > 1:
+            reason = f"The files hold several years; using {whole[0].year}. Choose with --year."
+            log.warning(reason)
+            issues.append(Issue("demand", "assumed", reason))
+        if whole or recent.index.isin(seen).mean() >= LEAST_OBSERVED_SHARE:
+            window = whole[0] if whole else recent
+        else:
+            window = max(years, key=lambda year: year.index.isin(seen).sum())
+    if window != Window.of_year(window.year):
+        reason = f"the year is unfinished, so the latest twelve whole months are used: {window}"
+        issues.append(Issue.announced("demand", "assumed", reason))
+    return window
+
+
+def _download(wanted: Wanted, library: Library, issues: list[Issue]) -> Iterator[Source]:
+    # `requests` is slow to import, and a run on local files does not need it.
+    from pipeline.sources.downloads import not_covered, refresh
+    from pipeline.sources.http import Client, SourceError
+
+    datasets = [library.datasets[name] for name in datasets_needed(wanted)]
+    client, years = Client(wanted.settings), years_needed(wanted)
+    for dataset, year in ((d, year) for d in datasets for year in years if not d.optional):
+        if year not in dataset.years and not library.current(dataset.name, year):
+            raise InputError(f"{not_covered(dataset, year)}. Choose another year with --year.")
+
+    def warn(message: str, dataset: Dataset) -> None:
+        log.warning("%s", message)
+        issues.append(Issue(dataset.name, "assumed", message))
+
+    for dataset in sorted(datasets, key=lambda dataset: dataset.optional):
+        name = dataset.name
+        for year in years:
+            try:
+                for gap in refresh(library, client, name, year).gaps:
+                    warn(f"{name}: {gap}; it will be asked for again", dataset)
+            except SourceError as error:
+                if library.current(name, year):
+                    warn(f"Using the kept copy of {name} for {year}: {error}", dataset)
+                elif dataset.optional:
+                    warn(f"Going on without {name} for {year}: {error}", dataset)
+                else:
+                    raise SourceError(
+                        f"{dataset.title} for {year} could not be downloaded, and no copy is "
+                        f"kept: {error}. {_by_hand(dataset, year)}"
+                    ) from None
+        kept = {(e.checksum, e.address): e for year in years for e in library.current(name, year)}
+        for e in sorted(kept.values(), key=lambda e: (e.published_utc, e.item)):
+            yield source_row(
+                library.datasets, name, name, e.checksum, e.retrieved_utc, e.address,
+                choices=_choices(wanted, name),
+            )  # fmt: skip

@@ -1,0 +1,130 @@
+"""Files as they were read, kept as Parquet so that each is parsed only once."""
+
+import hashlib
+import logging
+import sys
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, replace
+from functools import cache
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from model.periods import calendar
+from pipeline import reading
+from pipeline.reading.cells import File
+from pipeline.reading.issues import Issue
+from pipeline.reading.series import Publication
+from pipeline.sources.dataset import Catalogue
+from pipeline.storage import files
+
+log = logging.getLogger("cheviot")
+
+
+def code_version(catalogue: Catalogue) -> str:
+    """Changes with the code that recognises or reads a file, and with the list of datasets."""
+    readers = [form.read for dataset in catalogue.values() for form in dataset.forms]
+    readers += [part for d in catalogue.values() for part in (d.recognise, d.read) if part]  # type: ignore[misc]
+    modules = {sys.modules[getattr(reader, "func", reader).__module__] for reader in readers}
+    paths = {getattr(module, "__file__", None) for module in (*modules, reading)}
+    folders = {Path(path).parent for path in (*paths, __file__) if path}
+    sources = sorted({Path(calendar.__file__), *(p for f in folders for p in f.glob("*.py"))})
+    return files.digest([pd.__version__, list(catalogue), sorted(map(_checksum, sources))])
+
+
+@cache
+def _checksum(source: Path) -> str:
+    return hashlib.sha256(source.read_bytes()).hexdigest()
+
+
+class Parsed:
+    """An entry is NAME.json, written last, and NAME.N.parquet for each of its frames."""
+
+    def __init__(self, folder: Path, code: str) -> None:
+        self.folder, self.code = folder, code
+
+    def name(self, checksum: str, file: File, dataset: str) -> str:
+        """The label counts: issues cite it, and some replies are told apart only by address."""
+        return f"{checksum[:24]}-{self.code}-{files.digest([dataset, file.label, file.choices])}"
+
+    def load(self, name: str, file: File) -> tuple[Publication, list[str]] | None:
+        """The publication and the warnings that reading it gave, unless missing or damaged."""
+        with suppress(OSError, ValueError, KeyError, TypeError, pa.ArrowException):
+            entry = files.read_json(self.folder / f"{name}.json")
+            values, *tables = (self._frame(name, n) for n in range(1 + len(entry["tables"])))
+            publication = Publication(
+                file=file,
+                dataset=entry["dataset"],
+                values=values,
+                issues=tuple(_issue(**issue) for issue in entry["issues"]),
+                old_layout=entry["old_layout"],
+                tables=dict(zip(entry["tables"], tables, strict=True)),
+                edition=entry["edition"],
+            )
+            return publication, entry["warnings"]
+        return None
+
+    def save(self, name: str, publication: Publication, warnings: list[str]) -> None:
+        for number, frame in enumerate([publication.values, *publication.tables.values()]):
+            sink = pa.BufferOutputStream()
+            try:
+                pq.write_table(pa.Table.from_pandas(frame), sink, compression="zstd")
+            except (pa.ArrowException, ValueError, TypeError):
+                return  # a column of mixed types: the file is parsed each time instead
+            files.write_atomically(self._path(name, number), sink.getvalue().to_pybytes())
+        entry = {
+            "dataset": publication.dataset,
+            "issues": [asdict(issue) for issue in publication.issues],
+            "old_layout": publication.old_layout,
+            "tables": list(publication.tables),
+            "edition": publication.edition,
+            "warnings": warnings,
+        }
+        files.write_json(self.folder / f"{name}.json", entry)
+
+    def _path(self, name: str, number: int) -> Path:
+        return self.folder / f"{name}.{number}.parquet"
+
+    def _frame(self, name: str, number: int) -> pd.DataFrame:
+        with self._path(name, number).open("rb") as source:
+            return pq.ParquetFile(source).read(use_threads=False).to_pandas(use_threads=False)
+
+
+def parse(
+    content: bytes, file: File, read: Callable[[File], Publication]
+) -> tuple[Publication, list[str]]:
+    """From a private copy, so that what is read is exactly what the checksum was taken of."""
+    with tempfile.TemporaryDirectory(prefix="cheviot-") as folder, _held_warnings() as warnings:
+        copy = Path(folder, file.path.name)
+        copy.write_bytes(content)
+        return replace(read(replace(file, path=copy)), file=file), warnings
+
+
+@contextmanager
+def _held_warnings() -> Iterator[list[str]]:
+    """A file's warnings are given when a run uses it, whether or not that run parsed it."""
+    held: list[str] = []
+    thread = threading.get_ident()
+
+    def hold(record: logging.LogRecord) -> bool:
+        if record.levelno < logging.WARNING or record.thread != thread:
+            return True
+        held.append(record.getMessage())
+        return False
+
+    log.filters.insert(0, hold)
+    try:
+        yield held
+    finally:
+        log.removeFilter(hold)
+
+
+def _issue(first_utc: str | None, last_utc: str | None, periods: int | None, **text: str) -> Issue:
+    first, last = (pd.Timestamp(time) if time else None for time in (first_utc, last_utc))
+    count = None if periods is None else int(periods)
+    return Issue(**text, first_utc=first, last_utc=last, periods=count)

@@ -1,0 +1,65 @@
+"""What a run asks of the sources, and whether the downloads that it rests on have changed."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from model.errors import InputError
+from model.periods.calendar import Window
+from pipeline.reading.choices import Choices
+from pipeline.sources.dataset import DEMAND, now_utc
+from pipeline.sources.library import Library
+from pipeline.storage.files import digest
+from pipeline.studies.settings import Sources
+
+LATEST = "latest"
+
+
+@dataclass(frozen=True)
+class Wanted:
+    datasets: tuple[str, ...] = ()  # by name; the roles `demand` and `wind` may be among them
+    demand: tuple[str, ...] = ()  # each FILE or FILE:COLUMN
+    wind: tuple[str, ...] = ()
+    data: str | None = None
+    year: int | str | None = None
+    generated_year: int = 2015  # the days to use if no file decides them
+    settings: Sources = field(default_factory=Sources)
+    demand_choices: Choices = field(default_factory=lambda: Choices("demand"))
+    wind_choices: Choices = field(default_factory=lambda: Choices("wind"))
+
+
+def datasets_needed(wanted: Wanted) -> list[str]:
+    """The published datasets to look for. Demand files that are named replace the published."""
+    names = dict.fromkeys(DEMAND if name == "demand" else name for name in wanted.datasets)
+    return [name for name in names if name != "wind" and not (name == DEMAND and wanted.demand)]
+
+
+def uses_downloads(wanted: Wanted) -> bool:
+    """Demand alone is downloaded only for a year that is named; otherwise it is generated."""
+    needed = datasets_needed(wanted)
+    return not wanted.data and bool(wanted.year if needed == [DEMAND] else needed)
+
+
+def years_needed(wanted: Wanted) -> list[int]:
+    """With no year named, the last whole one. An unfinished year leans on the one before."""
+    now = now_utc()
+    year = now.year if wanted.year == LATEST else int(wanted.year or now.year - 1)
+    if year > now.year:
+        raise InputError(f"year {year} has not begun")
+    if year < now.year:
+        return [year]
+    just_begun = now.day_of_year <= 2  # December may not be whole yet
+    return [year - 2, year - 1] if just_begun else [year - 1, year]
+
+
+def source_version(wanted: Wanted, library: Library) -> str | None:
+    """Changes only when values inside the run's own days do. None until all it needs is kept."""
+    needed, years = datasets_needed(wanted), years_needed(wanted)
+    required = (name for name in needed if not library.datasets[name].optional)
+    if not all(library.current(name, year) for name in required for year in years):
+        return None
+    window = Window.of_year(years[0])
+    if len(years) > 1 and DEMAND in needed:
+        kept = [edition for year in years for edition in library.current(DEMAND, year)]
+        window = Window.twelve_months_to(pd.Timestamp(max(e.last_observation_utc for e in kept)))
+    return digest([str(window), [library.version(name, window) for name in needed]])
