@@ -1,6 +1,5 @@
 """Opening the DuckDB file."""
 
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -14,7 +13,6 @@ from pipeline.storage.schema.stored import literal
 Connection = duckdb.DuckDBPyConnection
 CATALOGUE = "cheviot"  # what clients call the file, and so what an analyst's views may call it
 STORAGE_VERSION = "v1.0.0"  # DuckDB's name for the format that 1.0 and 1.1 share
-MOST_WRITING_THREADS = 4  # each holds a row group in memory
 NO_DOWNLOADS = {"autoinstall_known_extensions": False}
 HELD_SIGNS = ("lock", "another process", "already open", "different configuration")
 
@@ -50,8 +48,7 @@ def reading(out: OutputFolder) -> Iterator[Connection]:
 @contextmanager
 def drafting(path: Path) -> Iterator[Connection]:
     """To write to a file that nobody else uses. A new one is made in DuckDB 1.1's format."""
-    threads = min(os.cpu_count() or 1, MOST_WRITING_THREADS)
-    config = {**NO_DOWNLOADS, "threads": threads, "temp_directory": f"{path}.tmp"}
+    config = {**NO_DOWNLOADS, "threads": 1, "temp_directory": f"{path}.tmp"}
     with duckdb.connect(config=config) as connection:  # type: ignore[arg-type]
         version = "" if path.exists() else f"STORAGE_VERSION '{STORAGE_VERSION}'"
         attach(connection, path, CATALOGUE, version or "READ_WRITE")

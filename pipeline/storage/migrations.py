@@ -9,8 +9,9 @@ from collections.abc import Callable
 from pipeline.storage import layout, rows
 from pipeline.storage.database import Connection, format_of
 from pipeline.storage.folder import FORMAT_VERSION
+from pipeline.storage.numbering import Numbering, insert
 from pipeline.storage.packing import FEWEST_ROWS, pack_rows
-from pipeline.storage.schema.stored import BY_SCENARIO, LABELS, plain_name
+from pipeline.storage.schema.stored import BY_SCENARIO, LABELS, packed_name, plain_name
 
 VERSION_1_NAMES = """
     studies variants sources data_issues observations half_hours profiles load_duration
@@ -48,6 +49,7 @@ def _from_version_1(connection: Connection) -> None:
 
 
 def _pack_large_results(connection: Connection) -> None:
+    numbers = Numbering(connection)
     same = " AND ".join(f"{label} = ?" for label in LABELS)
     for spec in BY_SCENARIO.values():
         table = plain_name(spec.name)
@@ -59,7 +61,7 @@ def _pack_large_results(connection: Connection) -> None:
         for labels in results:
             found = connection.sql(f"FROM {table} WHERE {same}", params=labels).to_arrow_table()
             if packed := pack_rows(spec, found):
-                rows.insert_packed(connection, spec, packed)
+                insert(connection, packed_name(spec.name), numbers.numbered(packed))
                 connection.execute(f"DELETE FROM {table} WHERE {same}", labels)
 
 

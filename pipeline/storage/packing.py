@@ -13,11 +13,19 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pipeline.declarations import TableSpec
-from pipeline.storage.schema.stored import LABELS, MILLIONTHS, SUMS, named_keys, value_columns
+from pipeline.storage.schema.stored import (
+    LABELS,
+    MILLIONTHS,
+    MONEY_BANDS,
+    SUMS,
+    is_money,
+    named_keys,
+    value_columns,
+)
 from pipeline.storage.schema.tables import ARROW_TYPES
 
 FEWEST_ROWS = 15_000  # a smaller result gains nothing by being packed
-BATCH_ROWS = 600_000  # bounds the memory used, however large the result
+BATCH_ROWS = 150_000  # few enough to stay in the processor's cache
 LARGEST = 1e12  # sums of a few such values, in millionths, fit in 64 bits
 
 
@@ -42,10 +50,9 @@ def pack_batch(
     """All arrays are flat and of one length. Those of numbers are NumPy's."""
     whole, nulls = {}, {}
     for name in (name for name in values if spec[name].kind == "number"):
-        scaled = np.multiply(values[name], MILLIONTHS, dtype=np.float64)
-        if (missing := np.isnan(scaled)).any():
-            nulls[name], scaled[missing] = missing, 0.0
-        whole[name] = np.rint(scaled, out=scaled).astype(np.int64)
+        whole[name], missing = _integers(name, np.asarray(values[name], np.float64))
+        if missing is not None:
+            nulls[name] = missing
     stored = dict(whole)
     for name, parts in SUMS.get(spec.name, {}).items():
         stored[name] = whole[name] - sum(whole[part] for part in parts if part in whole)
@@ -107,8 +114,31 @@ def unpack(spec: TableSpec, packed: Packed) -> pa.Table:
         if column.name not in columns:
             columns[column.name] = pa.nulls(len(rows), ARROW_TYPES[column.kind])
         elif column.kind == "number":
-            numbers = columns[column.name].cast(pa.float64(), safe=False)
-            columns[column.name] = pc.divide(numbers, MILLIONTHS)
+            codes = columns[column.name].to_numpy()
+            numbers = _money(codes) if is_money(column.name) else codes / MILLIONTHS
+            columns[column.name] = pa.array(numbers, from_pandas=True)
     columns |= {label: pa.repeat(value, len(rows)) for label, value in packed.labels.items()}
     columns |= {key: pa.array(names).take(rows[key]) for key, names in packed.names.items()}
     return pa.table({name: columns[name] for name in spec.names})
+
+
+def _integers(name: str, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+    """Their codes, and which are null if any are."""
+    if not numbers.any():
+        return np.zeros(len(numbers), np.int64), None
+    if is_money(name):  # the code is concave in the size, so it is the least of its lines
+        size = np.abs(numbers)
+        codes, line = np.full_like(size, np.inf), np.empty_like(size)
+        for _, offset, scale in MONEY_BANDS:
+            np.minimum(codes, np.add(np.multiply(size, scale, line), offset, line), out=codes)
+        np.copysign(codes, numbers, out=codes)
+    else:
+        codes = numbers * MILLIONTHS
+    missing = np.isnan(codes)
+    codes[missing] = 0.0
+    return np.rint(codes, out=codes).astype(np.int64), missing if missing.any() else None
+
+
+def _money(codes: np.ndarray) -> np.ndarray:
+    sizes = [(np.abs(codes) - offset) / scale for _, offset, scale in MONEY_BANDS]
+    return np.sign(codes) * np.maximum.reduce(sizes)

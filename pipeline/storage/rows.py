@@ -3,19 +3,19 @@
 import logging
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
 from pathlib import Path
 
-import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from pipeline.declarations import TableSpec
 from pipeline.storage import bundles
 from pipeline.storage.bundles import Result
-from pipeline.storage.database import Connection
+from pipeline.storage.database import CATALOGUE, Connection
 from pipeline.storage.folder import FORMAT_VERSION
+from pipeline.storage.numbering import Batches, Numbering, insert
 from pipeline.storage.packing import Packed, pack_rows
 from pipeline.storage.schema.stored import (
     BY_SCENARIO,
@@ -28,6 +28,8 @@ from pipeline.storage.schema.stored import (
 )
 from pipeline.storage.schema.tables import TABLES
 from pipeline.storage.wide import is_packed, read_file, table_of
+
+MOST_THREADS = 2  # `dispatch` takes as long as all the others together
 
 log = logging.getLogger("cheviot")
 
@@ -53,11 +55,22 @@ def apply(connection: Connection, bundle: Path) -> None:
         connection.execute("CHECKPOINT")  # frees their blocks, for the new rows to use
 
     connection.begin()
+    numbers, large = Numbering(connection), defaultdict(list)
     for spec in TABLES.values():
-        for path in paths[spec.name]:
-            insert(connection, spec, read_file(path))
+        small = []
+        for rows in map(read_file, paths[spec.name]):
+            if isinstance(rows, Packed):
+                large[spec.name].append(numbers.numbered(rows))
+            elif spec.name in BY_SCENARIO and (packed := pack_rows(spec, rows)):
+                insert(connection, packed_name(spec.name), numbers.numbered(packed))
+            elif len(rows):
+                small.append(rows.cast(_decoded(rows.schema)))
+        if small:
+            rows = pa.concat_tables(small, promote_options="default").combine_chunks()
+            insert(connection, plain_name(spec.name), rows)
     stamp_format(connection)
     connection.commit()
+    _insert_side_by_side(connection, large)
     for result in set(keeps) - (results_in(connection, study) if keeps else set()):
         log.warning(
             "%s: the rows by scenario of %s have gone from the database. To make them again, "
@@ -100,59 +113,23 @@ def stamp_format(connection: Connection) -> None:
     )
 
 
-def insert(connection: Connection, spec: TableSpec, rows: pa.Table | Packed) -> None:
-    if not isinstance(rows, Packed) and spec.name in BY_SCENARIO:
-        rows = pack_rows(spec, rows) or rows
-    if isinstance(rows, Packed):
-        insert_packed(connection, spec, rows)
-    elif len(rows):
-        _insert(connection, plain_name(spec.name), rows)
+def _insert_side_by_side(connection: Connection, large: dict[str, list[Batches]]) -> None:
+    """One thread and one statement for each table. Shared out among more, its rows would leave
+    part-filled row groups, which DuckDB then merges and compresses a second time."""
+
+    def load(table: str) -> None:
+        with connection.cursor() as own:
+            own.execute(f"USE {CATALOGUE}")
+            insert(own, packed_name(table), chain.from_iterable(large[table]))
+
+    with ThreadPoolExecutor(MOST_THREADS) as pool:
+        list(pool.map(load, large))
 
 
-def insert_packed(connection: Connection, spec: TableSpec, packed: Packed) -> None:
-    numbers = {key: _numbers(connection, names) for key, names in packed.names.items()}
-
-    def numbered(batch: pa.RecordBatch) -> pa.RecordBatch:
-        for key, number in numbers.items():
-            column = pa.array(number[batch[key].to_numpy()])
-            batch = batch.set_column(batch.schema.get_field_index(key), key, column)
-        return batch
-
-    batches = map(numbered, packed.batches)
-    first = next(batches)
-    result = _result_number(connection, [packed.labels[label] for label in LABELS])
-    rows = pa.RecordBatchReader.from_batches(first.schema, chain([first], batches))
-    _insert(connection, packed_name(spec.name), rows, f"*, {result} AS result")
-
-
-def _insert(connection: Connection, table: str, rows: object, columns: str = "*") -> None:
-    connection.register("_incoming", rows)
-    connection.execute(f"INSERT INTO {table} BY NAME SELECT {columns} FROM _incoming")
-    connection.unregister("_incoming")
-
-
-def _numbers(connection: Connection, names: Sequence[str]) -> np.ndarray:
-    """Each name's number in `_names`, to which the new ones are added in order."""
-    known = connection.sql("SELECT name, number FROM _names").to_arrow_table()
-    wanted = pa.array(names, pa.string())
-    found = known["number"].take(pc.index_in(wanted, known["name"]))
-    numbers, new = found.fill_null(0).to_numpy().copy(), found.is_null().to_numpy()
-    if new.any():
-        numbers[new] = (pc.max(known["number"]).as_py() or 0) + 1 + np.arange(new.sum())
-        _insert(connection, "_names", pa.table({"number": numbers, "name": wanted}).filter(new))
-    return numbers
-
-
-def _result_number(connection: Connection, labels: list[str]) -> int:
-    found = connection.execute(
-        f"SELECT result FROM _results WHERE {_any_of(LABELS, [labels])}"
-    ).fetchall()
-    new = "SELECT coalesce(max(result), 0) + 1, ?, ?, ?, ? FROM _results"
-    [(number,)] = (
-        found
-        or connection.execute(f"INSERT INTO _results {new} RETURNING result", labels).fetchall()
+def _decoded(schema: pa.Schema) -> pa.Schema:
+    return pa.schema(
+        (field.name, getattr(field.type, "value_type", field.type)) for field in schema
     )
-    return number
 
 
 def _replaced(

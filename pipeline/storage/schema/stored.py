@@ -2,7 +2,7 @@
 
 Most are stored as declared. One with a row for each scenario and place, such as `dispatch`, is a
 view over two tables: `_dispatch` has small results as declared, and `_dispatch_packed` has large
-ones with integers for names and for millionths. Nothing here may need more than DuckDB 1.1.
+ones with integers for names and numbers. Nothing here may need more than DuckDB 1.1.
 """
 
 from collections.abc import Sequence
@@ -15,6 +15,17 @@ from pipeline.storage.schema.tables import SQL_TYPES, TABLES
 LABELS = tuple(column.name for column in BY_RESULT)
 EACH = (*LABELS, SCENARIO.name)
 MILLIONTHS = 1e6
+
+# Money per hour would fill half the file, so its codes grow coarser with its size: millionths
+# below 10, then seven significant digits, then hundredths. From each threshold up, the code is
+# offset + size x scale. The error is at most 5e-7 of the larger of 1 and the size.
+MONEY_BANDS = (  # threshold, offset, scale
+    (0, 0, 1_000_000),
+    (10, 9_000_000, 100_000),
+    (100, 18_000_000, 10_000),
+    (1_000, 27_000_000, 1_000),
+    (10_000, 36_000_000, 100),
+)
 
 # A packed column holds only what it has beyond the sum of these, which is nearly always nothing.
 # A column comes after any that it is summed from. Changing this changes the format version.
@@ -75,6 +86,10 @@ def value_columns(spec: TableSpec) -> list[Column]:
     return [column for column in spec.columns if column.name not in spec.keys]
 
 
+def is_money(name: str) -> bool:
+    return name.endswith("_per_hour")
+
+
 def plain_name(table: str) -> str:
     return f"_{table}" if table in BY_SCENARIO else table
 
@@ -96,8 +111,9 @@ def stored_tables(spec: TableSpec) -> list[Relation]:
     columns += [(key, "INTEGER", "A row of `_names`") for key in named_keys(spec)]
     for column in value_columns(spec):
         parts = "".join(f", less {p}" for p in SUMS.get(spec.name, {}).get(column.name, ()))
+        coded = "Coded, as the view shows" if is_money(column.name) else f"In millionths{parts}"
         columns.append(
-            (column.name, "BIGINT", f"In millionths{parts}")
+            (column.name, "BIGINT", coded)
             if column.kind == "number"
             else (column.name, SQL_TYPES[column.kind], column.description)
         )
@@ -118,6 +134,8 @@ def joined_view(spec: TableSpec, others: Sequence[tuple[str, str, str]] = ()) ->
     def unpacked(column: Column) -> str:
         if column.name in spec.keys:
             return f"r.{column.name}" if column.name in LABELS else f"{column.name}_names.name"
+        if column.kind == "number" and is_money(column.name):
+            return _money(f'CAST(p."{column.name}" AS DOUBLE)')
         if column.kind == "number":
             return f"CAST({millionths(column.name)} AS DOUBLE) / {MILLIONTHS:.0f}"
         return f'p."{column.name}"'
@@ -131,6 +149,14 @@ def joined_view(spec: TableSpec, others: Sequence[tuple[str, str, str]] = ()) ->
         UNION ALL SELECT {", ".join([*map(unpacked, spec.columns), *["NULL"] * len(others)])}
         FROM {packed_name(spec.name)} p JOIN _results r ON r.result = p.result {joins}"""
     return Relation(spec.name, spec.meaning, columns, query)
+
+
+def _money(code: str) -> str:
+    bands = " ".join(
+        f"WHEN abs({code}) >= {offset + least * scale} THEN (abs({code}) - {offset}) / {scale}"
+        for least, offset, scale in reversed(MONEY_BANDS)
+    )
+    return f"sign({code}) * CASE {bands} END"
 
 
 def quoted(*names: str) -> str:
