@@ -3,6 +3,8 @@
 Nothing here is shared with a solver: there are no shift factors, scaling or objective. The
 outcome is tested against the laws of the network and against each trader's own interest. Where
 the energy price is not negative the problem is convex, so passing proves a global optimum.
+That covers stores, except where one is held to a direction (`Outcome.store_direction`) so that it
+cannot charge and discharge at once. There, passing proves the optimum for those directions.
 """
 
 import numpy as np
@@ -12,10 +14,12 @@ from scipy.sparse.linalg import splu
 from model.arrays import Floats, ratio, row_max
 from model.market.market import Market, Outcome, injection_mw
 from model.market.network import Network
+from model.market.stores import PERIOD_HOURS, previous_rows
 
 PRICE_TOLERANCE_PER_MWH = 1e-3
 POWER_TOLERANCE_SHARE = 1e-6  # of total demand
 NO_ARBITRAGE = "no trade across the network would pay"
+ONE_WAY = "no store charges and discharges at once"
 
 
 def violations(market: Market, outcome: Outcome) -> dict[str, Floats]:
@@ -25,11 +29,7 @@ def violations(market: Market, outcome: Outcome) -> dict[str, Floats]:
     slack_mw = POWER_TOLERANCE_SHARE * market.size_mw
 
     def choice(quantity: Floats, least: Floats | float, most: Floats, gain: Floats) -> Floats:
-        """Within its range, and at the end of it wherever one more MW would gain or lose."""
-        outside = np.maximum(least - quantity, quantity - most) / slack_mw
-        wants_more = np.minimum(gain / PRICE_TOLERANCE_PER_MWH, (most - quantity) / slack_mw)
-        wants_less = np.minimum(-gain / PRICE_TOLERANCE_PER_MWH, (quantity - least) / slack_mw)
-        return row_max(np.maximum(outside, np.maximum(wants_more, wants_less)))
+        return _breach(quantity - least, most - quantity, gain, gain, slack_mw)
 
     reference_mw = market.demand.reference_mw
     least, most = market.level_range
@@ -61,12 +61,59 @@ def violations(market: Market, outcome: Outcome) -> dict[str, Floats]:
             outcome.unserved_mw, 0.0, market.sheddable_mw, scarcity
         ),
         NO_ARBITRAGE: _arbitrage_per_mwh(network, outcome) / PRICE_TOLERANCE_PER_MWH,
-    }
+    } | (_store_violations(market, outcome) if len(market.stores) else {})
 
 
-def worst_violation(market: Market, outcome: Outcome) -> Floats:
-    worst = np.max(list(violations(market, outcome).values()), axis=0)
+def worst_violation(market: Market, outcome: Outcome, ignoring: str = "") -> Floats:
+    found = violations(market, outcome)
+    worst = np.max([breach for name, breach in found.items() if name != ignoring], axis=0)
     return np.where(np.isnan(worst), np.inf, worst)
+
+
+def _breach(
+    above_least: Floats, below_most: Floats, gain: Floats, last_gain: Floats, slack: float
+) -> Floats:
+    """A quantity is within its range, and at the top if one more unit would gain, or at the
+    bottom if the last unit lost. The two gains differ only at a kink."""
+    scale = slack / PRICE_TOLERANCE_PER_MWH
+    wants_more = row_max(np.minimum(gain * scale, below_most))
+    wants_less = row_max(np.minimum(last_gain * -scale, above_least))
+    outside = -np.minimum(above_least, below_most).min(axis=1, initial=0.0)
+    return np.maximum(outside, np.maximum(wants_more, wants_less)) / slack
+
+
+def _store_violations(market: Market, outcome: Outcome) -> dict[str, Floats]:
+    """With v the value of stored energy: a MWh discharged costs v / efficiency, one charged is
+    worth v x efficiency, and v rises only while the store is full and falls only while empty."""
+    assert market.window is not None
+    stores, may = market.stores, market.stores.latitude(len(market))
+    slack, before = POWER_TOLERANCE_SHARE * market.size_mw, previous_rows(market.window)
+    charge_mw, discharge_mw = outcome.charge_mw, outcome.discharge_mw
+    stored_mwh, value = outcome.stored_mwh, outcome.stored_value_per_mwh
+    unexplained_mwh = stored_mwh - stored_mwh[before] - stores.gain_mwh(charge_mw, discharge_mw)
+    appreciation = value[np.argsort(before)] - value
+
+    price = outcome.price_per_mwh[:, stores.node]
+    least_mw = np.where(outcome.store_direction > 0, np.maximum(may.min_mw, 0.0), may.min_mw)
+    most_mw = np.where(outcome.store_direction < 0, np.minimum(may.max_mw, 0.0), may.max_mw)
+
+    def trade(output_mw: Floats, side: np.ufunc, drawn_per_mwh: Floats) -> Floats:
+        """Charging and discharging are each judged alone, as output on one side of zero."""
+        low, high, scheduled = (side(mw, 0.0) for mw in (least_mw, most_mw, may.scheduled_mw))
+        gain = price - value * drawn_per_mwh
+        more = gain - np.where(output_mw < scheduled - slack, -may.down_per_mwh, may.up_per_mwh)
+        last = gain - np.where(output_mw > scheduled + slack, may.up_per_mwh, -may.down_per_mwh)
+        return _breach(output_mw - low, high - output_mw, more, last, slack)
+
+    return {
+        "stores conserve energy": row_max(np.abs(unexplained_mwh)) / (slack * PERIOD_HOURS),
+        "stores charge when it pays": trade(-charge_mw, np.minimum, stores.efficiency),
+        "stores discharge when it pays": trade(discharge_mw, np.maximum, 1 / stores.efficiency),
+        "stores hold energy while it gains value": _breach(
+            stored_mwh - may.min_mwh, may.max_mwh - stored_mwh, appreciation, appreciation, slack
+        ),
+        ONE_WAY: row_max(np.minimum(charge_mw, discharge_mw)) / slack,
+    }
 
 
 def _imbalance_mw(market: Market, outcome: Outcome) -> Floats:
