@@ -33,3 +33,12 @@ def substitute(factor: Floats, right: Floats) -> Floats:
         x[j] -= np.einsum("kt,kt->t", factor[j + 1 :, j], x[j + 1 :])
         x[j] *= factor[j, j]
     return x
+
+
+def forward(factor: Floats, right: Floats) -> Floats:
+    """Solve L x = right, for right of n x columns x (scenario or 1)."""
+    x = np.empty((*right.shape[:2], factor.shape[2]))
+    for j in range(len(x)):
+        np.subtract(right[j], np.einsum("kt,kct->ct", factor[j, :j], x[:j]), out=x[j])
+        x[j] *= factor[j, j]
+    return x

@@ -1,74 +1,83 @@
 """The fast solver: Mehrotra's predictor-corrector method, on many scenarios at once.
 
-It takes Newton steps on the optimality equations with the true quadratic losses. Units are
-eliminated first, which leaves one small dense system per scenario, of a row per port. Each
-unit's barrier is weighted by its width, so equal offers share their dispatch pro rata.
+It takes Newton steps (newton.py) on the optimality conditions with the true quadratic losses: a
+predictor aimed at tau = 0, then a corrector aimed at tau = sigma x gap, with centring parameter
+sigma = (predicted gap / gap)^3. See Nocedal and Wright, Numerical Optimization, section 14.2.
+Each variable's barrier is weighted by its width, so equal offers share their dispatch pro rata.
+
+Scenarios take steps of their own lengths, unless stores join them. The arithmetic is in place
+where it can be, because passes over memory are what takes the time.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
 from model.arrays import Flags, Floats
-from model.clearing.cholesky import factorise, substitute
-from model.clearing.program import Batch, Grid
+from model.clearing.batch import Batch, Grid, Storage
+from model.clearing.newton import Point, PortSystem, PriceStep, dot
+from model.clearing.store_system import StoreSystem
 
-MAX_ITERATIONS = 80
-GAP_TOLERANCE = 1e-13
-RESIDUAL_TOLERANCE = 1e-9
-DAMPING = 1e-9  # keeps steps finite where offers tie or limits coincide; does not bias the answer
 AT_BOUND = 1e-8
+WORTH_DROPPING_SHARE = 0.25  # of a batch; until so many have converged, they are carried along
 
 
-@dataclass
-class Point:
-    """An iterate, or a step from one."""
+@dataclass(frozen=True)
+class Tolerances:
+    gap: float = 1e-13
+    residual: float = 1e-9
+    # Keeps steps finite where offers tie or limits coincide. It does not bias the answer.
+    regularisation: float = 1e-9
+    iterations: int = 80
 
-    fill: Floats  # s, by unit and limit
-    room: Floats  # 1 - s, kept apart so that it stays exact near zero
-    low_dual: Floats
-    high_dual: Floats
-    energy_price: Floats
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    fill: Floats
+    port_price: Floats
     limit_price: Floats
-
-    def take(self, columns: Flags) -> "Point":
-        return Point(*(getattr(self, f.name).compress(columns, axis=-1) for f in fields(self)))
-
-    def advance(self, step: "Point", length: Floats) -> None:
-        for field in fields(self):
-            change = getattr(step, field.name)
-            change *= length
-            getattr(self, field.name).__iadd__(change)
+    stored_value: Floats
 
 
-class Newton:
-    """The optimality equations, linearised at one point."""
+class Iteration:
+    """The optimality conditions at one point, and the step from it."""
 
-    def __init__(self, grid: Grid, batch: Batch, point: Point) -> None:
-        self.grid, self.batch, self.point = grid, batch, point
-        self.units = units = len(grid.port_of_unit)
+    def __init__(
+        self, grid: Grid, batch: Batch, point: Point, stores: StoreSystem | None = None
+    ) -> None:
+        self.grid, self.batch, self.point, self.stores = grid, batch, point, stores
         amount = batch.width * point.fill
-        injection = self._to_nodes(grid.gather @ amount[:units] + batch.base)
-        root_loss = grid.loss_factors @ injection + batch.loss_offset
-        self.surplus = (grid.supplies * injection).sum(axis=0) - _dot(root_loss, root_loss)
-        self.overflow = grid.limit_factors @ injection + batch.limit_offset - amount[units:]
-        self.delivers = self._to_ports(grid.supplies - 2 * grid.loss_factors.T @ root_loss)
-        self.earns = self.delivers
-        if not grid.losses_priced:
-            self.earns = self._to_ports(grid.supplies + np.zeros_like(injection))
-        congestion = self._to_ports(grid.limit_factors.T @ point.limit_price)
-        self.port_price = point.energy_price * self.earns - congestion
-
-        self.margin = self._seen_by_units(self.port_price, point.limit_price)
+        self.ports = PortSystem(grid, batch, point, amount)
+        if stores:
+            self.energy_residual = stores.energy_change(amount) + stores.storage.offset
+        self.margin = self._by_variable(self.ports.price, point.limit_price, point.stored_value)
         self.rise = batch.rise
-        cost = batch.cost + batch.rise * point.fill
+        cost = np.multiply(batch.rise, point.fill, out=amount)
+        cost += batch.cost
         if len(batch.top_level):
-            self._bend(cost)
+            self._take_chords(cost)
         self.margin -= cost
-        self.gap = _dot(point.fill, point.low_dual) + _dot(point.room, point.high_dual)
-        self.gap /= 2 * len(point.fill)
+        self.gap = self._mean(dot(point.fill, point.low_dual) + dot(point.slack, point.high_dual))
 
-    def _bend(self, cost: Floats) -> None:
+    def _mean(self, total: Floats) -> Floats:
+        """Over the bounds of each scenario, or of all that stores join."""
+        return (total.mean(keepdims=True) if self.stores else total) / (2 * len(self.margin))
+
+    def _largest(self, values: Floats) -> Floats:
+        return values.max().reshape(1) if self.stores else values.max(axis=0)
+
+    def _smallest(self, values: Floats) -> Floats:
+        return values.min().reshape(1) if self.stores else values.min(axis=0)
+
+    def _by_variable(self, port_price: Floats, limit_price: Floats, value: Floats) -> Floats:
+        grid, price = self.grid, np.empty_like(self.point.fill)
+        port_price.take(grid.port_of_unit, axis=0, out=price[grid.units], mode="clip")
+        price[grid.limits] = limit_price
+        if self.stores:
+            self.stores.add_prices(price, value)
+        return price
+
+    def _take_chords(self, cost: Floats) -> None:
         """Replace each constant-elasticity curve by its chord from here to today's price."""
         rows, elasticity = self.grid.curved, self.grid.elasticity
         reference, levy = self.batch.curve_prices
@@ -84,142 +93,150 @@ class Newton:
         self.rise[rows] = chord * span * moves
         cost[rows] = np.where(moves, worth - levy, cost[rows])
 
-    def _to_nodes(self, by_port: Floats) -> Floats:
-        share = self.batch.pool_share
-        return by_port[:-1] + share * by_port[-1] if len(share) else by_port
-
-    def _to_ports(self, by_node: Floats) -> Floats:
-        share = self.batch.pool_share
-        if not len(share):
-            return by_node
-        return np.concatenate([by_node, np.einsum("n...t,nt->...t", by_node, share)[None]])
-
-    def _seen_by_units(self, port_price: Floats, limit_price: Floats) -> Floats:
-        return np.concatenate([port_price[self.grid.port_of_unit], limit_price])
-
-    def imbalance(self) -> Floats:
-        return np.maximum(np.abs(self.surplus), np.abs(self.overflow).max(axis=0, initial=0.0))
-
-    def converged(self) -> Flags:
-        done = (self.gap < GAP_TOLERANCE) & (self.imbalance() < RESIDUAL_TOLERANCE)
+    def converged(self, within: Tolerances) -> Flags:
+        done = self.gap < within.gap
         if done.any():
-            mispricing = np.abs(self.margin + self.point.low_dual - self.point.high_dual)
-            done &= mispricing.max(axis=0) < 10 * RESIDUAL_TOLERANCE
+            done &= self._largest(self.ports.infeasibility()[None]) < within.residual
+            if self.stores:
+                done &= np.abs(self.energy_residual).max() < within.residual
+        if done.any():
+            stationarity = self.margin + self.point.low_dual
+            stationarity -= self.point.high_dual
+            done &= self._largest(np.abs(stationarity, out=stationarity)) < 10 * within.residual
         return done | ~np.isfinite(self.gap)
 
-    def prepare(self, products: Floats) -> None:
-        grid, point, units = self.grid, self.point, self.units
-        self.low_ratio = point.low_dual / point.fill
-        self.high_ratio = point.high_dual / point.room
-        self.give = 1 / (self.low_ratio + self.high_ratio + self.rise + DAMPING)
-        self.response = self.batch.width * self.give
-        self.port_response = grid.gather @ self.response[:units] + 1e-30
-        self.stiffness = 1 / (self.response[units:] + DAMPING)
-        # At a negative price losses are a gain, and their curvature would turn the step uphill.
-        self.loss_weight = 2 * np.maximum(point.energy_price, 0.0) * grid.losses_priced
-        size = len(grid.supplies)
-        matrix = (products @ np.vstack([self.stiffness, self.loss_weight])).reshape(size, size, -1)
-        if len(self.batch.pool_share):
-            matrix = self._to_ports(self._to_ports(matrix).transpose(1, 0, 2))
-        diagonal = np.arange(len(matrix))
-        matrix[diagonal, diagonal] += 1 / self.port_response
-        self.factor = factorise(matrix)
-        self.per_price = substitute(self.factor, self.earns)
+    def solution(self, columns: Flags) -> Solution:
+        last = self.point.take(columns)
+        last.fill[last.fill < np.minimum(AT_BOUND, last.low_dual)] = 0.0
+        last.fill[last.slack < np.minimum(AT_BOUND, last.high_dual)] = 1.0
+        return Solution(last.fill, self.ports.price[:, columns], last.limit_price, last.stored_value)
 
-    def direction(self, pull: Floats) -> tuple[Floats, Floats, Floats]:
-        """Changes in fill, energy price and limit prices, given the net pull on each unit."""
-        grid, units = self.grid, self.units
-        drift = self.response * pull
-        port_drift = grid.gather @ drift[:units]
-        excess = self.overflow - drift[units:]
-        pushback = self._to_ports(grid.limit_factors.T @ (self.stiffness * excess))
-        move = substitute(self.factor, port_drift / self.port_response - pushback)
-        energy = -(self.surplus + _dot(self.delivers, move))
-        energy /= _dot(self.delivers, self.per_price) + DAMPING**2
-        move += energy * self.per_price
-        at_nodes = self._to_nodes(move)
-        limit = self.stiffness * (grid.limit_factors @ at_nodes + excess)
-        loss = self.loss_weight * (grid.loss_factors.T @ (grid.loss_factors @ at_nodes))
-        by_network = energy * self.earns - self._to_ports(grid.limit_factors.T @ limit + loss)
-        # The two are equal; each loses its digits where the other keeps them.
-        by_units = (move - port_drift) / self.port_response
-        fill = self._seen_by_units(np.where(self.port_response > 1, by_units, by_network), limit)
-        fill += pull
-        fill *= self.give
-        return fill, energy, limit
+    def _direction(self, g: Floats) -> tuple[Floats, PriceStep, Floats]:
+        """ds, the step in the network's prices, and dv."""
+        grid, shift = self.grid, self.sensitivity * g
+        if self.stores:
+            prices, value = self.stores.solve(self.ports, shift, self.energy_residual)
+        else:
+            prices = self.ports.solve(grid.gather @ shift[grid.units], shift[grid.limits])
+            value = self.point.stored_value
+        del shift
+        ds = self._by_variable(prices.port, prices.limit, value)
+        ds += g
+        ds *= self.theta
+        return ds, prices, value
 
-    def step(self) -> tuple[Point, Floats]:
+    def advance(self, within: Tolerances) -> None:
+        """Move the point by one predictor-corrector step."""
         point = self.point
-        fill, _, _ = self.direction(self.margin)
-        low, high = fill / point.fill, fill / point.room
-        reach = np.maximum(np.maximum(-low.min(axis=0), high.max(axis=0)), 1.0)
-        reach = np.maximum(reach, 1 + np.maximum(low.max(axis=0), -high.min(axis=0)))
+        s, r, z, u = point.fill, point.slack, point.low_dual, point.high_dual
+        z_over_s, u_over_r = z / s, u / r
+        theta = z_over_s + u_over_r
+        theta += self.rise
+        theta += within.regularisation
+        self.theta = np.reciprocal(theta, out=theta)
+        self.sensitivity = self.batch.width * theta
+        self.ports.factorise(self.sensitivity, within.regularisation)
+        if self.stores:
+            self.stores.factorise(self.ports, self.sensitivity)
+
+        dz, du = self._corrector_terms(within)
+        self.margin += dz
+        self.margin -= du
+        ds, prices, value = self._direction(self.margin)
+        dz -= z
+        dz -= np.multiply(z_over_s, ds, out=z_over_s)
+        du -= u
+        du += np.multiply(u_over_r, ds, out=u_over_r)
+
+        # The longest step that keeps s, 1 - s, z and u above zero is 1 / reach.
+        reach = self._largest(np.divide(ds, r, out=theta))
+        for change, now in ((ds, s), (dz, z), (du, u)):
+            reach = np.maximum(reach, -self._smallest(np.divide(change, now, out=theta)))
+        to_boundary = np.clip(1 - np.sqrt(self.gap), 0.98, 0.9999)
+        self.length = length = 1 / np.maximum(reach / to_boundary, 1.0)
+        for change, now in (
+            (ds, s), (dz, z), (du, u), (value, point.stored_value),
+            (prices.energy, point.energy_price), (prices.limit, point.limit_price),
+        ):  # fmt: skip
+            change *= length
+            now += change
+        r -= ds
+
+    def _corrector_terms(self, within: Tolerances) -> tuple[Floats, Floats]:
+        """(tau - ds dz) / s and (tau + ds du) / (1 - s), from the predictor's ds, dz and du."""
+        point = self.point
+        ds, _, _ = self._direction(self.margin)
+        low, high = ds / point.fill, ds / point.slack
+        reach = np.maximum(np.maximum(-self._smallest(low), self._largest(high)), 1.0)
+        reach = np.maximum(reach, 1 + np.maximum(self._largest(low), -self._smallest(high)))
         length = 1 / reach
-        low = fill * point.low_dual * (1 + low)  # the second-order terms of the predictor
-        high = fill * point.high_dual * (high - 1)
-        second_order = -(low.sum(axis=0) + high.sum(axis=0)) / (2 * len(fill))
-        predicted = np.maximum(1 - length + length**2 * second_order / self.gap, 0.0)
-        target = np.maximum(self.gap * np.minimum(predicted, 1.0) ** 3, GAP_TOLERANCE / 10)
-        # A poor predictor's second-order terms mislead, so they count as far as it got.
-        for term, slack in ((low, point.fill), (high, point.room)):
-            term *= length
-            term += target
-            term /= slack
-        fill, energy, limit = self.direction(self.margin + low - high)
-        low -= point.low_dual + self.low_ratio * fill
-        high -= point.high_dual - self.high_ratio * fill
-        step = Point(fill, -fill, low, high, energy, limit)
-        reach = np.zeros_like(length)
-        for name in ("fill", "room", "low_dual", "high_dual"):
-            reach = np.maximum(reach, -(getattr(step, name) / getattr(point, name)).min(axis=0))
-        keep_inside = np.clip(1 - np.sqrt(self.gap), 0.98, 0.9999)
-        return step, 1 / np.maximum(reach / keep_inside, 1.0)
+        low += 1
+        low *= point.low_dual  # -dz
+        high -= 1
+        high *= point.high_dual  # du
+        second_order = -self._mean(dot(ds, low) + dot(ds, high))
+        predicted = np.clip(1 - length + length**2 * second_order / self.gap, 0.0, 1.0)
+        tau = np.maximum(self.gap * predicted**3, within.gap / 10)
+        ds *= length  # a poor predictor's second-order terms mislead, so they count as far as it got
+        for term, distance in ((low, point.fill), (high, point.slack)):
+            term *= ds
+            term += tau
+            term /= distance
+        return low, high
 
 
-def _dot(a: Floats, b: Floats) -> Floats:
-    return np.einsum("jt,jt->t", a, b)
-
-
-def _start(grid: Grid, batch: Batch) -> Point:
+def start(grid: Grid, batch: Batch, stores: StoreSystem | None = None) -> Point:
     """A point on the central path for a typical price, whatever it does to the balance."""
-    units, gap = len(grid.port_of_unit), 0.1
+    gap, count = 0.1, batch.cost.shape[1]
     price = np.zeros_like(batch.cost)
-    price[:units] = np.append(grid.supplies, 1.0)[grid.port_of_unit, None]
+    price[grid.units] = np.append(grid.supplies, 1.0)[grid.port_of_unit, None]
+    value = np.ones_like(price[grid.levels])
+    if stores:
+        stores.add_prices(price, value)
     excess = batch.cost + batch.rise / 2 - price
     smaller = 2 * gap / (np.abs(excess) + 2 * gap + np.sqrt(excess**2 + 4 * gap**2))
     fill = np.where(excess > 0, smaller, 1 - smaller)
-    sloped = batch.rise > 1
     on_slope = np.clip((price - batch.cost) / np.maximum(batch.rise, 1), 0.02, 0.98)
-    fill = np.where(sloped, on_slope, fill)
+    fill = np.where(batch.rise > 1, on_slope, fill)
     at_reference = (batch.top_level - 1) / np.maximum(batch.level_span, 1e-12)
     fill[grid.curved] = np.clip(at_reference, 0.02, 0.98)
-    room = 1 - fill
-    return Point(fill, room, gap / fill, gap / room, np.ones(fill.shape[1]), price[units:].copy())
+    slack, limit_price = 1 - fill, np.zeros_like(batch.limit_offset)
+    return Point(fill, slack, gap / fill, gap / slack, np.ones(count), limit_price, value)
 
 
-def minimise(grid: Grid, batch: Batch) -> tuple[Floats, Floats, Floats]:
-    """Fills, port prices and limit prices. The caller judges whether they are good enough."""
-    count, size = batch.width.shape[1], len(grid.supplies)
-    outer = np.einsum("ki,kj->ijk", grid.limit_factors, grid.limit_factors)
-    losses = grid.loss_factors.T @ grid.loss_factors
-    products = np.dstack([outer, losses]).reshape(size * size, -1)
-    point, live = _start(grid, batch), np.arange(count)
-    fill, limit_price = np.empty_like(point.fill), np.empty_like(point.limit_price)
-    port_price = np.empty((len(grid.gather), count))
+def minimise(grid: Grid, batch: Batch) -> Solution:
+    """Independent scenarios. The caller judges whether the answers are good enough."""
+    within, point, count = Tolerances(), start(grid, batch), batch.width.shape[1]
+    heights = len(point.fill), len(grid.gather), len(point.limit_price), 0
+    found = Solution(*(np.empty((height, count)) for height in heights))
+    scenario, finished = np.arange(count), np.zeros(count, bool)
     with np.errstate(all="ignore"):
-        for iteration in range(MAX_ITERATIONS + 1):
-            newton = Newton(grid, batch, point)
-            done = newton.converged() | (iteration == MAX_ITERATIONS)
+        for number in range(within.iterations + 1):
+            iteration = Iteration(grid, batch, point)
+            done = (iteration.converged(within) | (number == within.iterations)) & ~finished
             if done.any():
-                last = point.take(done)
-                last.fill[last.fill < np.minimum(AT_BOUND, last.low_dual)] = 0.0
-                last.fill[last.room < np.minimum(AT_BOUND, last.high_dual)] = 1.0
-                fill[:, live[done]], limit_price[:, live[done]] = last.fill, last.limit_price
-                port_price[:, live[done]] = newton.port_price[:, done]
-                if done.all():
-                    break
-                live, batch, point = live[~done], batch.take(~done), point.take(~done)
-                newton = Newton(grid, batch, point)
-            newton.prepare(products)
-            point.advance(*newton.step())
-    return fill, port_price, limit_price
+                for name, values in vars(iteration.solution(done)).items():
+                    getattr(found, name)[:, scenario[done]] = values
+                finished |= done
+            if finished.all():
+                break
+            if finished.mean() >= WORTH_DROPPING_SHARE:
+                live = ~finished
+                scenario, finished = scenario[live], finished[live]
+                batch, point = batch.take(live), point.take(live)
+                iteration = Iteration(grid, batch, point)
+            iteration.advance(within)
+    return found
+
+
+def minimise_joined(grid: Grid, batch: Batch, storage: Storage, within: Tolerances) -> Solution:
+    """Scenarios that stores join."""
+    stores = StoreSystem(grid, storage)
+    point = start(grid, batch, stores)
+    with np.errstate(all="ignore"):
+        for number in range(within.iterations + 1):
+            iteration = Iteration(grid, batch, point, stores)
+            if iteration.converged(within).all() or number == within.iterations:
+                break
+            iteration.advance(within)
+    return iteration.solution(np.ones(batch.width.shape[1], bool))

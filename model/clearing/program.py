@@ -2,53 +2,25 @@
 
 Every decision becomes a *unit* that injects low + width x s at a *port*, for s in [0, 1], at a
 marginal cost of cost + rise x s. Ports are the nodes, then the free links, then pooled demand.
-Arrays here have the scenario last, so that each step of the solver is one long vector operation.
 """
-
-from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from model.arrays import Flags, Floats, Ints, ratio
+from model.arrays import Floats, Ints, ratio, sum_by
+from model.clearing.batch import Batch, Grid, Storage
+from model.clearing.interior_point import Solution
+from model.clearing.legs import Legs
 from model.market.market import Market, Outcome
+from model.market.stores import PERIOD_HOURS, previous_rows, window_rows
 
-
-@dataclass(frozen=True, eq=False)
-class Grid:
-    """The part of the program that all scenarios share."""
-
-    port_of_unit: Ints
-    gather: Floats  # port x unit
-    supplies: Floats  # port x 1: one at a node, zero at a link
-    limit_factors: Floats  # limit x port
-    loss_factors: Floats  # line x port, times the root of the line's loss coefficient
-    losses_priced: bool
-    curved: slice  # the units on a constant-elasticity curve
-    elasticity: float
-
-
-@dataclass(frozen=True, eq=False)
-class Batch:
-    """The part that varies. Rows of width, cost and rise are the units, then the limits."""
-
-    width: Floats
-    cost: Floats
-    rise: Floats
-    base: Floats  # by port: the injection with every unit at zero
-    limit_offset: Floats  # flow with no injections, less the lower limit
-    loss_offset: Floats
-    pool_share: Floats  # by port; no rows unless demand is pooled
-    curve_prices: Floats  # the reference price and the levy
-    top_level: Floats  # by curved unit
-    level_span: Floats
-
-    def take(self, columns: Ints | Flags | slice) -> "Batch":
-        parts = (getattr(self, field.name)[:, columns] for field in fields(self))
-        return Batch(*(np.ascontiguousarray(part) for part in parts))
+SAME_PER_MWH = 1e-10
 
 
 class Program:
-    """Translates a market for the solver, and the solver's answer back."""
+    """Translates a market for the solver, and the solver's answer back.
+
+    Arrays by decision are decision x scenario.
+    """
 
     def __init__(self, market: Market) -> None:
         self.market = market
@@ -62,25 +34,29 @@ class Program:
         self.idle_flow_mw = network.flows(np.zeros((1, len(network.nodes))))
         limited = np.isfinite(market.lower_limit_mw) | np.isfinite(market.upper_limit_mw)
         self.limits = np.flatnonzero(limited.any(axis=0))
+        self.legs = Legs.of(market) if len(market.stores) else None
 
-        groups = self._unit_groups()
+        groups = self._decisions()
         self.ends = np.cumsum([len(group[0]) for group in groups])
         self.port = np.concatenate([group[0] for group in groups])
-        self.low_mw, high_mw, cost, slope = (
-            np.hstack([np.broadcast_to(g[part], (len(market), len(g[0]))) for g in groups])
-            for part in range(1, 5)
-        )
-        self.width_mw = high_mw - self.low_mw
-        self.moving = np.flatnonzero(self.width_mw.any(axis=0))
+        parts = np.empty((4, len(self.port), len(market)))
+        for group, end in zip(groups, self.ends, strict=True):
+            for part, values in zip(parts, group[1:], strict=True):
+                part[end - len(group[0]) : end] = np.transpose(values)
+        self.low_mw, self.width_mw, cost, rise = parts
+        self.width_mw -= self.low_mw
+        cost += rise * self.low_mw
+        rise *= self.width_mw
+        units = self._units(cost, rise)
         self.grid = self._grid()
-        self.batch = self._batch(cost + slope * self.low_mw, slope * self.width_mw)
+        self.batch = self._batch(*units)
 
     def _link_factors(self, links: Ints) -> Floats:
         network = self.market.network
         own = np.eye(len(network.lines))[:, links]
         return own - network.shift_factors @ network.incidence[links].T.toarray()
 
-    def _unit_groups(self) -> list[tuple]:
+    def _decisions(self) -> list[tuple]:
         """Port, least and most injection, marginal cost at zero, and slope, for each kind."""
         market = self.market
         offers, bids, demand = market.offers, market.bids, market.demand
@@ -95,6 +71,7 @@ class Program:
         top, bottom = demand.price(least), demand.price(most)
         slope = ratio(top - bottom, reference_mw * (most - least))
         at_zero = top - levy + slope * reference_mw * least
+        legs = self.legs and self.legs.offers
         return [
             (offers.node, offers.min_mw, offers.max_mw, offers.price_per_mwh,
              offers.slope_per_mwh_per_mw),
@@ -102,7 +79,35 @@ class Program:
             (nodes, 0.0, market.sheddable_mw, demand.lost_load_per_mwh, 0.0),
             (links, -self.ample_mw, self.ample_mw, 0.0, 0.0),
             (ports, -reference_mw * most, -reference_mw * least, at_zero, slope),
+            (legs.node, legs.min_mw, legs.max_mw, legs.price_per_mwh, 0.0) if legs
+            else (nodes[:0], 0.0, 0.0, 0.0, 0.0),
         ]  # fmt: skip
+
+    def _units(self, cost: Floats, rise: Floats) -> tuple[Floats, Floats, Floats]:
+        """Width, cost and rise. Decisions that never move need no unit, and offers that share a
+        port and a cost curve would move together, so they share one."""
+        idle = ~(self.width_mw > 0)
+        cost[idle], rise[idle] = -np.inf, 0.0
+        self.moving = np.flatnonzero(~idle.all(axis=1) | (np.arange(len(idle)) >= self.ends[4]))
+        leader, width_mw = np.arange(len(cost)), self.width_mw.copy()
+        keys = np.column_stack([self.port, cost.max(axis=1), rise.max(axis=1)]).round(6).tolist()
+        seen: dict[tuple, int] = {}
+        for offer in self.moving[self.moving < self.ends[0]]:
+            first = seen.setdefault(tuple(keys[offer]), offer)
+            if first == offer:
+                continue
+            both = ~idle[offer] & (width_mw[first] > 0)
+            apart = np.abs(cost[first, both] - cost[offer, both])
+            if (apart + np.abs(rise[first, both] - rise[offer, both]) <= SAME_PER_MWH).all():
+                leader[offer] = first
+                width_mw[first] += width_mw[offer]
+                for curve in (cost, rise):
+                    np.maximum(curve[first], curve[offer], out=curve[first])
+        self.leaders, self.unit_of_moving = np.unique(leader[self.moving], return_inverse=True)
+        width_mw, cost = width_mw[self.leaders], cost[self.leaders]
+        # A unit with no width this time is priced out, so that it never holds back a step.
+        cost[np.isneginf(cost)] = 10 * self.market.demand.lost_load_per_mwh
+        return width_mw, cost, rise[self.leaders]
 
     def _grid(self) -> Grid:
         market = self.market
@@ -113,29 +118,29 @@ class Program:
         factors = np.pad(physical.shift_factors, ((0, 0), (0, ports - nodes)))
         if market.metered is None:
             factors = self.flow_factors
-        self.loss_offset = root * physical.flows(np.zeros((1, nodes))).T[lossy] / self.scale_mw
-        first_demand = int(np.searchsorted(self.moving, self.ends[3]))
+        first_demand, first_leg = np.searchsorted(self.leaders, self.ends[3:5]).tolist()
         bends = market.demand.curve == "constant-elasticity"
         return Grid(
-            port_of_unit=self.port[self.moving],
-            gather=np.eye(ports + market.pooled)[:, self.port[self.moving]],
+            port_of_unit=self.port[self.leaders],
+            gather=np.eye(ports + market.pooled)[:, self.port[self.leaders]],
             supplies=(np.arange(ports) < nodes).astype(float)[:, None],
             limit_factors=market.network.monitored(self.flow_factors.T).T[self.limits],
             loss_factors=root * factors[lossy],
+            loss_offset=root * physical.flows(np.zeros((1, nodes))).T[lossy] / self.scale_mw,
             losses_priced=market.metered is None,
-            curved=slice(first_demand, len(self.moving) if bends else first_demand),
+            curved=slice(first_demand, first_leg if bends else first_demand),
             elasticity=market.demand.elasticity,
         )
 
-    def _batch(self, cost: Floats, rise: Floats) -> Batch:
+    def _batch(self, width_mw: Floats, cost: Floats, rise: Floats) -> Batch:
         market, count = self.market, len(self.market)
         lower_mw = np.maximum(market.lower_limit_mw[:, self.limits], -self.ample_mw)
         upper_mw = np.minimum(market.upper_limit_mw[:, self.limits], self.ample_mw)
         idle_mw = market.network.monitored(self.idle_flow_mw)[:, self.limits]
-        free = np.zeros_like(lower_mw)
-        # A unit with no width this time is priced out, so that it never holds back a step.
-        cost = np.where(self.width_mw > 0, cost, 10 * market.demand.lost_load_per_mwh)
-        ports = len(self.grid.supplies)
+        others_mw = upper_mw - lower_mw
+        if self.legs:
+            others_mw = np.hstack([others_mw, (self.legs.max_mwh - self.legs.min_mwh) / PERIOD_HOURS])
+        free = np.zeros(others_mw.T.shape)
         share = np.zeros((count, 0))
         if market.pooled:
             share = np.pad(
@@ -143,42 +148,64 @@ class Program:
             )
             share = ratio(share, share.sum(axis=1, keepdims=True))
         shape = count, self.ends[4] - self.ends[3]
-        curved = self.moving[self.grid.curved] - self.ends[3]
+        curved = self.leaders[self.grid.curved] - self.ends[3]
         least, most = (np.broadcast_to(level, shape)[:, curved] for level in market.level_range)
         prices = np.hstack([market.demand.reference_price_per_mwh, market.terms.levy_per_mwh])
-        return Batch(
-            width=np.hstack([self.width_mw[:, self.moving], upper_mw - lower_mw]).T / self.scale_mw,
-            cost=np.hstack([cost[:, self.moving], free]).T / self.scale_per_mwh,
-            rise=np.hstack([rise[:, self.moving], free]).T / self.scale_per_mwh,
-            base=np.eye(ports + market.pooled)[:, self.port] @ self.low_mw.T / self.scale_mw,
-            limit_offset=(idle_mw - lower_mw).T / self.scale_mw,
-            loss_offset=np.repeat(self.loss_offset, count, axis=1),
-            pool_share=share.T,
-            curve_prices=prices.T / self.scale_per_mwh,
-            top_level=most.T,
-            level_span=(most - least).T,
+        parts = {
+            "width": np.vstack([width_mw, others_mw.T]) / self.scale_mw,
+            "cost": np.vstack([cost, free]) / self.scale_per_mwh,
+            "rise": np.vstack([rise, free]) / self.scale_per_mwh,
+            "base": np.eye(len(self.grid.gather))[:, self.port] @ self.low_mw / self.scale_mw,
+            "limit_offset": (idle_mw - lower_mw).T / self.scale_mw,
+            "pool_share": share.T,
+            "curve_prices": prices.T / self.scale_per_mwh,
+            "top_level": most.T,
+            "level_span": (most - least).T,
+        }
+        return Batch(**{name: np.ascontiguousarray(part) for name, part in parts.items()})
+
+    def storage(self) -> Storage:
+        legs, window, stores = self.legs, self.market.window, self.market.stores
+        assert legs is not None and window is not None
+        previous = previous_rows(window)
+        offset_mwh = legs.min_mwh[previous] - legs.min_mwh - legs.drawn_mwh(legs.offers.min_mw)
+        folded = [np.column_stack([r, r[::-1]]).ravel()[: len(r)] for r in window_rows(window)]
+        return Storage(
+            legs=slice(len(self.leaders) - len(legs.store), len(self.leaders)),
+            port=stores.node,
+            drawn=np.ascontiguousarray(legs.drawn_per_mwh.T).reshape(-1, len(stores), len(window)),
+            offset=offset_mwh.T / (PERIOD_HOURS * self.scale_mw),
+            previous=previous,
+            following=np.argsort(previous),
+            position=np.argsort(np.concatenate(folded)),
         )
 
-    def outcome(self, fill: Floats, port_price: Floats, limit_price: Floats) -> Outcome:
+    def outcome(self, solution: Solution) -> Outcome:
         market, network = self.market, self.market.network
         share = np.zeros_like(self.low_mw)
-        share[:, self.moving] = fill[: len(self.moving)].T
-        injected_mw = self.low_mw + self.width_mw * share
-        output_mw, sold_mw, unserved_mw, link_mw, _ = np.hsplit(injected_mw, self.ends[:-1])
+        share[self.moving] = solution.fill[self.unit_of_moving]
+        injected_mw = (self.low_mw + self.width_mw * share).T
+        output_mw, sold_mw, unserved_mw, _, _, leg_mw = np.hsplit(injected_mw, self.ends[:-1])
         least, most = market.level_range
-        level = most - (most - least) * share[:, self.ends[3] :]
+        level = most - (most - least) * share[self.ends[3] : self.ends[4]].T
         level = np.broadcast_to(level, unserved_mw.shape).copy()
-        net_mw = market.by_node(market.offers, output_mw) + market.by_node(market.bids, sold_mw)
-        net_mw += unserved_mw - market.demand.reference_mw * level
+        # Demand is taken from its level, which also covers the pool.
+        trades = np.delete(np.arange(len(share)), slice(*self.ends[3:5]))
+        net_mw = sum_by(injected_mw[:, trades], self.port[trades], self.flow_factors.shape[1])
+        net_mw[:, : len(network.nodes)] -= market.demand.reference_mw * level
         shadow = np.zeros(market.upper_limit_mw.shape)
-        shadow[:, self.limits] = limit_price.T * self.scale_per_mwh
-        return replace(
-            Outcome.unsolved(market),
+        shadow[:, self.limits] = solution.limit_price.T * self.scale_per_mwh
+        outcome = Outcome(
             output_mw=output_mw,
             bought_mw=-sold_mw,
             level=level,
             unserved_mw=unserved_mw,
-            flow_mw=np.hstack([net_mw, link_mw]) @ self.flow_factors.T + self.idle_flow_mw,
-            price_per_mwh=port_price[: len(network.nodes)].T * self.scale_per_mwh,
+            flow_mw=net_mw @ self.flow_factors.T + self.idle_flow_mw,
+            price_per_mwh=solution.port_price[: len(network.nodes)].T * self.scale_per_mwh,
             shadow_price_per_mwh=shadow,
+            violation=np.full(len(market), np.inf),
         )
+        if (legs := self.legs) is None:
+            return outcome
+        mwh = legs.min_mwh + (legs.max_mwh - legs.min_mwh) * solution.fill[self.grid.levels].T
+        return legs.added_to(outcome, leg_mw, mwh, solution.stored_value.T * self.scale_per_mwh)

@@ -59,7 +59,7 @@ def _interior_point(market: Market) -> Outcome:
     program = Program(_within_supply(market))
     if not len(program.batch.width):
         return Outcome.unsolved(market)
-    return program.outcome(*minimise(program.grid, program.batch.take(slice(None))))
+    return program.outcome(minimise(program.grid, program.batch))
 
 
 def _within_supply(market: Market) -> Market:
