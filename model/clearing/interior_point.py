@@ -109,7 +109,9 @@ class Iteration:
         last = self.point.take(columns)
         last.fill[last.fill < np.minimum(AT_BOUND, last.low_dual)] = 0.0
         last.fill[last.slack < np.minimum(AT_BOUND, last.high_dual)] = 1.0
-        return Solution(last.fill, self.ports.price[:, columns], last.limit_price, last.stored_value)
+        return Solution(
+            last.fill, self.ports.price[:, columns], last.limit_price, last.stored_value
+        )
 
     def _direction(self, g: Floats) -> tuple[Floats, PriceStep, Floats]:
         """ds, the step in the network's prices, and dv."""
@@ -177,7 +179,9 @@ class Iteration:
         second_order = -self._mean(dot(ds, low) + dot(ds, high))
         predicted = np.clip(1 - length + length**2 * second_order / self.gap, 0.0, 1.0)
         tau = np.maximum(self.gap * predicted**3, within.gap / 10)
-        ds *= length  # a poor predictor's second-order terms mislead, so they count as far as it got
+        ds *= (
+            length  # a poor predictor's second-order terms mislead, so they count as far as it got
+        )
         for term, distance in ((low, point.fill), (high, point.slack)):
             term *= ds
             term += tau

@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from model.arrays import Floats, ratio, row_max
-from model.market.market import Market, Outcome, injection_mw
+from model.market.market import Market, Outcome, injection_mw, loss_mw
 from model.market.network import Network
 from model.market.stores import PERIOD_HOURS, previous_rows
 
@@ -118,11 +118,7 @@ def _store_violations(market: Market, outcome: Outcome) -> dict[str, Floats]:
 
 def _imbalance_mw(market: Market, outcome: Outcome) -> Floats:
     network, net_mw = market.network, injection_mw(market, outcome)
-    if market.metered is None:
-        loss_mw = network.losses(outcome.flow_mw)
-    else:
-        loss_mw = market.metered.losses(market.metered.flows(net_mw))
-    net_mw[:, network.swing] -= loss_mw.sum(axis=1)
+    net_mw[:, network.swing] -= loss_mw(market, outcome.flow_mw, net_mw)
     return row_max(np.abs(net_mw - outcome.flow_mw @ network.incidence))
 
 

@@ -92,7 +92,7 @@ class Program:
         leader, width_mw = np.arange(len(cost)), self.width_mw.copy()
         keys = np.column_stack([self.port, cost.max(axis=1), rise.max(axis=1)]).round(6).tolist()
         seen: dict[tuple, int] = {}
-        for offer in self.moving[self.moving < self.ends[0]]:
+        for offer in self.moving[self.moving < (self.ends[0] if self.legs else 0)]:
             first = seen.setdefault(tuple(keys[offer]), offer)
             if first == offer:
                 continue
@@ -116,7 +116,7 @@ class Program:
         lossy = np.flatnonzero(physical.loss_coefficient_per_mw)
         root = np.sqrt(physical.loss_coefficient_per_mw[lossy, None] * self.scale_mw)
         factors = np.pad(physical.shift_factors, ((0, 0), (0, ports - nodes)))
-        if market.metered is None:
+        if physical.has_lines_of(market.network):
             factors = self.flow_factors
         first_demand, first_leg = np.searchsorted(self.leaders, self.ends[3:5]).tolist()
         bends = market.demand.curve == "constant-elasticity"
@@ -139,7 +139,9 @@ class Program:
         idle_mw = market.network.monitored(self.idle_flow_mw)[:, self.limits]
         others_mw = upper_mw - lower_mw
         if self.legs:
-            others_mw = np.hstack([others_mw, (self.legs.max_mwh - self.legs.min_mwh) / PERIOD_HOURS])
+            others_mw = np.hstack(
+                [others_mw, (self.legs.max_mwh - self.legs.min_mwh) / PERIOD_HOURS]
+            )
         free = np.zeros(others_mw.T.shape)
         share = np.zeros((count, 0))
         if market.pooled:

@@ -14,7 +14,7 @@ from pyomo.contrib.solver.solvers.highs import Highs
 
 from model.arrays import Floats
 from model.clearing.optimality import worst_violation
-from model.market.market import Market, Outcome, injection_mw
+from model.market.market import Market, Outcome, injection_mw, loss_mw
 
 MAX_EXPANSIONS = 40
 CLOSE_ENOUGH = 0.25  # of the optimality tolerances
@@ -111,10 +111,9 @@ class Formulation:
 
     def losses(self) -> pyo.Expression | float:
         """The tangent to the sum of r z^2 at the last flows."""
-        metered = self.market.metered
-        if metered is not None and self.about is not None:
-            flow_mw = metered.flows(injection_mw(self.market, self.about))
-            return metered.losses(flow_mw).sum() / self.unit_mw
+        if self.market.metered is not None and self.about is not None:
+            net_mw = injection_mw(self.market, self.about)
+            return loss_mw(self.market, self.about.flow_mw, net_mw).item() / self.unit_mw
         pairs = enumerate(zip(self.resistance, self.last_flow, strict=True))
         return sum(r * z * (2 * self.model.flow[k] - z) for k, (r, z) in pairs if r * z)
 

@@ -14,7 +14,7 @@ from model.errors import CheviotError, InputError
 from model.market.market import Market, Outcome
 from model.market.orders import Orders
 
-LARGEST_DENSE_NETWORK = 200  # nodes and free links; beyond this, sparse HiGHS is faster
+LARGEST_DENSE_NETWORK = 40  # nodes and free links; beyond this, model.large is faster
 CHUNK_SCENARIOS = 2048  # fewer pay more for each call to NumPy; more fall out of the cache
 
 
@@ -38,6 +38,10 @@ def try_solve(market: Market) -> Outcome:
         for rows, answer in zip(chunks, answers, strict=True):
             outcome.put(rows, answer)
             progress.report(int(rows[-1]) + 1, len(market))
+    elif market.engine == "auto":
+        from model.large.solve import solve_large
+
+        outcome = solve_large(market)
     for row in np.flatnonzero(~outcome.solved)[:, None]:
         from model.clearing.reference import solve_scenario  # Pyomo is slow to import
 

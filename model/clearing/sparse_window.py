@@ -12,7 +12,7 @@ from scipy import sparse
 from model.arrays import Floats, Ints, ratio
 from model.clearing.legs import Legs
 from model.clearing.optimality import worst_violation
-from model.market.market import Market, Outcome, injection_mw
+from model.market.market import Market, Outcome, injection_mw, loss_mw
 from model.market.orders import Orders
 from model.market.stores import PERIOD_HOURS, previous_rows
 
@@ -105,8 +105,7 @@ class SparseProgram:
             cost[:, flows] = -curvature[:, flows] * flow_mw
             right[:, network.swing] = -network.losses(flow_mw).sum(axis=1)
             if market.metered is not None and market.metered.loss_coefficient_per_mw.any():
-                real_mw = market.metered.flows(injection_mw(market, self.about))
-                right[:, network.swing] = market.metered.losses(real_mw).sum(axis=1)
+                right[:, network.swing] = loss_mw(market, flow_mw, injection_mw(market, self.about))
                 # With losses unpriced, equal offers could swap on every pass and never settle.
                 offers, inertia = slice(*self.ends[:2]), INERTIA_PER_MWH / market.size_mw
                 curvature[:, offers] += inertia

@@ -109,7 +109,9 @@ class StoreSystem:
         if self.pivots is None:
             right, _ = lapack.dpbtrs(self.factor, right, lower=1)
         else:
-            right, _ = lapack.dgbtrs(self.factor, self.bandwidth, self.bandwidth, right, self.pivots)
+            right, _ = lapack.dgbtrs(
+                self.factor, self.bandwidth, self.bandwidth, right, self.pivots
+            )
         value = right[self.index]
         port_shift -= self.at_port @ (self.coupling * value)
         return ports.solve(port_shift, shift[grid.limits]), value

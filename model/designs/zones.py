@@ -22,6 +22,7 @@ def zonal_market(
     start, end = zone_of_node[real.from_node], zone_of_node[real.to_node]
     kept = np.flatnonzero(start != end)
     visible = np.flatnonzero(~real.boundary_signs[:, start == end].any(axis=1))
+    visible = visible[visible < len(real.boundaries) - real.hidden_boundaries]
     transfers = [
         1.0 * ((start == a) & (end == b)) - ((start == b) & (end == a))
         for a, b in transfer_limits_mw

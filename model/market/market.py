@@ -177,6 +177,14 @@ def injection_mw(market: Market, outcome: Outcome) -> Floats:
     return net_mw
 
 
+def loss_mw(market: Market, flow_mw: Floats, net_mw: Floats) -> Floats:
+    """By scenario: the losses to be supplied, given the market's flows and its injections."""
+    physical = market.metered or market.network
+    if not physical.has_lines_of(market.network):
+        flow_mw = physical.flows(net_mw)
+    return physical.losses(flow_mw).sum(axis=1)
+
+
 def consumer_benefit(market: Market, outcome: Outcome) -> Floats:
     """Scenario x node: what the energy served is worth, per hour."""
     from_bids = market.by_node(market.bids, market.bids.value(outcome.bought_mw))
