@@ -37,6 +37,7 @@ MIX_COLUMNS = ("gas", "coal", "nuclear", "wind", "wind_emb", "hydro", "imports",
 LIMIT_PLACEHOLDERS_MW = (0, 9_999, 10_000, 10_001)
 LARGEST_REAL_LIMIT_MW = 25_000
 CALM_SHARE = 0.02  # of the highest output; only from below this does wind reach zero
+LONGEST_BALANCE_PERIODS = 3  # for which a flow of gigawatts could read exactly zero
 LARGEST_SCOTTISH_SHARE = 0.25  # of national demand; it is usually under a tenth
 # No fleet stops from more than this within a half-hour, and comes back as fast. Wind never stops.
 LARGEST_STEP_MW = {
@@ -63,6 +64,11 @@ def neso_demand(table: Table, drop: Drop) -> pd.DataFrame:
     if "embedded_wind_mw" in rows:
         sudden = sudden_zeros(rows.embedded_wind_mw, CALM_SHARE * rows.embedded_wind_mw.max())
         _blank(rows, sudden, ["embedded_wind_mw"], drop, "a sudden zero in wind is a drop-out")
+    if "scottish_transfer_mw" in rows:
+        zero = rows.scottish_transfer_mw == 0
+        stuck = zero & (zero.groupby((~zero).cumsum()).transform("sum") > LONGEST_BALANCE_PERIODS)
+        why = "hours of exactly zero in the Scottish transfer are a drop-out"
+        _blank(rows, stuck, ["scottish_transfer_mw"], drop, why)
     if "england_wales_demand_mw" in rows:
         scottish_share = 1 - rows.england_wales_demand_mw / rows.demand_mw
         wrong = (scottish_share < 0) | (scottish_share > LARGEST_SCOTTISH_SHARE)

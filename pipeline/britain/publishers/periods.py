@@ -2,10 +2,12 @@
 
 import pandas as pd
 
-from model.periods.calendar import HALF_HOUR, Window, to_local
+from model.periods.calendar import HALF_HOUR, Window, day_start_utc, periods_in_day, to_local
+from pipeline.reading.clock import stated_times
+from pipeline.reading.repeats import Drop
+from pipeline.reading.table import Table
 
 HOUR = pd.Timedelta(hours=1)
-QUARTER_HOUR = pd.Timedelta(minutes=15)
 
 
 def clock_to_utc(time: pd.Series, zone: str, series: pd.Series | None = None) -> pd.Series:
@@ -23,20 +25,36 @@ def clock_to_utc(time: pd.Series, zone: str, series: pd.Series | None = None) ->
     return zoned.dt.tz_convert("UTC").dt.tz_localize(None)
 
 
-def from_auction_periods(values: pd.DataFrame, length: pd.Series | None = None) -> pd.DataFrame:
-    """Rows indexed by their start: an hour's price holds twice, and quarter-hours are averaged.
+def period_starts(table: Table, date: str, period: str, length: pd.Timedelta) -> pd.Series:
+    """Periods are numbered from 1 at local midnight, so a clock change alters how many there are."""
+    days = pd.DatetimeIndex(stated_times(table, date).time).normalize()
+    number = table.numbers(period)
+    most = pd.Series(periods_in_day(days) * (HALF_HOUR / length), number.index)
+    wrong = ~(number.between(1, most) & (number % 1 == 0))
+    if wrong.any():
+        row = wrong.idxmax()
+        cause = f"is '{table.text(period)[row]}', but that day has periods 1 to {most[row]:.0f}"
+        raise table.error(cause, row, period)
+    return pd.Series(day_start_utc(days), number.index) + (number.astype(int) - 1) * length
 
-    With no `length` stated, a row on the hour lasts an hour unless a row beside it is off the hour.
-    A file can hold both kinds, since the continent changed to quarter-hours in October 2025.
+
+def from_auction_periods(prices: pd.DataFrame) -> pd.DataFrame:
+    """Rows with `start_utc`: an hour's price holds twice, and quarter-hours are averaged.
+
+    A price on the hour lasts an hour unless another follows within it. A file can hold both kinds,
+    since the continent changed to quarter-hours in October 2025.
     """
-    start = pd.DatetimeIndex(values.index)
-    if length is None:
-        hourly = (start.minute == 0) & ~start.floor("h").isin(start[start.minute != 0].floor("h"))
-    else:
-        hourly = (length >= HOUR).to_numpy()
-    second_halves = values[hourly].set_axis(start[hourly] + HALF_HOUR)
-    halves = pd.concat([values.set_axis(start.floor(HALF_HOUR)), second_halves])
-    return halves.groupby(level=0).mean().rename_axis("start_utc").reset_index()
+    halves = {}
+    for name, column in prices.set_index("start_utc").items():
+        price = column.dropna()
+        start = pd.DatetimeIndex(price.index)
+        hourly = ~start.floor("h").isin(start[start.minute != 0].floor("h"))
+        parts = (
+            price.set_axis(start.floor(HALF_HOUR)),
+            price.set_axis(start + HALF_HOUR)[hourly],
+        )
+        halves[name] = pd.concat(parts).groupby(level=0).mean()
+    return pd.DataFrame(halves).rename_axis("start_utc").reset_index()
 
 
 def from_days(values: pd.DataFrame) -> pd.DataFrame:
@@ -53,3 +71,8 @@ def sudden_zeros(output_mw: pd.Series, largest_step_mw: float) -> pd.Series:
     running = output_mw.where(output_mw > 0)
     around_mw = pd.concat([running.ffill(), running.bfill()], axis=1).min(axis=1)
     return (output_mw <= 0) & ((around_mw > largest_step_mw) | (largest_step_mw == 0))
+
+
+def blank(rows: pd.DataFrame, where: pd.Series, columns: list[str], drop: Drop, why: str) -> None:
+    drop(rows.start_utc[where], why)
+    rows.loc[where, columns] = float("nan")
