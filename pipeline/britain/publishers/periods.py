@@ -8,6 +8,8 @@ from pipeline.reading.repeats import Drop
 from pipeline.reading.table import Table
 
 HOUR = pd.Timedelta(hours=1)
+DAY = pd.Timedelta(days=1)
+USUAL_MW = (60.0, 60_000.0)  # of a fleet or a flow: it tells 1.234 for thousands from 1.234
 
 
 def clock_to_utc(time: pd.Series, zone: str, series: pd.Series | None = None) -> pd.Series:
@@ -26,7 +28,7 @@ def clock_to_utc(time: pd.Series, zone: str, series: pd.Series | None = None) ->
 
 
 def period_starts(table: Table, date: str, period: str, length: pd.Timedelta) -> pd.Series:
-    """Periods are numbered from 1 at local midnight, so a clock change alters how many there are."""
+    """Periods are numbered from 1 at local midnight, so a clock change alters their count."""
     days = pd.DatetimeIndex(stated_times(table, date).time).normalize()
     number = table.numbers(period)
     most = pd.Series(periods_in_day(days) * (HALF_HOUR / length), number.index)
@@ -61,7 +63,7 @@ def from_days(values: pd.DataFrame) -> pd.DataFrame:
     """Rows indexed by settlement day, repeated in each of that day's half-hours."""
     if values.empty:
         return values.rename_axis("start_utc").reset_index()
-    index = Window(values.index.min(), values.index.max() + pd.Timedelta(days=1)).index
+    index = Window(values.index.min(), values.index.max() + DAY).index
     halves = values.reindex(to_local(index).normalize()).set_axis(index.rename("start_utc"))
     return halves.dropna(how="all").reset_index()
 

@@ -1,0 +1,77 @@
+"""NESO's day-ahead limits, with a column for each constraint group."""
+
+import pandas as pd
+
+from model.periods.calendar import UK
+from pipeline.britain.publishers.licences import NESO
+from pipeline.britain.publishers.listings import NESO_HOSTS, NESO_PORTAL, neso_files
+from pipeline.britain.publishers.periods import USUAL_MW, clock_to_utc
+from pipeline.reading import clock
+from pipeline.reading.repeats import Drop
+from pipeline.reading.series import Form
+from pipeline.reading.table import Table, key
+from pipeline.sources.dataset import Dataset, Item
+from pipeline.sources.http import Client
+
+LIMIT_PLACEHOLDERS_MW = (0, 9_999, 10_000, 10_001)
+LARGEST_REAL_LIMIT_MW = 25_000
+
+
+def items(client: Client, year: int) -> list[Item]:
+    slug = "day-ahead-constraint-flows-and-limits"
+    return [file.item("all") for file in neso_files(client, slug, key(slug))]
+
+
+def group_key(name: str) -> str:
+    """NESO has written one group as SSEN-S and as SSEN_S, and another with a plus sign."""
+    return key(name).upper()
+
+
+def limits_by_row(table: Table, drop: Drop) -> pd.DataFrame:
+    limit = next(name for name in table.cells if name.startswith("limit"))
+    names = table.text("constraint_group").map(group_key)
+    return _limits(table, names.to_frame("name").assign(value=table.numbers(limit, USUAL_MW)), drop)
+
+
+def limits_by_column(table: Table, drop: Drop) -> pd.DataFrame:
+    groups = [
+        table.numbers(name, USUAL_MW)
+        .to_frame("value")
+        .assign(name=group_key(name.removesuffix("limit")))
+        for name in table.cells
+        if name.endswith("limit")
+    ]
+    return _limits(table, pd.concat(groups), drop)
+
+
+def _limits(table: Table, rows: pd.DataFrame, drop: Drop) -> pd.DataFrame:
+    """NESO repeats a group's row when it changes a limit, with no order; the tighter is kept."""
+    date = next(name for name in table.cells if name.startswith("date"))
+    stated = clock.stated_times(table, date).loc[rows.index].reset_index(drop=True)
+    rows = rows.reset_index(drop=True)
+    start_utc = stated.time.where(stated.zoned, clock_to_utc(stated.time, UK, rows.name))
+    rows = rows.assign(start_utc=start_utc)[rows.name != ""].dropna()
+    unreal = rows.value.isin(LIMIT_PLACEHOLDERS_MW) | ~rows.value.between(0, LARGEST_REAL_LIMIT_MW)
+    drop(rows.start_utc[unreal], "placeholders such as 0, 10000 and 99999 are not limits")
+    by_key = rows[~unreal].groupby(["start_utc", "name"]).value
+    differing = by_key.max() > by_key.min()
+    drop(differing[differing].reset_index().start_utc, "of two limits for one group, the looser")
+    return by_key.min().unstack().rename_axis(columns=None).reset_index()
+
+
+DATASET = Dataset(
+    name="neso-limits",
+    title="Day Ahead Constraint Flows and Limits",
+    publisher=NESO,
+    by_hand=f"'Day Ahead Constraint Flows and Limits' {NESO_PORTAL}",
+    stale_after_days=7,
+    items=items,
+    forms=(
+        Form("neso-limits", ("constraintgroup", "date.*", "limit(mw)?"), "", limits_by_row),
+        Form("neso-limits", ("date(time)?gmtbst", ".+limit"), "", limits_by_column),
+    ),
+    year_column="date.*",
+    optional=True,
+    years_back=3,
+    hosts=NESO_HOSTS,
+)

@@ -1,0 +1,107 @@
+"""Grid supply points in NESO's Future Energy Scenarios: where each is, and its peak demand."""
+
+import re
+
+import pandas as pd
+
+from pipeline.britain.publishers.licences import NESO
+from pipeline.britain.publishers.listings import NESO_HOSTS, NESO_PORTAL, neso_files
+from pipeline.britain.publishers.whole_files import has_all, loose_numbers, table_with, text_if_any
+from pipeline.reading.cells import File
+from pipeline.reading.issues import Issue
+from pipeline.reading.table import find_header
+from pipeline.sources.dataset import Dataset, Item, Register
+from pipeline.sources.glimpse import Glimpse
+from pipeline.sources.http import Client
+
+SLUG = "regional-breakdown-of-fes-data-electricity"
+RESOURCES = {"places": ".*(gridsupplypoint|gsp)info.*", "peaks": ".*(activepower|peakdemand).*"}
+PLACES = ("gspid", "latitude", "longitude")
+PEAKS_BY_ROW = ("scenario", "gsp", "demandpk", "year")  # the data portal's layout
+PEAKS_BY_COLUMN = ("gridsupplypoints?", r"20\d\dmw")  # that of the scenarios' map
+WHAT = "NESO's grid supply points"
+
+
+def items(client: Client, year: int) -> list[Item]:
+    """The latest scenarios' two files. Their names hold the year, so they sort by it."""
+    listed = neso_files(client, SLUG, "|".join(RESOURCES.values()))
+    listed = sorted(listed, key=lambda resource: re.findall(r"20\d\d", resource.name))
+    return [
+        resource.item(table)
+        for table, name in RESOURCES.items()
+        for resource in [r for r in listed if re.fullmatch(name, r.name)][-1:]
+    ]
+
+
+def recognise(glimpse: Glimpse) -> bool:
+    return any(glimpse.has_columns(*needs) for needs in (PLACES, PEAKS_BY_ROW, PEAKS_BY_COLUMN))
+
+
+def read(file: File, issues: list[Issue]) -> Register:
+    """A file has either `places` or `peaks`. The first year of peaks dates their edition."""
+    if find_header(file, lambda keys: has_all(keys, PLACES)):
+        year = re.findall(r"20\d\d", re.split(r"[/\\]", file.label)[-1])
+        return Register({"places": _places(file)}, "".join(year[:1]))
+    by_row = find_header(file, lambda keys: has_all(keys, PEAKS_BY_ROW))
+    peaks = (_peaks_by_row if by_row else _peaks_by_column)(file).dropna()
+    if peaks.empty:
+        raise file.error("holds no peak demands")
+    return Register({"peaks": peaks.astype({"year": int})}, f"{peaks.year.min():.0f}")
+
+
+def _places(file: File) -> pd.DataFrame:
+    table = table_with(file, WHAT, PLACES, "gspgroup|name")
+    places = pd.DataFrame(
+        {
+            "point": table.text("gspid"),
+            "name": text_if_any(table, "name"),
+            "group": text_if_any(table, "gspgroup"),
+            "longitude": loose_numbers(table.text("longitude").str.replace(",", ".")),
+            "latitude": loose_numbers(table.text("latitude").str.replace(",", ".")),
+        }
+    )
+    in_britain = places.longitude.between(-9, 3) & places.latitude.between(49, 62)
+    return places[in_britain].reset_index(drop=True)
+
+
+def _peaks_by_row(file: File) -> pd.DataFrame:
+    """Summed over the kinds of demand, and averaged over the scenarios."""
+    table = table_with(file, WHAT, PEAKS_BY_ROW)
+    rows = pd.DataFrame(
+        {
+            "scenario": table.text("scenario"),
+            "point": table.text("gsp"),
+            "year": 2000 + table.numbers("year") % 100,
+            "peak_mw": table.numbers("demandpk"),
+        }
+    )
+    totals = rows.groupby(["point", "year", "scenario"]).peak_mw.sum()
+    return totals.groupby(["point", "year"]).mean().reset_index()
+
+
+def _peaks_by_column(file: File) -> pd.DataFrame:
+    table = table_with(file, WHAT, PEAKS_BY_COLUMN)
+    point = text_if_any(table, PEAKS_BY_COLUMN[0])
+    years = [
+        pd.DataFrame({"point": point, "year": int(name[:4]), "peak_mw": table.numbers(name)})
+        for name in table.cells
+        if name[:4].isdigit()
+    ]
+    return pd.concat(years, ignore_index=True)
+
+
+DATASET = Dataset(
+    name="neso-supply-points",
+    title="Grid supply points and their peak demand, from the Future Energy Scenarios",
+    publisher=NESO,
+    by_hand="'Grid Supply Point Info' and 'Demand (Active Power)', under 'Regional breakdown of "
+    f"FES data', {NESO_PORTAL}",
+    stale_after_days=800,
+    items=items,
+    recognise=recognise,
+    read=read,
+    register=True,
+    optional=True,
+    poll_hours=168,
+    hosts=NESO_HOSTS,
+)
