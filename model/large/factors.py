@@ -64,7 +64,7 @@ class Factors:
 
 
 class LossCurvature:
-    """Q = S' diag(r) S, over every port that could move: losses are p' Q p + 2 g' p + a constant."""
+    """Q = S' diag(r) S, over the ports that could move: losses are p' Q p + 2 g' p + c."""
 
     def __init__(self, market: Market) -> None:
         self.network = physical = market.metered or market.network

@@ -46,6 +46,14 @@ class Network:
     def lossless(self) -> "Network":
         return self.with_losses(np.zeros(len(self.lines)))
 
+    def with_hidden_boundaries(self, names: list[str], weights: Floats) -> "Network":
+        return replace(
+            self,
+            boundaries=(*self.boundaries, *names),
+            boundary_signs=np.vstack([self.boundary_signs, weights]),
+            hidden_boundaries=self.hidden_boundaries + len(names),
+        )
+
     def has_lines_of(self, other: "Network") -> bool:
         """Whether the two carry the same flows, as a network and its lossless copy do."""
         same = np.array_equal(self.reactance, other.reactance, equal_nan=True)
