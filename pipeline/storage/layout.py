@@ -56,6 +56,8 @@ def declare(connection: Connection) -> None:
         return
     present = kinds_in(connection)
     recorded = _recorded(connection, present)
+    if not present:
+        connection.begin()  # quicker; but an index can be dropped and made again only outside one
     for relation, wanted in relations().items():
         if relation.name in present and relation.name not in recorded:
             move_aside(connection, relation.name)
@@ -71,6 +73,8 @@ def declare(connection: Connection) -> None:
     record(connection, recorded | {r.name: wanted for r, wanted in relations().items()})
     if present:
         _rebind_views(connection)
+    else:
+        connection.commit()
 
 
 def record(connection: Connection, digests: dict[str, str]) -> None:

@@ -1,7 +1,7 @@
 """The numbers that stand for results and names in the packed tables."""
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import groupby
 
 import numpy as np
@@ -20,11 +20,12 @@ class Numbering:
 
     def __init__(self, connection: Connection) -> None:
         self.connection = connection
+        self._numbers = cache(self._look_up)  # each of a result's tables has the same scenarios
 
     def numbered(self, packed: Packed) -> Batches:
         """The rows as they are stored. Reading them makes no further use of the connection."""
         result = self._result(tuple(packed.labels[label] for label in LABELS))
-        numbers = {key: self._numbers(names) for key, names in packed.names.items()}
+        numbers = {key: self._numbers(tuple(names)) for key, names in packed.names.items()}
 
         def renumbered(batch: pa.RecordBatch) -> pa.RecordBatch:
             columns = dict(zip(batch.schema.names, batch.columns, strict=True))
@@ -42,7 +43,7 @@ class Numbering:
         found = self.connection.execute(f"SELECT {', '.join(LABELS)}, result FROM _results")
         return {row[:-1]: row[-1] for row in found.fetchall()}
 
-    def _numbers(self, names: Sequence[str]) -> np.ndarray:
+    def _look_up(self, names: Sequence[str]) -> np.ndarray:
         if new := [name for name in names if name not in self._names]:
             first = max(self._names.values(), default=0) + 1
             numbers = range(first, first + len(new))

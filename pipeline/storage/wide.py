@@ -16,7 +16,7 @@ import pyarrow.parquet as pq
 from pipeline.declarations import TableSpec
 from pipeline.storage.packing import BATCH_ROWS, FEWEST_ROWS, Packed, fits, pack_batch, unpack
 from pipeline.storage.schema.stored import BY_SCENARIO, LABELS, named_keys, value_columns
-from pipeline.storage.schema.tables import TABLES, conform
+from pipeline.storage.schema.tables import ARROW_TYPES, TABLES
 
 ARROW_MAGIC = b"ARROW1"
 DECIMALS = 6  # of prices and MW; the solvers' noise is smaller, and 37.5 should read as 37.5
@@ -47,7 +47,7 @@ def write_wide(
         _write_packed(path, Packed(labels, names, _batches(spec, arrays)))
     else:
         with path.open("wb") as target:
-            pq.write_table(conform(spec, _long(spec, labels, names, arrays)), target)
+            pq.write_table(_long(spec, labels, names, arrays), target)
     return count
 
 
@@ -104,22 +104,35 @@ def _long(
     labels: Mapping[str, str],
     names: Mapping[str, list[str]],
     arrays: Mapping[str, np.ndarray],
-) -> pd.DataFrame:
-    keys = pd.MultiIndex.from_product(list(names.values()), names=list(names))
-    values = dict.fromkeys(column.name for column in value_columns(spec))
-    for name, array in arrays.items():
-        tidy = name.endswith(("_mw", "_mwh"))  # adding zero turns -0.0 into 0.0
-        values[name] = (np.round(array, DECIMALS) + 0.0 if tidy else array).ravel()
-    return keys.to_frame(index=False).assign(**labels, **values)
+) -> pa.Table:
+    codes = np.indices([len(some) for some in names.values()]).reshape(len(names), -1)
+    count = codes.shape[1]
+    columns = {label: pa.repeat(value, count) for label, value in labels.items()}
+    for (key, some), code in zip(names.items(), codes, strict=True):
+        columns[key] = pa.array(some, pa.string()).take(code)
+    for column in value_columns(spec):
+        array, kind = arrays.get(column.name), ARROW_TYPES[column.kind]
+        if array is None:
+            columns[column.name] = pa.nulls(count, kind)
+            continue
+        if column.name.endswith(("_mw", "_mwh")):
+            array = np.round(array, DECIMALS) + 0.0  # adding zero turns -0.0 into 0.0
+        columns[column.name] = pa.array(array.ravel(), from_pandas=True).cast(kind)
+    return pa.table({name: columns[name] for name in spec.names})
 
 
 def _batches(spec: TableSpec, arrays: Mapping[str, np.ndarray]) -> Iterator[pa.RecordBatch]:
     scenarios, places = next(iter(arrays.values())).shape
     step = max(BATCH_ROWS // scenarios, 1)
+    used = {name: array.dtype != float or array.any() for name, array in arrays.items()}
     for first in range(0, places, step):
         some = np.arange(first, min(first + step, places), dtype=np.int32)
         codes = np.tile(np.arange(scenarios, dtype=np.int32), len(some)), some.repeat(scenarios)
-        values = {name: array[:, first : first + step].T.ravel() for name, array in arrays.items()}
+        zeros = np.zeros(len(some) * scenarios)
+        values = {
+            name: array[:, first : first + step].T.ravel() if used[name] else zeros
+            for name, array in arrays.items()
+        }
         yield pack_batch(spec, dict(zip(named_keys(spec), codes, strict=False)), values)
 
 
