@@ -1,6 +1,7 @@
 """How a table is declared: once, with its columns, types, units, keys and meaning."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -43,6 +44,16 @@ _UNITS: dict[str, tuple[str, Range]] = {
 UNITS = {suffix: unit for suffix, (unit, _) in _UNITS.items() if unit}
 
 
+# The same units as they are written, so that a heading or a cell in another can be converted.
+SYMBOLS = {
+    "_t_per_mwh": "t/MWh", "_per_mwh": "money/MWh", "_per_mw_year": "money/MW/year",
+    "coefficient_per_mw": "/MW", "_per_mw": "money/MW", "_ohm_per_km": "ohm/km",
+    "_per_km": "money/km", "_per_hour": "money/h", "_mwh": "MWh", "_mw": "MW", "_pu": "",
+    "_t": "t", "_km": "km", "_kv": "kV", "_deg": "deg", "_years": "years", "hours": "h",
+    "mwh_per_unit": "MWh", "_value": "money", "latitude": "deg", "longitude": "deg",
+}  # fmt: skip
+
+
 def usual_range(name: str) -> Range:
     return next((usual for suffix, (_, usual) in _UNITS.items() if name.endswith(suffix)), ANY)
 
@@ -60,6 +71,18 @@ class Column:
     in_money: bool = False
     usual: Range | None = None  # if not its unit's
     when: When | None = None  # a cell has an effect only then
+    unit_of_row: bool = False  # another cell states its unit, as a fuel's does for its price
+    standard: Callable[[str], str] = str  # the one name for something that goes by several
+
+    @property
+    def symbol(self) -> str:
+        return next((sign for suffix, sign in SYMBOLS.items() if self.name.endswith(suffix)), "")
+
+    @property
+    def stem(self) -> str:
+        """The name without its unit."""
+        suffix = next((s for s in SYMBOLS if s[0] == "_" and self.name.endswith(s)), "")
+        return self.name.removesuffix(suffix)
 
     @property
     def plausible(self) -> Range:
@@ -105,7 +128,7 @@ def text(
 
 
 def number(name: str, meaning: str, required: bool = False, **terms: Any) -> Column:
-    """`terms` are any of `least`, `most`, `above`, `usual` and `when`."""
+    """`terms` are any of `least`, `most`, `above`, `usual`, `when` and `unit_of_row`."""
     return Column(name, "number", meaning, required, **terms)
 
 

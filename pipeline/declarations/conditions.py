@@ -17,6 +17,9 @@ class Facts(Protocol):
         """The table in question, with each blank filled from the row that it inherits from."""
 
     @property
+    def variant(self) -> str: ...
+
+    @property
     def half_hours(self) -> bool: ...
 
     @property
@@ -37,7 +40,7 @@ class Facts(Protocol):
 @dataclass(frozen=True)
 class When:
     says: str  # completes "it is used only when ..."
-    holds: Callable[[Facts], Any]  # true or false, or a flag for each of `Facts.rows`
+    holds: Callable[[Facts], Any]  # true or false; a flag for each row; or a set of entries
 
     def __and__(self, other: "When") -> "When":
         return When(f"{self.says}, and {other.says}", lambda f: self.holds(f) & other.holds(f))

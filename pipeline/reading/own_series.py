@@ -20,6 +20,11 @@ def find_own(file: File) -> Header | None:
     )
 
 
+def value_headings(header: Header) -> list[str]:
+    pairs = zip(header.keys, header.headings, strict=True)
+    return [heading for name, heading in pairs if name and not TIME_HEADING.fullmatch(name)]
+
+
 def read_own(table: Table, drop: Drop) -> pd.DataFrame:
     times = [name for name in table.cells if TIME_HEADING.fullmatch(name)]
     if {"date", "time"} == set(times):

@@ -1,31 +1,64 @@
 """Checks that a case's tables and settings agree with each other."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 
 import pandas as pd
 
+from model.costs.marginal import TONNE, split_unit
+from model.costs.money import money_of
 from model.errors import InputError
+from pipeline.studies.inputs.columns import CARBON, PLANT_TABLES
+from pipeline.studies.problems import attempt, report
 from pipeline.studies.study import Case
 from pipeline.studies.tables import unknown
 from pipeline.studies.topology import check_network
 
 SHARE_TOLERANCE = 1e-3  # printed percentages seldom sum exactly; within this they are rescaled
 NODE_COLUMNS = ("node", "from_node", "to_node")
+NETWORK = ("lines", "boundaries", "outages", "candidate_corridors", "candidate_plants")
 
 
-def check_case(case: Case, origin_of: Callable[[str], str]) -> None:
+def check_case(
+    case: Case,
+    origin_of: Callable[[str], str] = lambda key: "study.toml",
+    pending: Collection[str] = (),
+    base: Case | None = None,
+) -> None:
+    """The rows of `pending` tables are not all known yet, so nothing is looked up in them.
+
+    A check of only what the case shares with `base` is not made again.
+    """
+    checked = set(base.tables.values()) if base else set()
+
+    def due(*needs: str, also: Iterable[str] = ()) -> bool:
+        fresh = any(case.tables[name] not in checked for name in (*needs, *also))
+        return fresh and not any(name in pending for name in needs)
+
     nodes = case.tables["nodes"]
-    if nodes.rows.empty:
+    if nodes.rows.empty and "nodes" not in pending:
         raise nodes.file.error("is missing or has no rows; a study needs at least one node")
-    for table in case.tables.values():
-        table.check_values()
-        for column in set(NODE_COLUMNS) & set(table.rows):
-            table.refuse_unknown(column, nodes.rows.node, "node")
-    _check_demand(case)
-    _check_plant(case)
-    check_network(case)
-    _check_zones(case)
-    _check_named_things(case, origin_of)
+    for name, table in case.tables.items():
+        if table not in checked:
+            table.check_values()
+        for column in NODE_COLUMNS if len(table.rows) and due("nodes", also=[name]) else ():
+            if column in table.rows:
+                table.refuse_unknown(column, nodes.rows.node, "node")
+    absent = [name for name in pending if case[name].empty]
+    rewired = not base or base.settings.network != case.settings.network
+    plant = ("generators", "candidate_plants", "technologies", "efficiencies", "dated_prices")
+    for check, is_due in (
+        (_check_demand, due("nodes", "zone_nodes", "blocks", "block_loads", "wind_states")),
+        (_check_plant, "generators" not in absent and due("zone_nodes", also=plant)),
+        (_check_kinds, due("technologies", also=plant)),
+        (_check_fuels, due("fuels", also=plant)),
+        (check_network, not {"nodes", "lines"} & set(absent) and (rewired or due(also=NETWORK))),
+        (_check_zones, due("nodes", "lines", "price_zones", also=["transfer_limits"])),
+    ):
+        with attempt():
+            if is_due:
+                check(case)
+    with attempt():
+        _check_named_things(case, origin_of, pending)
 
 
 def _check_demand(case: Case) -> None:
@@ -34,7 +67,7 @@ def _check_demand(case: Case) -> None:
     total = nodes.rows.demand_share.sum() + zones.rows.demand_share.sum()
     no_curve = total == 0 and case.settings.blocks.method == "snapshot"
     if abs(total - 1) > SHARE_TOLERANCE and not (no_curve and not case.settings.demand.peak_mw):
-        raise holder.file.error(f"the shares sum to {total:.6g}, not 1", None, "demand_share")
+        report(holder.file.error(f"the shares sum to {total:.6g}, not 1", None, "demand_share"))
     summer = nodes.rows.summer_demand_share
     if summer.notna().any() and abs(summer.sum() - 1) > SHARE_TOLERANCE:
         raise nodes.file.error(f"the shares sum to {summer.sum():.6g}, not 1", None, summer.name)
@@ -54,7 +87,7 @@ def _check_demand(case: Case) -> None:
 
 def _check_plant(case: Case) -> None:
     generators, candidates = case.tables["generators"], case.tables["candidate_plants"]
-    rows, kinds = generators.rows, case["technologies"].technology
+    rows = generators.rows
     if rows.empty and candidates.rows.empty:
         raise generators.file.error("is missing or has no rows; a study needs some plant")
     generators.refuse(rows.node.isna() == rows.zone.isna(), "node", "give either a node or a zone")
@@ -64,11 +97,34 @@ def _check_plant(case: Case) -> None:
     )
     taken = candidates.rows.generator.isin(rows.generator)
     candidates.refuse(taken, "generator", "'{}' is already an existing generator")
-    for table in (generators, candidates, case.tables["efficiencies"]):
-        if len(kinds):
-            table.refuse_unknown("technology", kinds, "technology")
+
+
+def _check_kinds(case: Case) -> None:
+    kinds = case["technologies"].technology
+    for name in ("generators", "candidate_plants", "efficiencies") if len(kinds) else ():
+        case.tables[name].refuse_unknown("technology", kinds, "technology")
+
+
+def _check_fuels(case: Case) -> None:
+    fuels = case.tables["fuels"]
     for name in ("generators", "candidate_plants", "technologies", "dated_prices"):
-        case.tables[name].refuse_unknown("fuel", case["fuels"].fuel, "fuel")
+        case.tables[name].refuse_unknown("fuel", fuels.rows.fuel, "fuel")
+    unit_of = dict(zip(fuels.rows.fuel.tolist(), fuels.rows.unit.fillna("").tolist(), strict=True))
+    if CARBON in unit_of and not TONNE.fullmatch(split_unit(unit_of[CARBON])[2]):
+        cause = f"'{{}}' is not per tonne. Give the carbon price in {case.settings.currency}/t"
+        fuels.refuse(fuels.rows.fuel == CARBON, "unit", cause)
+    for table in (fuels, case.tables["dated_prices"]):
+        for (row, column), written in table.units_written.items():
+            unit = unit_of.get(table.rows.fuel[row]) if written else None
+            if unit and not _agrees(written, unit):
+                cause = f"is written in {written}, but the fuel's unit is {unit}. Make them agree"
+                report(table.file.error(cause, row, column))
+
+
+def _agrees(written: str, unit: str) -> bool:
+    """A sign alone, such as £, need only be the unit's money."""
+    have, want = split_unit(written), split_unit(unit)
+    return have == want or (money_of(written) is not None and have[:2] == want[:2])
 
 
 def _check_zones(case: Case) -> None:
@@ -94,14 +150,18 @@ def price_zone_of(case: Case) -> pd.Series:
     return case["price_zones"].set_index("node").price_zone.reindex(nodes.index).fillna(nodes)
 
 
-def _check_named_things(case: Case, origin_of: Callable[[str], str]) -> None:
+def _check_named_things(
+    case: Case, origin_of: Callable[[str], str], pending: Collection[str]
+) -> None:
     def need(key: str, what: str, names: Iterable[str | None], known: pd.Series) -> None:
-        for name in names:
-            if name is not None and name not in set(known):
-                raise InputError(f"{origin_of(key)}: {key}: {unknown(what, name, known.dropna())}")
+        for name in names if ("nodes" if what == "node" else "generators") not in pending else ():
+            if name is not None and name not in set(known.tolist()):
+                report(
+                    InputError(f"{origin_of(key)}: {key}: {unknown(what, name, known.dropna())}")
+                )
 
     settings, nodes = case.settings, case["nodes"].node
-    plant = pd.concat([case["generators"], case["candidate_plants"]])
+    plant = pd.concat(case[name][["technology", "owner"]] for name in PLANT_TABLES)
     need("network.swing_node", "node", [settings.network.swing_node], nodes)
     need("blocks.band_node", "node", [settings.blocks.band_node], nodes)
     kinds = settings.redispatch.technologies or []

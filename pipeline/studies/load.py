@@ -1,33 +1,54 @@
 """From a study folder and any overrides to checked cases."""
 
 import tomllib
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
-from functools import cache
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, ValidationError
+import pandas as pd
 
 from model.errors import InputError
 from pipeline.reading.cells import File, decode, read_bytes
-from pipeline.storage.folder import check_format
+from pipeline.reading.issues import Issue
+from pipeline.storage.folder import STUDY_FORMAT_VERSION, check_format
+from pipeline.studies import effects, plausibility, stray_files
 from pipeline.studies.catalogue import locate
 from pipeline.studies.consistency import check_case
+from pipeline.studies.facts import Asked, CaseFacts
 from pipeline.studies.inputs import SHARED_TABLES, STUDY_TABLES
-from pipeline.studies.matpower import read_matpower
-from pipeline.studies.settings import Settings
+from pipeline.studies.problems import attempt, report
+from pipeline.studies.remembered import remembered
+from pipeline.studies.settings.fields import Given, settings_from
 from pipeline.studies.study import BASE, Case, Study
-from pipeline.studies.tables import StudyTable, read_study_table, unknown
+from pipeline.studies.table_files import read_study_table
+from pipeline.studies.tables import StudyTable, unknown
 
 SHARED_SETTINGS = (
-    "series.", "blocks.", "sources.", "compute.", "demand.peak_mw", "demand.summer_peak_mw",
-    "currency", "format_version",
+    "series.", "blocks.", "sources.", "compute.", "outturn.", "demand.peak_mw",
+    "demand.summer_peak_mw", "currency", "format_version", "for_reference",
 )  # fmt: skip
 
-# Each value comes with where it was given, for messages.
-Given = dict[str, tuple[Any, str]]
-TableReader = Callable[[str, str | None], StudyTable]
+
+@dataclass
+class Loading:
+    """What the variants of one study share while they are made."""
+
+    read: Callable[[str, str | None, str], StudyTable]  # from a table, a file and a currency
+    asked: Asked
+    tables: dict[tuple[Any, ...], StudyTable] = field(default_factory=dict)
+    unreadable: set[StudyTable] = field(default_factory=set)  # while errors are being gathered
+    made: list[tuple[CaseFacts, Given]] = field(default_factory=list)
+
+    def table(self, name: str, file_name: str | None, currency: str) -> StudyTable:
+        """Each file is read once."""
+        if (name, file_name) not in self.tables:
+            with attempt():
+                self.tables[name, file_name] = self.read(name, file_name, currency)
+        if (name, file_name) not in self.tables:
+            empty = StudyTable.of(STUDY_TABLES[name], File.at(name), pd.DataFrame())
+            self.unreadable.add(self.tables.setdefault((name, file_name), empty))
+        return self.tables[name, file_name]
 
 
 def load_study(
@@ -41,38 +62,71 @@ def load_study(
 ) -> Study:
     """Read a built-in study, a folder or a MATPOWER case, with settings or cells overridden.
 
-    A sweep's `point` is added as one more variant, named for its values.
+    A sweep's `point` is added as one more variant, named for its values. `half_hours`, `designs`
+    and `year` are what the command adds, which decides what has an effect. Warnings are not
+    printed, but are in the study's `issues`.
     """
-    path = locate(study)
+    path, asked = locate(study), Asked(half_hours, tuple(designs), year)
+    arguments = study, path, dict(overrides or {}), dict(point or {}), asked
+    return remembered(path, arguments, lambda: _load(*arguments))
+
+
+def _load(
+    study: str, path: Path, overrides: dict[str, Any], point: dict[str, Any], asked: Asked
+) -> Study:
+    folder, issues = File(path.resolve(), study.removesuffix("study.toml") or "."), list[Issue]()
     if path.is_file():
-        document, tables, issues = read_matpower(File.at(path))
-        origin, name = str(path), path.stem
+        from pipeline.studies.matpower import read_matpower
 
-        def read(table: str, file_name: str | None) -> StudyTable:
-            return tables[table]
+        document, tables, found = read_matpower(File.at(path))
+        origin, name, issues = str(path), path.stem, list(found)
+        loading = Loading(lambda table, file_name, currency: tables[table], asked)
     else:
-        folder = File(path.resolve(), study.removesuffix("study.toml") or ".")
-        origin, name, issues = str(Path(folder.label) / "study.toml"), path.resolve().name, ()
+        origin, name = str(Path(folder.label) / "study.toml"), path.resolve().name
         document = _read_toml(File(path / "study.toml", origin))
-
-        @cache
-        def read(table: str, file_name: str | None) -> StudyTable:
-            return read_study_table(folder, STUDY_TABLES[table], file_name)
+        loading = Loading(lambda t, *more: read_study_table(folder, STUDY_TABLES[t], *more), asked)
 
     given: Given = {key: (value, origin) for key, value in flatten(document).items()}
-    given |= {key: (value, f"--set {key}") for key, value in flatten(overrides or {}).items()}
+    given |= {key: (value, f"--set {key}") for key, value in flatten(overrides).items()}
     sweep = {key: _as_list(key, *entry) for key, entry in _take(given, "sweep.").items()}
     variants = _take(given, "variants.")
-    cases = {BASE: _case(BASE, given, read)}
+    cases = {BASE: _case(BASE, given, loading)}
     declared = document.get("variants", {})
     for variant in dict.fromkeys([*declared, *(key.partition(".")[0] for key in variants)]):
-        cases[variant] = _variant(variant, given, _take(variants, f"{variant}."), read)
+        with attempt():
+            cases[variant] = _variant(variant, given, _take(variants, f"{variant}."), loading)
+    for key, (_, place) in variants.items():
+        report(InputError(f"{place}: variants.{key} needs to be a section, [variants.{key}]"))
     if point:
         own = {key: (value, f"sweep.{key}") for key, value in point.items()}
         cases[point_name(point)] = replace(
-            _variant(point_name(point), given, own, read), swept=True
+            _variant(point_name(point), given, own, loading), swept=True
         )
-    return Study(name, path.resolve(), cases, sweep, tuple(issues))
+    with attempt():
+        found = _warnings(folder, loading)
+        # A MATPOWER case's tables and settings are the reader's, not the user's.
+        issues += [i for i in found if path.is_dir() or i.source.startswith("--set")]
+    return Study(name, path.resolve(), cases, sweep, tuple(dict.fromkeys(issues)))
+
+
+def _warnings(folder: File, loading: Loading) -> Iterator[Issue]:
+    variants = [facts for facts, _ in loading.made]
+    listed = variants[0].case.settings.for_reference
+    tables = dict.fromkeys(table for facts in variants for table in facts.case.tables.values())
+    found = [note for table in tables for note in table.notes]
+    found += [issue for table in tables for issue in plausibility.unlikely_cells(table)]
+    for facts, given in loading.made:
+        found += plausibility.unlikely_settings(facts, given)
+        found += plausibility.unlikely_together(facts, variants[0])
+    # A table with cells set on it has another label, but what was wrong with it is the same.
+    first = {(i.source.partition(" with ")[0], i.reason): i for i in reversed(found)}
+    yield from reversed(first.values())
+    yield from effects.unknown_columns(tables, listed)
+    if not loading.unreadable:
+        yield from effects.without_effect(loading.made, listed)
+    if folder.path.is_dir() and not loading.unreadable:
+        yield from stray_files.stray_files(folder, variants)
+        yield from stray_files.stray_profiles(folder, variants)
 
 
 def point_name(point: Mapping[str, Any]) -> str:
@@ -86,6 +140,8 @@ def parse_assignments(assignments: list[str]) -> dict[str, Any]:
         key, equals, text = assignment.partition("=")
         if not equals or not key.strip():
             raise InputError(f"--set {assignment}: expected KEY=VALUE, such as blocks.k=4")
+        if key.strip() in parsed:
+            Issue.announced(f"--set {key}", "ignored", "is given twice; the first has no effect")
         try:
             parsed[key.strip()] = tomllib.loads(f"value = {text}")["value"]
         except tomllib.TOMLDecodeError:
@@ -117,7 +173,7 @@ def _read_toml(file: File) -> dict[str, Any]:
     except tomllib.TOMLDecodeError as error:
         raise file.error(str(error)) from None
     if isinstance(version := document.get("format_version"), int):
-        check_format(version, file.label)
+        check_format(version, file.label, STUDY_FORMAT_VERSION)
     if not isinstance(document.get("variants", {}), dict):
         raise file.error("each variant needs its own [variants.NAME] section")
     return document
@@ -135,8 +191,13 @@ def _as_list(key: str, values: Any, origin: str) -> list[Any]:
     return values
 
 
-def _variant(name: str, base: Given, own: Given, read: TableReader) -> Case:
-    description, on_request = (own.pop(key, ("", ""))[0] for key in ("description", "on_request"))
+def _variant(name: str, base: Given, own: Given, loading: Loading) -> Case:
+    description, (on_request, place) = (
+        own.pop("description", [""])[0],
+        own.pop("on_request", (False, "")),
+    )
+    if not isinstance(on_request, bool):
+        report(InputError(f"{place}: on_request of variant '{name}' must be true or false"))
     for key, (_, origin) in own.items():
         if name == BASE:
             raise InputError(
@@ -147,68 +208,46 @@ def _variant(name: str, base: Given, own: Given, read: TableReader) -> Case:
                 f"{origin}: variant '{name}' cannot change {key}, because all variants share the "
                 "half-hours and blocks. Use --set with --name, or a sweep."
             )
-    case = _case(name, base | own, read)
+    case = _case(name, base | own, loading)
     overrides = {key: value for key, (value, _) in own.items()}
     return replace(
         case, description=str(description), on_request=on_request is True, overrides=overrides
     )
 
 
-def _case(variant: str, given: Given, read: TableReader) -> Case:
-    cells = {k: v for k, v in given.items() if k.count(".") > 1 and k.split(".")[0] in STUDY_TABLES}
-    settings = _settings({key: entry for key, entry in given.items() if key not in cells})
-    for table in set(settings.tables) - set(STUDY_TABLES):
-        raise InputError(f"{given[f'tables.{table}'][1]}: {unknown('table', table, STUDY_TABLES)}")
+def _case(variant: str, given: Given, loading: Loading) -> Case:
+    cells = {k: v for k, v in given.items() if _is_cell(k)}
+    own = {key: entry for key, entry in given.items() if key not in cells}
+    settings = settings_from(own)
+    for table in sorted(set(settings.tables) - set(STUDY_TABLES)):
+        report(
+            InputError(f"{given[f'tables.{table}'][1]}: {unknown('table', table, STUDY_TABLES)}")
+        )
     for name in [*settings.tables.values(), *settings.series.profiles]:
         if Path(name).anchor or ".." in Path(name).parts:
             raise InputError(
                 f"{name}: a study's files must be inside its folder, so it can be kept"
             )
-    tables = {table: read(table, settings.tables.get(table)) for table in STUDY_TABLES}
+    currency = settings.currency
+    tables = {n: loading.table(n, settings.tables.get(n), currency) for n in STUDY_TABLES}
+    as_read = CaseFacts(Case(variant, settings, tables), loading.asked)
+    pending = {n for n, t in tables.items() if t in loading.unreadable or as_read.supplied(n)}
     for key, (value, origin) in cells.items():
-        table, _, rest = key.partition(".")
+        name, _, rest = key.partition(".")
         row, _, column = rest.rpartition(".")
         origin = origin if key in origin else f"{origin} ({key})"
-        tables[table] = tables[table].with_cell(row, column, value, origin)
-    case = Case(variant, settings, tables)
-    check_case(case, lambda key: given[key][1] if key in given else "study.toml")
+        change = tables[name], key, repr(value), origin  # variants that make it share the result
+        with attempt():
+            if change not in loading.tables:
+                changed = change[0].with_cell(row, column, value, origin, currency, name in pending)
+                loading.tables[change] = changed
+            tables[name] = loading.tables[change]
+    case, base = Case(variant, settings, tables), loading.made[0][0].case if loading.made else None
+    with attempt():
+        check_case(case, lambda key: given.get(key, (0, "study.toml"))[1], pending, base)
+    loading.made.append((CaseFacts(case, loading.asked), own))
     return case
 
 
-def _settings(given: Given) -> Settings:
-    tree: dict[str, Any] = {}
-    known = setting_names(Settings)
-    for key, (value, origin) in given.items():
-        if key not in known and key.rpartition(".")[0] not in ("tables", "costs.exchange_rates"):
-            hint = " A table's cell is set as TABLE.ROW.COLUMN." * (
-                key.split(".")[0] in STUDY_TABLES
-            )
-            near = [name for name in known if name.split(".")[0] == key.split(".")[0]]
-            raise InputError(f"{origin}: {unknown('setting', key, near or known)}{hint}")
-        *sections, name = key.split(".")
-        branch = tree
-        for section in sections:
-            branch = branch.setdefault(section, {})
-        branch[name] = value
-    try:
-        return Settings.model_validate(tree)
-    except ValidationError as error:
-        problems = error.errors()
-        place = ".".join(map(str, problems[0]["loc"])) + "."
-        key = next((key for key in given if place.startswith(key + ".")), place[:-1])
-        origin = given[key][1] if key in given else "the environment"
-        causes = dict.fromkeys(p["msg"] for p in problems if p["loc"][:2] == problems[0]["loc"][:2])
-        wanted = "; or ".join(cause.replace("Input should", "it should") for cause in causes)
-        raise InputError(f"{origin}: {key} is {problems[0]['input']!r}, but {wanted}") from None
-
-
-def setting_names(model: type[BaseModel], prefix: str = "") -> dict[str, Any]:
-    """Every dotted key, with its pydantic field."""
-    names: dict[str, Any] = {}
-    for name, field in model.model_fields.items():
-        section = field.annotation
-        if isinstance(section, type) and issubclass(section, BaseModel):
-            names |= setting_names(section, f"{prefix}{name}.")
-        else:
-            names[prefix + name] = field
-    return names
+def _is_cell(key: str) -> bool:
+    return key.count(".") > 1 and key.split(".")[0] in STUDY_TABLES

@@ -1,25 +1,26 @@
-"""Reading a study's tables to their declarations, and changing their cells."""
+"""A study's table, held to its declaration; and changing its cells."""
 
 import difflib
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from functools import partial
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from model.errors import InputError
 from pipeline.declarations import Column, TableSpec
 from pipeline.reading.cells import File
-from pipeline.reading.table import Table, find_header, key, require_header
-from pipeline.studies.inputs import HEADING_REQUIRED, STUDY_TABLES
+from pipeline.reading.columns import Table
+from pipeline.reading.issues import Issue
+from pipeline.reading.text import key
+from pipeline.studies.cells import DTYPES, read_column
+from pipeline.studies.problems import report
 
-SUFFIXES = (".csv", ".xlsx", ".parquet", ".tsv", ".txt")
-DTYPES = {
-    "text": "str", "number": float, "integer": "Int64", "flag": "boolean",
-    "date": "datetime64[us]", "time": "datetime64[us]",
-}  # fmt: skip
+MOST_REPORTED = 10  # rows with the same fault
+Cell = tuple[int, str]  # a row and a column
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,126 +30,136 @@ class StudyTable:
     spec: TableSpec
     file: File
     rows: pd.DataFrame
+    notes: tuple[Issue, ...] = ()  # what was guessed or passed over in reading it
+    unknown_columns: Mapping[str, str] = field(default_factory=dict)  # each with any hint
+    units_written: Mapping[Cell, str] = field(default_factory=dict)  # where none is declared
+    unreadable: frozenset[Cell] = frozenset()  # already reported, and left blank
+    as_read: pd.DataFrame | None = None  # the rows before any cell was set
+    cells_set: tuple[tuple[str, str, Any, str], ...] = ()  # with_cell's arguments, in order
 
     @classmethod
-    def of(cls, spec: TableSpec, file: File, rows: pd.DataFrame) -> "StudyTable":
-        typed = {column.name: DTYPES[column.kind] for column in spec.columns}
-        rows = rows.reindex(columns=spec.names).astype(typed)
-        if "zone" in rows and "generator" in rows:
+    def of(cls, spec: TableSpec, file: File, rows: pd.DataFrame, **more: Any) -> "StudyTable":
+        if rows.columns.empty and rows.index.empty:
+            return cls(spec, file, _no_rows(spec.columns).copy(deep=False), **more)
+        rows = _typed(spec.columns, rows)
+        if "zone" in rows and "generator" in rows and rows.generator.hasnans:
             rows["generator"] = rows.generator.fillna(
                 rows.technology + " " + rows.zone.fillna(rows.node)
             )
-        return cls(spec, file, rows)
+        return cls(spec, file, rows, **more)
 
     def refuse(self, wrong: pd.Series, column: str, cause: str) -> None:
         """Raise for the first wrong row. In `cause`, {} stands for that row's value."""
-        wrong = wrong.fillna(False).astype(bool)
-        if wrong.any():
-            row, value = wrong.idxmax(), self.rows[column].iloc[wrong.argmax()]
-            shown = f"{value:g}" if isinstance(value, float) else str(value)
-            raise self.file.error(cause.replace("{}", shown, 1), row, column)
+        if len(wrong):
+            self._refuse_at(wrong.to_numpy(bool, na_value=False), column, cause)
+
+    def _refuse_at(self, wrong: Any, column: str, cause: str) -> None:
+        for at in np.flatnonzero(wrong)[:MOST_REPORTED]:
+            row, value = self.rows.index[at], self.rows[column].iloc[at]
+            if (row, column) not in self.unreadable:
+                report(self.file.error(cause.replace("{}", shown(value), 1), row, column))
 
     def refuse_unknown(self, column: str, known: Iterable[str], what: str) -> None:
-        values, known = self.rows[column], list(known)
-        wrong = values.notna() & ~values.isin(known)
-        if wrong.any():
-            self.refuse(wrong, column, unknown(what, values.iloc[wrong.argmax()], known))
+        if self.rows.empty:
+            return
+        values = self.rows[column]
+        known = known.dropna().tolist() if isinstance(known, pd.Series) else list(known)
+        names = set(known)
+        strange = [name for name in dict.fromkeys(values.dropna().tolist()) if name not in names]
+        for name in strange[:MOST_REPORTED]:
+            report(self.file.error(unknown(what, name, known), (values == name).idxmax(), column))
 
     def check_values(self) -> None:
-        if self.rows.empty:  # most tables of most studies; checking them would double loading
+        if self.rows.empty:
             return
         for column in self.spec.columns:
-            values = self.rows[column.name]
-            self.refuse(values.isna() & column.required, column.name, "needs a value")
+            if column.required:
+                self.refuse(self.rows[column.name].isna(), column.name, "needs a value")
             if column.choices:
                 self.refuse_unknown(column.name, column.choices, column.name)
-            if column.kind == "number":
-                floor = "cannot be negative" if column.least == 0 else f"is below {column.least:g}"
-                self.refuse(values < column.least, column.name, "{} " + floor)
-                self.refuse(
-                    values <= column.above, column.name, f"{{}} must be above {column.above:g}"
-                )
-                self.refuse(values > column.most, column.name, f"{{}} is above {column.most:g}")
+            if column.kind in ("number", "integer"):
+                self._check_range(column)
         keys = list(self.spec.keys)
-        self.refuse(self.rows.duplicated(keys), keys[0], "'{}' is listed twice")
+        twice = self.rows.duplicated(keys) & self.rows[keys[0]].notna()
+        self.refuse(twice, keys[0], "'{}' is listed twice")
 
-    def with_cell(self, row_key: str, column: str, value: Any, origin: str) -> "StudyTable":
+    def _check_range(self, column: Column) -> None:
+        name, values = column.name, self.rows[column.name].to_numpy(float, na_value=np.nan)
+        floor = "cannot be negative" if column.least == 0 else f"is below {column.least:g}"
+        self._refuse_at(values < column.least, name, "{} " + floor)
+        self._refuse_at(values <= column.above, name, f"{{}} must be above {column.above:g}")
+        hint = ". For per cent, put % in the cell or the heading" * (column.most <= 2)
+        self._refuse_at(values > column.most, name, f"{{}} is above {column.most:g}{hint}")
+
+    def with_cell(
+        self,
+        row_key: str,
+        column: str,
+        value: Any,
+        origin: str,
+        currency: str | None = None,
+        row_may_come: bool = False,
+    ) -> "StudyTable":
         """`row_key` is a value of the first key column, or * for every row."""
         if column not in self.spec.names:
             raise InputError(f"{origin}: {unknown('column', column, self.spec.names)}")
-        names = self.rows[self.spec.keys[0]]
-        chosen = (names == row_key) | (row_key == "*")
-        if not chosen.any():
-            raise InputError(f"{origin}: {unknown(self.spec.keys[0], row_key, names)}")
+        naming = self.spec[self.spec.keys[0]]
+        names = self.rows[naming.name]
+        chosen = (names == naming.standard(row_key)) | (row_key == "*")
+        if not chosen.any() and not row_may_come:
+            raise InputError(f"{origin}: {unknown(naming.name, row_key, names)}")
+        if isinstance(value, list):
+            raise InputError(f"{origin}: a cell takes one value, not a list")
         given = pd.DataFrame({key(column): str(value)}, index=[0], dtype="str")
-        parsed = _column(
-            Table(File(Path(), origin), given, {}, ","), self.spec[column]
-        )
-        rows = self.rows.copy()
-        rows.loc[chosen, column] = parsed.iloc[0]
+        typed = given.notna() if type(value) in (int, float) else None
+        table = Table(File(Path(), origin), given, {}, ",", typed)
+        parsed = read_column(table, key(column), self.spec[column], "", currency)
+        rows, cells = self.rows.copy(), [(row, column) for row in self.rows.index[chosen]]
+        rows.loc[chosen, column] = parsed.values.iloc[0]
         return replace(
-            self, rows=rows, file=File(self.file.path, f"{self.file.label} with {origin}")
+            self,
+            rows=rows,
+            file=File(self.file.path, f"{self.file.label} with {origin}"),
+            notes=(*self.notes, *table.notes),
+            units_written={**self.units_written, **dict.fromkeys(cells, parsed.units.get(0, ""))},
+            as_read=self.rows if self.as_read is None else self.as_read,
+            cells_set=(*self.cells_set, (row_key, column, value, origin)),
         )
+
+
+def shown(value: Any) -> str:
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def closest(name: str, known: Iterable[str], likeness: float = 0.75) -> str | None:
+    by_key = {key(each): each for each in known}
+    close = difflib.get_close_matches(key(name)[:200], by_key, 1, likeness)
+    return by_key[close[0]] if close else None
 
 
 def unknown(what: str, name: str, known: Iterable[str]) -> str:
     known = list(dict.fromkeys(map(str, known)))
-    close = difflib.get_close_matches(name, known, 1, 0.75)
-    if close and len(known) > 16:
-        return f"unknown {what} '{name}'. Did you mean '{close[0]}'?"
+    if len(known) > 16 and (close := closest(name, known)):
+        return f"unknown {what} '{name}'. Did you mean '{close}'?"
     listed = ", ".join(known[:16]) + (", ..." if len(known) > 16 else "")
     return f"unknown {what} '{name}'. " + (f"Choose from: {listed}" if known else "There are none")
 
 
-def read_study_table(folder: File, spec: TableSpec, file_name: str | None) -> StudyTable:
-    names = [file_name] if file_name else [spec.name + suffix for suffix in SUFFIXES]
-    present = {path.name.lower(): path.name for path in folder.path.iterdir()}
-    found = [file_name] if file_name else [present[name] for name in names if name in present]
-    if len(found) > 1:
-        raise folder.error(f"has both {found[0]} and {found[1]}; keep one")
-    name = (found or names)[0]
-    file = File(folder.path / name, str(Path(folder.label) / name))
-    if not found:
-        return StudyTable.of(spec, file, pd.DataFrame())
-
-    needed = [
-        c.name for c in spec.columns if c.required or c.name == HEADING_REQUIRED.get(spec.name)
-    ]
-    table = require_header(file, needed).read()
-    table = replace(table, mark_elsewhere=partial(_mark_of_others, folder, table.separator))
-    absent = [name for name in spec.names if name not in table]
-    for extra in set(table.cells) - set(map(key, spec.names)):
-        if meant := difflib.get_close_matches(extra, [key(name) for name in absent], 1, 0.88):
-            name = next(name for name in absent if key(name) == meant[0])
-            raise file.error(f"unknown column '{table.headings[extra]}'. Did you mean '{name}'?")
-    rows = pd.DataFrame({c.name: _column(table, c) for c in spec.columns if c.name in table})
-    return StudyTable.of(spec, file, rows[rows.notna().any(axis=1)])
+def _typed(columns: Iterable[Column], rows: pd.DataFrame) -> pd.DataFrame:
+    arrays = {}
+    for column in columns:
+        blank = _blank(column.kind, len(rows))
+        values = rows.get(column.name, blank)
+        values = values if values.dtype == blank.dtype else values.astype(blank.dtype)
+        arrays[column.name] = values.array
+    return pd.DataFrame(arrays, rows.index)
 
 
-def _mark_of_others(folder: File, separator: str) -> str | None:
-    """Tables with the same separator were saved in the same locale, if they all agree on it."""
-    declared = {key(name) for spec in STUDY_TABLES.values() for name in spec.names}
-    headers = (
-        find_header(File.at(path), lambda keys: len(declared.intersection(keys)) > 1)
-        for path in folder.path.glob("*.csv")
-    )
-    alike = (header for header in headers if header and header.layout.separator == separator)
-    marks = {header.read().evident_mark for header in alike} - {None}
-    return marks.pop() if len(marks) == 1 else None
+@cache
+def _blank(kind: str, length: int) -> pd.Series:
+    return pd.Series(index=range(length), dtype=DTYPES[kind])
 
 
-def _column(table: Table, column: Column) -> pd.Series:
-    name = column.name
-    if column.kind == "text":
-        text = table.text(name).str.lower() if column.choices else table.text(name)
-        # A column of numbered zones with a blank in it comes back from pandas as 1.0, 2.0, ...
-        return text.str.replace(r"^(\d+)\.0$", r"\1", regex=True).where(text != "")
-    if column.kind == "flag":
-        return table.flags(name)
-    if column.kind == "date":
-        return table.times(name).time
-    usual = (0.0, column.most) if column.most <= 180 else None
-    values = table.numbers(name, (1900, 2200) if name == "year" else usual)
-    if column.kind == "integer" and (broken := values.fillna(0) % 1 != 0).any():
-        raise table.error("must be a whole number", broken.idxmax(), name)
-    return values
+@cache
+def _no_rows(columns: tuple[Column, ...]) -> pd.DataFrame:
+    return _typed(columns, pd.DataFrame())

@@ -1,0 +1,96 @@
+"""What is known of one variant before anything is run, for declarations' conditions to ask."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import reduce
+from typing import Any
+
+import pandas as pd
+
+from pipeline.declarations.conditions import When
+from pipeline.studies.settings.section import Section
+from pipeline.studies.study import Case
+
+NEED_HALF_HOURS = ("time-of-day", "joint", "bands")
+
+
+@dataclass(frozen=True)
+class Asked:
+    """What the command adds to the study."""
+
+    half_hours: bool = False
+    designs: Sequence[str] = ()
+    year: int | str | None = None
+
+
+@dataclass(frozen=True)
+class CaseFacts:
+    case: Case
+    asked: Asked = Asked()
+    about: str = ""  # the table that `rows` gives
+    _filled: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+    def of_table(self, name: str) -> "CaseFacts":
+        return replace(self, about=name)
+
+    @property
+    def rows(self) -> pd.DataFrame:
+        return self.table(self.about)
+
+    @property
+    def variant(self) -> str:
+        return self.case.variant
+
+    @property
+    def half_hours(self) -> bool:
+        series, blocks = self.case.settings.series, self.case.settings.blocks
+        asked = self.asked.half_hours or self.asked.year or series.year
+        return bool(asked or series.kind != "none" or blocks.method in NEED_HALF_HOURS)
+
+    @property
+    def designs(self) -> set[str]:
+        return {*self.case.settings.designs, *self.asked.designs}
+
+    @property
+    def year(self) -> int | None:
+        year = self.asked.year or self.case.settings.series.year
+        return year if isinstance(year, int) else None
+
+    def setting(self, key: str) -> Any:
+        return reduce(getattr, key.split("."), self.case.settings)
+
+    def table(self, name: str) -> pd.DataFrame:
+        if name not in self._filled:
+            self._filled[name] = self._inherited(name)
+        return self._filled[name]
+
+    def supplied(self, table: str) -> bool:
+        return any(
+            section.supplies[table].holds(self)
+            for section in self.sections()
+            if table in section.supplies
+        )
+
+    def other_files(self) -> set[str]:
+        """The study's files that are read, but not as tables."""
+        declared: Iterator[tuple[str, When]] = (
+            entry for section in self.sections() for entry in section.reads.items()
+        )
+        return {name for name, when in declared if when.holds(self)}
+
+    def sections(self) -> list[Section]:
+        return [value for value in vars(self.case.settings).values() if isinstance(value, Section)]
+
+    def _inherited(self, name: str) -> pd.DataFrame:
+        rows, source = self.case[name], self.case.tables[name].spec.inherits
+        if source is None or rows.empty or self.case[source].empty:
+            return rows
+        parents, link = self.case[source], self.case.tables[source].spec.keys[0]
+        position = {parent: at for at, parent in enumerate(parents[link].tolist())}
+        taken = [position.get(parent, -1) for parent in rows[link].tolist()]
+        columns = {column: values.array for column, values in rows.items()}
+        for column in parents.columns[parents.notna().to_numpy().any(axis=0)]:
+            if column in columns and column != link:
+                of_parent = parents[column].array.take(taken, allow_fill=True)
+                columns[column] = columns[column].fillna(of_parent)
+        return pd.DataFrame(columns, rows.index, copy=False)
