@@ -13,7 +13,8 @@ log = logging.getLogger("cheviot")
 @dataclass(frozen=True)
 class Issue:
     source: str
-    action: str  # filled, dropped, replaced, clipped, assumed, generated, ignored or doubted
+    # filled, dropped, replaced, clipped, generated, inferred, assumed, ignored or doubted
+    action: str
     reason: str
     first_utc: pd.Timestamp | None = None
     last_utc: pd.Timestamp | None = None
@@ -32,7 +33,9 @@ class Issue:
         return cls(source, action, reason).announce()
 
     def announce(self) -> "Issue":
-        log.warning("%s: %s", self.source, self.reason)
+        """What was inferred on firm evidence is only recorded."""
+        if self.action != "inferred":
+            log.warning("%s: %s", self.source, self.reason)
         return self
 
 

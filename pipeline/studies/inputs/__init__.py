@@ -11,7 +11,7 @@ from pipeline.declarations.conditions import (
     design_is,
     setting_is,
 )
-from pipeline.studies.inputs import contracts, flexibility, network, plant
+from pipeline.studies.inputs import contracts, flexibility, network, plant, published
 from pipeline.studies.inputs.columns import ENDS, SOURCE, SUMMER
 from pipeline.studies.inputs.plant import FINANCE
 from pipeline.studies.inputs.plant import PLANT as PLANT
@@ -77,6 +77,7 @@ _SPECS = (
     plant.GENERATORS,
     *flexibility.SPECS,
     *contracts.SPECS,
+    *published.SPECS,
     TableSpec("bids", "Stepped demand, beside any demand curve.", ("bid",), (
         text("bid", "Identifier", True),
         text("node", "Where it is", True),
@@ -139,7 +140,7 @@ STUDY_TABLES = {spec.name: spec for spec in _SPECS}
 # These shape the half-hours and blocks, which all variants share.
 SHARED_TABLES = {
     "nodes", "zone_nodes", "dated_prices", "blocks", "block_loads", "wind_states", "levels",
-    "published",
+    "published", "sites", "outlines",
 }  # fmt: skip
 # A blank here means no limit, so a lost heading must not pass for a column of blanks.
 HEADING_REQUIRED = {"lines": "capacity_mw", "boundaries": "capacity_mw"}
