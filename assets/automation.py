@@ -8,11 +8,18 @@ import dagster as dg
 from assets.resources import output_folder, run_config, watched_study
 from assets.sources import years
 from assets.stages import source_key
+from assets.upkeep import close_dead_runs, prune_history
 from model.periods.calendar import UK
+from pipeline.britain.publishers.datasets import DATASETS
 from pipeline.refresh import inbox
 from pipeline.refresh.following import out_of_date, to_poll
+from pipeline.refresh.polling import due
+from pipeline.sources.library import Library
+from pipeline.sources.wanted import settings_from_environment
 
-POLL_CRON = os.environ.get("CHEVIOT_POLL_CRON") or "45 * * * *"
+OWN_CRON = os.environ.get("CHEVIOT_POLL_CRON")
+SETTLED_POLL_HOURS = 0 if OWN_CRON else 24  # the user's own timetable holds for past years too
+LONGEST_POLL_S = 3 * 3600
 SENSOR_INTERVAL_S = int(os.environ.get("CHEVIOT_SENSOR_S") or 30)
 UNFINISHED = [
     dg.DagsterRunStatus[name] for name in ("QUEUED", "NOT_STARTED", "STARTING", "STARTED")
@@ -24,7 +31,10 @@ run_study = dg.define_asset_job(
     "run_study", dg.AssetSelection.all() - sources, description="What `cheviot run` runs."
 )
 refresh_sources = dg.define_asset_job(
-    "refresh_sources", sources, description="Fetch one year of whatever is new or revised."
+    "refresh_sources",
+    sources,
+    description="Fetch one year of whatever is new or revised.",
+    run_tags={"dagster/max_runtime": LONGEST_POLL_S},
 )
 
 
@@ -38,7 +48,7 @@ def refreshing(instance: dg.DagsterInstance) -> bool:
 
 @dg.schedule(
     job=refresh_sources,
-    cron_schedule=POLL_CRON,
+    cron_schedule=OWN_CRON or "45 * * * *",
     execution_timezone=UK,
     default_status=dg.DefaultScheduleStatus.RUNNING,
 )
@@ -46,10 +56,14 @@ def poll_publishers(
     context: dg.ScheduleEvaluationContext,
 ) -> Iterator[dg.RunRequest | dg.SkipReason]:
     """Ask the publishers about this year, and about each year that a result depends on."""
+    close_dead_runs(context.instance)
     if refreshing(context.instance):
         yield dg.SkipReason("The last poll has not finished.")
         return
-    for year, datasets in to_poll(output_folder(), watched_study()).items():
+    prune_history(context.instance)
+    out, hours = output_folder(), settings_from_environment().poll_hours
+    wanted = to_poll(out, watched_study())
+    for year, datasets in due(Library(out, DATASETS), wanted, hours, SETTLED_POLL_HOURS).items():
         if years.has_partition_key(str(year)):
             keys = [dg.AssetKey(key) for key in [*map(source_key, datasets), "observations"]]
             yield dg.RunRequest(run_key=str(year), partition_key=str(year), asset_selection=keys)
@@ -74,7 +88,8 @@ def watch_inbox(context: dg.SensorEvaluationContext) -> Iterator[dg.RunRequest]:
     """Run the study on files dropped in the inbox, once they have stopped changing."""
     out = output_folder()
     out.inbox.mkdir(exist_ok=True)
-    listing = inbox.listing(out)
+    # Each start of the UI looks afresh, since a run may have been cut short.
+    listing = inbox.listing(out) + os.environ.get("CHEVIOT_UI_STARTED", "")
     if context.cursor == f"seen {listing}":
         for key, options in inbox.runs_for(out, watched_study()):
             yield dg.RunRequest(key, run_config(options), tags={"study": options["name"]})

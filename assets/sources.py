@@ -1,18 +1,22 @@
 """The public datasets, partitioned by year."""
 
+from functools import lru_cache
+
 import dagster as dg
 
 from assets.resources import explained, output_folder
 from assets.stages import source_key
 from model.periods.calendar import UK, Window
 from pipeline.britain.publishers.datasets import DATASETS
-from pipeline.refresh.observations import queue_observations, staleness
+from pipeline.refresh.observations import queue_observations
+from pipeline.refresh.polling import staleness
 from pipeline.sources.dataset import Dataset
-from pipeline.sources.downloads import refresh as fetch
+from pipeline.sources.downloads import refresh
 from pipeline.sources.http import Client, SourceError
 from pipeline.sources.library import Library
+from pipeline.sources.pruning import prune
+from pipeline.sources.wanted import settings_from_environment
 from pipeline.storage.publish import publish
-from pipeline.studies.settings import Sources
 
 years = dg.TimeWindowPartitionsDefinition(
     start="2001", fmt="%Y", cron_schedule="0 0 1 1 *", timezone=UK, end_offset=1
@@ -20,12 +24,18 @@ years = dg.TimeWindowPartitionsDefinition(
 WARN = dg.AssetCheckSeverity.WARN
 
 
+@lru_cache(maxsize=1)
+def client_of(run_id: str) -> Client:
+    """A run's assets share one, so that a host which cannot be reached is waited for once."""
+    return Client(settings_from_environment())
+
+
 def source_asset(dataset: Dataset) -> dg.AssetsDefinition:
     key = source_key(dataset.name)
 
     @dg.asset(
         name=key,
-        description=f"{dataset.title}, from {dataset.publisher.name}. Every edition is kept.",
+        description=f"{dataset.title}, from {dataset.publisher.name}.",
         partitions_def=years,
         group_name="sources",
         metadata={"licence": dataset.publisher.licence},
@@ -34,22 +44,21 @@ def source_asset(dataset: Dataset) -> dg.AssetsDefinition:
             dg.AssetCheckSpec("up_to_date", asset=key, description="The data is not stale."),
         ],
     )
-    def refresh(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
+    def fetch(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
         """A silent publisher is a warning here. A study that needs its data is what fails."""
-        out, year, downloads, problem = output_folder(), int(context.partition_key), 0, ""
+        library, year = Library(output_folder(), DATASETS), int(context.partition_key)
+        downloads, problem = 0, ""
         with explained(context.log):
             try:
-                downloads = fetch(
-                    Library(out, DATASETS), Client(Sources()), dataset.name, year
-                ).downloads
+                poll = refresh(library, client_of(context.run.run_id), dataset.name, year)
+                downloads, problem = poll.downloads, "; ".join(poll.gaps)
             except SourceError as error:
                 problem = str(error)
-                context.log.warning(problem)
-        fresh, reach = staleness(out, dataset.name, year)
+        if problem:
+            context.log.warning(problem)
+        fresh, reach = staleness(library, dataset, year)
         return dg.MaterializeResult(
-            data_version=dg.DataVersion(
-                Library(out, DATASETS).version(dataset.name, Window.of_year(year))
-            ),
+            data_version=dg.DataVersion(library.version(dataset.name, Window.of_year(year))),
             metadata={"downloads": downloads, "data": reach},
             check_results=[
                 dg.AssetCheckResult(
@@ -62,7 +71,7 @@ def source_asset(dataset: Dataset) -> dg.AssetsDefinition:
             ],
         )
 
-    return refresh
+    return fetch
 
 
 @dg.asset(
@@ -73,10 +82,13 @@ def source_asset(dataset: Dataset) -> dg.AssetsDefinition:
 )
 def observations(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
     """The refreshed series themselves in cheviot.duckdb, up to the latest half-hour."""
-    out = output_folder()
+    library = Library(output_folder(), DATASETS)
     with explained(context.log):
-        changed = queue_observations(out, int(context.partition_key))
-        publish(out)
+        changed = queue_observations(library, int(context.partition_key))
+        try:
+            publish(library.out)
+        finally:
+            prune(library)
     return dg.MaterializeResult(metadata={"changed": ", ".join(changed) or "nothing"})
 
 

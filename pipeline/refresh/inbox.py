@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from model.errors import InputError
 from model.periods.calendar import to_local
+from pipeline.britain.publishers.datasets import FORMS
 from pipeline.reading.cells import File, read_bytes
 from pipeline.reading.roles import own_roles
 from pipeline.reading.series import OWN, read_series
@@ -30,7 +31,7 @@ def runs_for(out: OutputFolder, study: str) -> Iterator[tuple[str, Options]]:
     stem, by_year, with_demand = locate(study).resolve().name, defaultdict(list), set()
     for path in candidates(out.inbox):
         try:
-            publication = read_series(File.at(path))
+            publication = read_series(File.at(path), FORMS)
             checksum = hashlib.sha256(read_bytes(publication.file)).hexdigest()
         except InputError:
             key = f"inbox {path.name} {path.stat().st_mtime_ns}"

@@ -38,8 +38,11 @@ class Poll:
 
 
 def last_polls(library: Library, dataset: str) -> dict[int, Poll]:
-    kept = files.read_json(_polls_path(library, dataset), {})
-    return {int(year): Poll(**poll) for year, poll in kept.items()}
+    try:
+        kept = files.read_json(_polls_path(library, dataset), {})
+        return {int(year): Poll(**poll) for year, poll in kept.items()}
+    except (ValueError, TypeError):  # damaged, as by a power cut
+        return {}
 
 
 def not_covered(dataset: Dataset, year: int) -> str:

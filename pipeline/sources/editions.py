@@ -27,7 +27,9 @@ class Editions:
         return plain if plain.exists() else plain.with_suffix(SUFFIX)
 
     def __contains__(self, checksum: str) -> bool:
-        return self.path(checksum).exists()
+        """A power cut can leave a file empty."""
+        path = self.path(checksum)
+        return path.exists() and path.stat().st_size > 0
 
     def paths(self) -> list[Path]:
         return sorted(self.folder.glob("[0-9a-f]*"))
@@ -35,6 +37,7 @@ class Editions:
     def keep(self, content: bytes, level: int = QUICK) -> str:
         checksum = checksum_of(content)
         if checksum not in self:
+            (self.folder / checksum).unlink(missing_ok=True)
             self._write(checksum, content, level)
         return checksum
 

@@ -197,9 +197,10 @@ def _window(wanted: Wanted, publications: list[Publication], issues: list[Issue]
 
 
 def _download(wanted: Wanted, library: Library, issues: list[Issue]) -> Iterator[Source]:
-    # `requests` is slow to import, and a run on local files does not need it.
+    # These are slow to import, and a run on local files does not need them.
     from pipeline.sources.downloads import not_covered, refresh
     from pipeline.sources.http import Client, SourceError
+    from pipeline.sources.pruning import prune
 
     datasets = [library.datasets[name] for name in datasets_needed(wanted)]
     client, years = Client(wanted.settings), years_needed(wanted)
@@ -211,6 +212,7 @@ def _download(wanted: Wanted, library: Library, issues: list[Issue]) -> Iterator
         log.warning("%s", message)
         issues.append(Issue(dataset.name, "assumed", message))
 
+    before = library.editions.paths()
     for dataset in sorted(datasets, key=lambda dataset: dataset.optional):
         name = dataset.name
         for year in years:
@@ -228,8 +230,11 @@ def _download(wanted: Wanted, library: Library, issues: list[Issue]) -> Iterator
                         f"kept: {error}. {_by_hand(dataset, year)}"
                     ) from None
         kept = {(e.checksum, e.address): e for year in years for e in library.current(name, year)}
+        library.lease(checksum for checksum, _ in kept)
         for e in sorted(kept.values(), key=lambda e: (e.published_utc, e.item)):
             yield source_row(
                 library.datasets, name, name, e.checksum, e.retrieved_utc, e.address,
                 choices=_choices(wanted, name),
             )  # fmt: skip
+    if before and library.editions.paths() != before:
+        prune(library)

@@ -1,7 +1,7 @@
 """An output folder's sources: every edition kept, what each holds, and which are current."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass
 from functools import cached_property, partial
 from pathlib import Path
@@ -52,6 +52,7 @@ class Library:
     def __init__(self, out: OutputFolder, datasets: Catalogue) -> None:
         self.out, self.datasets = out, datasets
         self.editions = Editions(out.sources / "editions")
+        self.leases = out.sources / "in-use"
         self._read: dict[str, tuple[Publication, list[str]]] = {}
         self._warned: set[str] = set()
 
@@ -92,6 +93,11 @@ class Library:
         file = File(self.editions.path(edition.checksum), edition.address)
         return self.read(edition.checksum, file, edition.dataset)
 
+    def lease(self, checksums: Iterable[str]) -> None:
+        """Save these editions from pruning until the run that has found them is on record."""
+        if held := sorted(checksums):
+            files.write_json(self.leases / f"{files.digest(held)}.json", held)
+
     def current(self, dataset: str, year: int) -> list[Edition]:
         """The newest edition of each item that has values for the year, oldest first."""
         newest = {e.item: e for e in self.index(dataset) if e.covers(year)}
@@ -114,7 +120,14 @@ class Library:
 
     def index(self, dataset: str) -> list[Edition]:
         """Its downloads, in the order in which they were made."""
-        return [Edition(**entry) for entry in files.read_json(self._index_path(dataset), [])]
+        path = self._index_path(dataset)
+        try:
+            return [Edition(**entry) for entry in files.read_json(path, [])]
+        except (ValueError, TypeError):
+            if str(path) not in self._warned:
+                self._warned.add(str(path))
+                log.warning("%s is damaged, so its files will be downloaded again", path)
+            return []
 
     def write_index(self, dataset: str, editions: list[Edition]) -> None:
         """Only while holding the lock `source DATASET`."""

@@ -63,6 +63,7 @@ class LocalFiles:
                 entries[path] = asdict(entry)
         if entries != self.saved:
             files.write_json(self.path, entries)
+            self.library.parsed.prune()
 
     def entry(self, file: File) -> Entry:
         key = str(file.path.absolute())
@@ -100,6 +101,7 @@ class LocalFiles:
     def keep(self, file: File) -> str:
         """Of a file that has been read. Returns its checksum."""
         checksum = self.entry(file).checksum
+        self.library.lease([checksum])
         if checksum not in self.library.editions:
             self.library.editions.keep(self._unchanged(file))
         return checksum
@@ -144,9 +146,9 @@ def oldest_first(publications: list[Publication]) -> list[Publication]:
 
 
 def _is_own_series(glimpse: Glimpse) -> bool:
-    if not (re.search(OWN_WORDS, glimpse.name) or glimpse.has_columns(f".*({OWN_WORDS}).*")):
-        return False
-    if not any(1 < len(row) <= MOST_OWN_COLUMNS for row in glimpse.rows):
+    """Its name or a heading must say that it is demand or wind."""
+    narrow = [" ".join(row).lower() for row in glimpse.rows if 1 < len(row) <= MOST_OWN_COLUMNS]
+    if not any(re.search(OWN_WORDS, f"{glimpse.name} {row}") for row in narrow):
         return False
     header = find_own(glimpse.file)
     return header is not None and len(header.headings) <= MOST_OWN_COLUMNS

@@ -5,7 +5,7 @@ import logging
 import sys
 import tempfile
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, replace
 from functools import cache
@@ -86,6 +86,15 @@ class Parsed:
             "warnings": warnings,
         }
         files.write_json(self.folder / f"{name}.json", entry)
+
+    def prune(self, checksums: Collection[str] | None = None) -> None:
+        """Remove what other code parsed, and, if checksums are given, what is not among them."""
+        wanted = {checksum[:24] for checksum in checksums or ()}
+        for path in self.folder.glob("*-*-*"):
+            checksum, code, _ = path.name.split("-", 2)
+            if code != self.code or (checksums is not None and checksum not in wanted):
+                with suppress(OSError):
+                    path.unlink()
 
     def _path(self, name: str, number: int) -> Path:
         return self.folder / f"{name}.{number}.parquet"

@@ -14,7 +14,7 @@ from pipeline.sources.glimpse import SEPARATORS, Glimpse
 # Dates whose year is beyond doubt: four digits, or two after the name of a month.
 YEAR_OF_DATE = (
     r"^\s*(?:(?P<first>\d{4})[-/]\d\d?[-/]\d\d?"
-    r"|\d\d?[-/. ](?:[A-Za-z]{3}|\d\d?)[-/. ](?P<last>\d{4})"
+    r"|\d\d?[-/. ](?:[A-Za-z]{3,9}|\d\d?)[-/. ](?P<last>\d{4})"
     r"|\d\d?[- ][A-Za-z]{3}[- ](?P<short>[0-4]\d))"
     r"(?:[T ][\d:.]+(?:Z|\+00:?00)?)?\s*$"
 )
@@ -60,7 +60,7 @@ def is_empty(publication: Publication) -> bool:
 
 def years_written(glimpse: Glimpse, dataset: Dataset) -> list[int] | None:
     """The years in a text file's dates, or None if there is any doubt. Every row is looked at,
-    since files need not be sorted, but that takes a fiftieth of the time of reading them."""
+    since files need not be sorted, but that takes a fraction of the time of reading them."""
     if not dataset.year_column:
         return None
     for separator in SEPARATORS:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 import pandas as pd
+from pydantic import ValidationError
 
 from model.errors import InputError
 from model.periods.calendar import Window
@@ -26,6 +27,16 @@ class Wanted:
     settings: Sources = field(default_factory=Sources)
     demand_choices: Choices = field(default_factory=lambda: Choices("demand"))
     wind_choices: Choices = field(default_factory=lambda: Choices("wind"))
+
+
+def settings_from_environment() -> Sources:
+    """For downloads that belong to no study."""
+    try:
+        return Sources()
+    except ValidationError as error:
+        first = error.errors()[0]
+        variable = f"CHEVIOT_{str(first['loc'][0]).upper()}"
+        raise InputError(f"{variable} is '{first['input']}': {first['msg']}") from None
 
 
 def datasets_needed(wanted: Wanted) -> list[str]:
