@@ -10,7 +10,7 @@ from urllib.parse import parse_qsl, urlsplit
 
 import pandas as pd
 
-from pipeline.britain.publishers.listings import ONS_PAGE
+from pipeline.britain.publishers.ons_gas import ONS_PAGE
 
 
 class Publishers(ThreadingHTTPServer):

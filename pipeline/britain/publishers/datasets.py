@@ -1,6 +1,23 @@
 """The catalogue of public datasets. Each is declared in a file of its own, and listed here."""
 
-from pipeline.britain.publishers import half_hourly
+from pipeline.britain.publishers import (
+    dukes,
+    ecb,
+    elexon_fuel,
+    elexon_prices,
+    ember,
+    lccc_day_ahead,
+    neighbour_prices,
+    neso_costs,
+    neso_demand,
+    neso_limits,
+    neso_mix,
+    neso_supply_points,
+    neso_wind,
+    ons_gas,
+    repd,
+    uk_ets,
+)
 from pipeline.sources.dataset import DEMAND, Catalogue
 from pipeline.sources.reading import forms_of
 
@@ -8,7 +25,22 @@ __all__ = ["DATASETS", "DEMAND", "FORMS"]
 
 # A local file belongs to the first dataset that recognises it.
 _LISTED = (
-    *half_hourly.DATASETS,
+    neso_demand.DATASET,
+    neso_mix.DATASET,
+    neso_limits.DATASET,
+    elexon_fuel.DATASET,
+    elexon_prices.DATASET,
+    ons_gas.DATASET,
+    neso_wind.DATASET,
+    neso_costs.DATASET,
+    lccc_day_ahead.DATASET,
+    neighbour_prices.DATASET,
+    ember.DATASET,
+    ecb.DATASET,
+    uk_ets.DATASET,
+    dukes.DATASET,
+    repd.DATASET,
+    neso_supply_points.DATASET,
 )  # fmt: skip
 
 DATASETS: Catalogue = {dataset.name: dataset for dataset in _LISTED}

@@ -16,3 +16,12 @@ ELEXON = Publisher(
     "Contains BMRS data © Elexon Limited copyright and database right {year}",
 )
 ONS = Publisher("Office for National Statistics", OGL, OGL_CREDIT)
+DESNZ = Publisher("Department for Energy Security and Net Zero", OGL, OGL_CREDIT)
+LCCC = Publisher("Low Carbon Contracts Company", OGL, OGL_CREDIT)
+SMARD = Publisher(
+    "Bundesnetzagentur, directly or through Fraunhofer ISE's Energy-Charts",
+    "CC BY 4.0",
+    "Bundesnetzagentur | SMARD.de",
+)
+EMBER = Publisher("Ember", "CC BY 4.0", "Ember, European Wholesale Electricity Price Data")
+ECB = Publisher("European Central Bank", "Free to use, naming the source", "Source: ECB")

@@ -5,20 +5,14 @@ import json
 import re
 from dataclasses import dataclass
 from typing import Any
-from urllib.parse import urlencode, urljoin
+from urllib.parse import urljoin
 
-import pandas as pd
-
-from model.periods.calendar import day_start_utc
 from pipeline.reading.table import key
 from pipeline.sources.dataset import Item, now_utc
 from pipeline.sources.http import BadReplyError, Client
 
 NESO_HOSTS = ("neso_url", "*.eu.r2.cloudflarestorage.com")
-ONS_PAGE = "/economy/economicoutputandproductivity/output/datasets/systemaveragepricesapofgas"
-DAY = pd.Timedelta(days=1)
-ELEXON_SETTLES_AFTER = pd.Timedelta(days=35)
-NESO_HISTORY_LAG = pd.Timedelta(days=45)
+NESO_PORTAL = "from https://www.neso.energy/data-portal"
 
 
 @dataclass(frozen=True)
@@ -69,6 +63,26 @@ def neso_files(client: Client, slug: str, name: str) -> list[Resource]:
     return list(named.values())
 
 
+def neso_financial_years(client: Client, slug: str, year: int) -> list[Item]:
+    """The files of the two April-to-March years that a calendar year spans, and any undated one."""
+    return [
+        file.item(file.name)
+        for file in neso_files(client, slug, "(?!.*(dictionary|faq|readme)).*")
+        if not (named := re.search(r"20\d\d", file.name)) or int(named[0]) in (year - 1, year)
+    ]
+
+
+def lccc_file(client: Client, slug: str) -> list[Item]:
+    """The newest CSV file. Some refuse scripts, while the datastore gives the same rows."""
+    portal = client.settings.lccc_url.rstrip("/").removesuffix("/api/3/action")
+    listed = ckan_resources(client, f"{portal}/api/3/action", slug)
+    files = [r for r in listed if r.format == "CSV" and not re.search("definit|dictionary", r.name)]
+    return [
+        file.item("all", other_addresses=(f"{portal}/datastore/dump/{file.id}",) * bool(file.id))
+        for file in files[-1:]
+    ]
+
+
 def page_links(client: Client, page: str, pattern: str) -> list[str]:
     """The addresses on a web page in which the pattern is found, in the page's order."""
 
@@ -80,67 +94,3 @@ def page_links(client: Client, page: str, pattern: str) -> list[str]:
         return [urljoin(page, link) for link in dict.fromkeys(wanted)]
 
     return client.get(page, links)
-
-
-def neso_demand(client: Client, year: int) -> list[Item]:
-    start, end = pd.Timestamp(year, 1, 1), pd.Timestamp(year + 1, 1, 1)
-    recent = now_utc() < end + NESO_HISTORY_LAG
-    reach = None if recent else end - DAY
-    items = [
-        file.item(f"historic-{year}", year=year, span=(start, end), must_reach=reach)
-        for file in neso_files(client, "historic-demand-data", f"historicdemanddata{year}")
-    ]
-    if recent:
-        daily = neso_files(client, "daily-demand-update", "demanddataupdate")
-        items += [file.item("daily") for file in daily]
-    return items
-
-
-def neso_generation_mix(client: Client, year: int) -> list[Item]:
-    files = neso_files(client, "historic-generation-mix", "historicgbgenerationmix")
-    return [file.item("all") for file in files]
-
-
-def neso_limits(client: Client, year: int) -> list[Item]:
-    slug = "day-ahead-constraint-flows-and-limits"
-    return [file.item("all") for file in neso_files(client, slug, key(slug))]
-
-
-def elexon_fuel(client: Client, year: int) -> list[Item]:
-    names = "settlementDateFrom", "settlementDateTo"
-    return _elexon_months(client, year, "FUELHH", names, "%Y-%m-%d", pd.Timestamp("2016-01-01"))
-
-
-def elexon_prices(client: Client, year: int) -> list[Item]:
-    first = pd.Timestamp("2016-09-13")
-    return _elexon_months(client, year, "MID", ("from", "to"), "%Y-%m-%dT%H:%MZ", first)
-
-
-def _elexon_months(
-    client: Client, year: int, code: str, names: tuple[str, str], style: str, first: pd.Timestamp
-) -> list[Item]:
-    """A month a call, with a day more on each side. Elexon does not say when rows change, so a
-    month is fetched afresh each day until it has settled and is whole, and then never again."""
-    items, now = [], now_utc()
-    first_month = max(first.replace(day=1), pd.Timestamp(year, 1, 1))
-    for month in pd.date_range(first_month, min(now, pd.Timestamp(year, 12, 1)), freq="MS"):
-        start, end = month - DAY, month + pd.DateOffset(months=1)
-        query = urlencode(dict(zip(names, (f"{start:{style}}", f"{end:{style}}"), strict=True)))
-        opens, closes = day_start_utc(pd.DatetimeIndex([max(month, first), end]))
-        items.append(
-            Item(
-                name=f"{month:%Y-%m}",
-                address=f"{client.settings.elexon_url.rstrip('/')}/datasets/{code}/stream?{query}",
-                stamp="settled" if now > end + ELEXON_SETTLES_AFTER else f"{now:%Y-%m-%d}",
-                year=year,
-                span=(start - DAY, end + DAY),
-                should_fill=(opens, closes) if now > closes + DAY else None,
-            )
-        )
-    return items
-
-
-def ons_gas(client: Client, year: int) -> list[Item]:
-    """The page lists the newest edition first, and each edition has a new address."""
-    address = page_links(client, client.settings.ons_url.rstrip("/") + ONS_PAGE, r"\.xlsx$")[0]
-    return [Item("all", address, address)]
