@@ -11,10 +11,18 @@ from pipeline.storage.publish import publish, upgrade
 log = logging.getLogger("cheviot")
 
 
-def open_results(path: str) -> OutputFolder:
-    if not Path(path).expanduser().is_dir():
+def existing_folder(path: str) -> OutputFolder:
+    """Leaves no mark on a folder that is not an output folder."""
+    found = OutputFolder(Path(path).expanduser())
+    if found.root.is_file():
+        raise InputError(f"{path}: is a file. Give the output folder that holds cheviot.duckdb.")
+    if not (found.marker.exists() or found.database.exists()):
         raise InputError(f"{path}: there are no results yet. Make some with: cheviot run")
-    out = OutputFolder.open(path)
+    return OutputFolder.open(path)
+
+
+def open_results(path: str) -> OutputFolder:
+    out = existing_folder(path)
     try:
         if publish(out):
             from pipeline.report.page import write_report  # slow to import, and seldom needed
@@ -26,8 +34,6 @@ def open_results(path: str) -> OutputFolder:
         return out
     try:
         upgrade(out)
-    except InputError:
-        raise
     except (CheviotError, OSError) as error:  # such as a read-only folder; it can still be read
         log.warning("the database was not converted. %s", error)
     return out

@@ -14,7 +14,7 @@ Connection = duckdb.DuckDBPyConnection
 CATALOGUE = "cheviot"  # what clients call the file, and so what an analyst's views may call it
 STORAGE_VERSION = "v1.0.0"  # DuckDB's name for the format that 1.0 and 1.1 share
 NO_DOWNLOADS = {"autoinstall_known_extensions": False}
-HELD_SIGNS = ("lock", "another process", "already open", "different configuration")
+HELD_SIGNS = ("lock", "another process", "already open", "already attached", "different config")
 
 
 class BusyError(CheviotError):
@@ -23,7 +23,7 @@ class BusyError(CheviotError):
 
 def connect(path: Path, read_only: bool) -> Connection:
     try:
-        return duckdb.connect(str(path), read_only=read_only, config=NO_DOWNLOADS)  # type: ignore[arg-type]
+        return _connect(path, read_only)
     except duckdb.Error as error:
         cause = str(error).replace(str(path), "").replace("block", "")
         if any(sign in cause.lower() for sign in HELD_SIGNS):
@@ -34,6 +34,18 @@ def connect(path: Path, read_only: bool) -> Connection:
         raise CheviotError(
             f"{path} cannot be opened ({error}). Move it aside and run again."
         ) from None
+
+
+def _connect(path: Path, read_only: bool) -> Connection:
+    try:
+        return duckdb.connect(str(path), read_only=read_only, config=NO_DOWNLOADS)  # type: ignore[arg-type]
+    except duckdb.ConnectionException:
+        if not read_only:
+            raise
+    # A notebook has its own connection, with other settings, which only an attachment can share.
+    connection = duckdb.connect(config=NO_DOWNLOADS)  # type: ignore[arg-type]
+    attach(connection, path, CATALOGUE, "READ_ONLY")
+    return connection.execute(f"USE {CATALOGUE}")
 
 
 @contextmanager

@@ -48,9 +48,12 @@ def upgrade(out: OutputFolder) -> None:
     """Convert a file that an earlier release wrote, without waiting for new results."""
     if not out.database.exists():
         return
-    with database.reading(out) as connection:
-        if layout.is_current(connection):
-            return
+    try:
+        with database.reading(out) as connection:
+            if layout.is_current(connection):
+                return
+    except CheviotError:
+        return  # whoever goes on to read it is told why
     log.info("Converting %s, which another release wrote", out.database)
     with out.lock(LOCK):
         change(out, [])

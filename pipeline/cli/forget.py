@@ -1,0 +1,23 @@
+"""`cheviot forget`"""
+
+from argparse import Namespace
+
+from model.errors import InputError
+from pipeline.cli.results import existing_folder
+from pipeline.storage.contents import forget, stored_names
+from pipeline.storage.publish import publish
+from pipeline.studies.tables import unknown
+
+
+def main(arguments: Namespace) -> None:
+    out = existing_folder(arguments.out)
+    forgotten = forget(out, arguments.name)
+    if not forgotten:
+        raise InputError(f"{arguments.out}: {unknown('study', arguments.name, stored_names(out))}")
+    print(f"Removed the results and run records of {', '.join(forgotten)}")
+    out.report.unlink(missing_ok=True)  # it must not outlive them, whatever happens next
+    publish(out)
+    if stored_names(out):
+        from pipeline.report.page import write_report  # slow to import
+
+        write_report(out)

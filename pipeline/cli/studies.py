@@ -1,0 +1,34 @@
+"""`cheviot studies`"""
+
+import tomllib
+from argparse import Namespace
+from pathlib import Path
+
+from pipeline.cli.results import open_results
+from pipeline.cli.tables import print_table
+from pipeline.storage.contents import studies_held
+from pipeline.storage.database import reading
+from pipeline.storage.folder import OutputFolder
+from pipeline.studies.catalogue import BUILT_IN, DEFAULT_STUDY, built_in_names
+
+
+def main(arguments: Namespace) -> None:
+    print("Built-in studies, and the variants that each has besides base:\n")
+    for name in built_in_names():
+        study = tomllib.loads((BUILT_IN / name / "study.toml").read_text(encoding="utf-8"))
+        print(f"{name}: {study.get('title', '')}{' (the default)' * (name == DEFAULT_STUDY)}")
+        variants = study.get("variants", {})
+        for variant, about in variants.items():
+            note = " (only with --variant)" * bool(about.get("on_request"))
+            print(f"    {variant:{max(map(len, variants))}}  {about.get('description', '')}{note}")
+
+    out = OutputFolder(Path(arguments.out).expanduser())
+    if out.database.exists() or out.pending.exists():
+        out = open_results(arguments.out)
+    if out.database.exists():
+        with reading(out) as database:
+            held = studies_held(database)
+        if len(held):
+            print(f"\nResults in {arguments.out}:")
+            return print_table(held)
+    print(f"\nThere are no results in {arguments.out} yet. Make some with: cheviot run")
