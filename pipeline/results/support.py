@@ -22,13 +22,12 @@ DESCRIBING = ["technology", "node", "owner"]
 def support_tables(
     result: Operated, accounts: Mapping[str, pd.DataFrame]
 ) -> Iterator[tuple[str, pd.DataFrame]]:
-    """`accounts` are the same result's yearly tables."""
+    """`accounts` are the same result's yearly tables. Every number adds up over parts of a year."""
     setup = result.setup
     held = _by_holding(result, accounts["generator_accounts"].profit.to_numpy())
     by_contract = held.groupby(["contract", "scheme", "technology", "node"], sort=False)
     support = by_contract[["generation_mwh", "unpaid_mwh", "payment"]].sum()
-    capacity_mw = held.groupby(["contract", "position"]).capacity_mw.sum().groupby("contract").max()
-    yield "support", support.reset_index().join(capacity_mw, on="contract")
+    yield "support", support.reset_index()
 
     earnings = [_by_scheme(setup.fleet, held, accounts["generator_accounts"])]
     if len(stores := accounts.get("storage_accounts", pd.DataFrame())):
@@ -71,8 +70,6 @@ def _by_holding(result: Operated, profit: Floats) -> pd.DataFrame:
     held = holdings_of(fleet)
     plant, positions = fleet.iloc[[k for k, _ in held]], [h.position for _, h in held]
     return pd.DataFrame(sums, columns=[*SUMS, "unpaid_mwh", "share"]).assign(
-        position=positions,
-        capacity_mw=plant.installed_mw.to_numpy() * [holding.share for _, holding in held],
         **{name: table[name].iloc[positions].array for name in ("contract", "scheme")},
         **{name: plant[name].array for name in ("generator", "technology", "node")},
     )

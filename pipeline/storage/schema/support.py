@@ -13,7 +13,6 @@ TABLES: tuple[TableSpec, ...] = (
         text("scheme", "`cfd` or `ro`", True),
         TECHNOLOGY,
         text("node", "Where its generator is"),
-        number("capacity_mw", "The most that it covers in the year"),
         number("generation_mwh", "Metered output while it is in force"),
         number("unpaid_mwh", "The part of that output for which negative prices stop payment"),
         money("payment", "To the generator; negative if it pays back"),

@@ -12,7 +12,6 @@ PUBLISHED = setting_is("support.from_publishers", True)
 
 class Support(Section):
     supplies = {"contracts": PUBLISHED}  # noqa: RUF012
-    reads = {"contracts_cfd.csv": PUBLISHED, "contracts_ro.csv": PUBLISHED}  # noqa: RUF012
 
     cfd_reference: Literal["local", "national"] = setting(
         "local",
@@ -78,3 +77,9 @@ class Support(Section):
         "Ofgem's files, or else from the study's `contracts_cfd.csv` and `contracts_ro.csv`.",
         when=OUTTURN,
     )
+    cfd_digest: str = setting(
+        "",
+        "A digest of `contracts_cfd.csv` as shipped. While the table matches it, LCCC's files are "
+        "laid over it; once edited, or if this is blank, it stands.",
+    )
+    ro_digest: str = setting("", "The same for `contracts_ro.csv` and Ofgem's files.")

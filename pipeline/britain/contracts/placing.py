@@ -1,0 +1,155 @@
+"""Putting CfD projects and the RO's totals on the generators of whatever fleet the study has."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from pipeline.britain.contracts.ro import ENGLAND_AND_WALES, KEYS, SCOTLAND
+from pipeline.britain.places import distances_km, node_at
+from pipeline.reading.issues import Issue
+
+PLACE = ["latitude", "longitude"]
+SCOTTISH_REGIONS = ("NSCO", "TAY", "SSCO")
+ONSHORE, EMBEDDED, OFFSHORE = "Onshore wind", "Embedded wind", "Offshore wind"
+# How LCCC's names begin, where sites.csv has another name.
+ALIASES = {"ea 1": "east anglia one", "ea 3": "east anglia three", "neart na gaoithe": "nng"}
+# Model-labelled: the offshore farms accredited before the RO closed, as their names in sites.csv
+# begin. Ofgem's list of stations is not public.
+RO_OFFSHORE = (
+    "aberdeen", "barrow", "blyth", "burbo", "galloper", "greater gabbard", "gunfleet", "gwynt",
+    "humber", "hywind", "inner dowsing", "kentish", "kincardine", "lincs", "london array", "lynn",
+    "north hoyle", "ormonde", "race bank", "rampion", "rhyl", "robin rigg", "scroby", "sheringham",
+    "teesside", "thanet", "walney 01", "walney 02", "west of duddon", "westermost",
+)  # fmt: skip
+OTHER_REGION_KM, OTHER_CONNECTION_KM = 1_000.0, 50.0  # how much further such plant seems
+SMALLEST_MW = 0.1
+# A generator within this share of being all under contract is taken to be so, since DUKES and
+# LCCC measure a farm a little differently, and the sliver would be an offer of its own.
+SLIVER_SHARE = 0.02
+
+
+class Placer:
+    """Keeps count of each generator's capacity that is not yet under a contract."""
+
+    def __init__(self, plant: pd.DataFrame, sites: pd.DataFrame, outlines: pd.DataFrame) -> None:
+        """`plant` has generator, node, technology, capacity_mw, and its node's place."""
+        self.plant, self.outlines = plant.reset_index(drop=True), outlines
+        self.sites = sites.assign(words=sites.site.map(_words))
+        self.free_mw = self.plant.capacity_mw.to_numpy(float).copy()
+        self.promised_mw = np.zeros(len(plant))  # to CfDs that have yet to start
+        # A node that is named for a region is that region, wherever its centre is.
+        regions = node_at(self.plant.longitude, self.plant.latitude, outlines)
+        self.region = np.where(self.plant.node.isin(outlines.node), self.plant.node, regions)
+
+    def cfds(self, rows: pd.DataFrame, issues: list[Issue]) -> pd.DataFrame:
+        """Each project goes to the nearest plant of its kind, and what does not fit to the next."""
+        placed, notes = [], dict[str, list[str]]()
+        largest = rows.sort_values("capacity_mw", ascending=False).drop_duplicates("project")
+        for _, project in largest.iterrows():
+            order, region = self._nearest_first(project)
+            order = order[self.free_mw[order] >= SMALLEST_MW]
+            before_mw = np.cumsum(self.free_mw[order]) - self.free_mw[order]
+            taken_mw = np.clip(project.capacity_mw - before_mw, 0.0, self.free_mw[order])
+            if len(order) and taken_mw[0] >= (1 - SLIVER_SHARE) * project.capacity_mw:
+                taken_mw[1:] = 0.0
+            order, taken_mw = order[taken_mw >= SMALLEST_MW], taken_mw[taken_mw >= SMALLEST_MW]
+            self.free_mw[order] -= taken_mw
+            own = rows[rows.project == project.project]
+            for generator, mw in zip(self.plant.generator[order], taken_mw, strict=True):
+                name = project.project + (f" on {generator}" if len(order) > 1 else "")
+                share_mw = own.capacity_mw * mw / project.capacity_mw
+                placed.append(own.assign(contract=name, generator=generator, capacity_mw=share_mw))
+            away_mw = taken_mw[self.region[order] != region].sum()
+            for what, mw in (
+                ("left out", project.capacity_mw - taken_mw.sum()),
+                ("put on plant elsewhere" if region else "placed by guess", away_mw),
+            ):
+                if mw > SLIVER_SHARE * project.capacity_mw:
+                    notes.setdefault(what, []).append(f"{project.project} ({mw:,.0f} MW)")
+        for what, names in notes.items():
+            reason = f"CfDs with no place, or no room in the fleet there, {what}: {'; '.join(names)}"
+            record = Issue.announced if what == "left out" else Issue
+            issues.append(record("contracts", "dropped" if what == "left out" else "assumed", reason))
+        return pd.concat(placed).assign(scheme="cfd") if placed else pd.DataFrame()
+
+    def promise(self, projects: pd.DataFrame) -> None:
+        """Plant that is running before its CfD starts is merchant, not under the RO."""
+        for _, project in projects.iterrows():
+            order, region = self._nearest_first(project)
+            self.promised_mw[order[:1]] += project.capacity_mw * bool(region)
+
+    def obligation(self, rows: pd.DataFrame, issues: list[Issue]) -> pd.DataFrame:
+        """Each total is spread in proportion to the capacity that has no CfD."""
+        placed, short = [], []
+        area = np.where(np.isin(self.region, SCOTTISH_REGIONS), SCOTLAND, ENGLAND_AND_WALES)
+        for (technology, within), own in rows.groupby(KEYS):
+            total_mw, eligible = own.capacity_mw.max(), self._of_kind(str(technology))
+            if technology == OFFSHORE:
+                eligible = eligible & self._with_older_farms()
+            free_mw = self.free_mw * (eligible & (area == within))
+            held_mw = np.minimum(self.promised_mw, free_mw)
+            taken_mw = _spread(total_mw, free_mw - held_mw)
+            taken_mw += _spread(total_mw - taken_mw.sum(), held_mw)
+            taken_mw = np.where(taken_mw > (1 - SLIVER_SHARE) * free_mw, free_mw, taken_mw)
+            self.free_mw -= taken_mw
+            used = taken_mw >= SMALLEST_MW
+            names = self.plant.generator[used]
+            on = pd.DataFrame(
+                {"contract": "RO " + names, "generator": names, "capacity_mw": taken_mw[used]}
+            )
+            placed.append(on.merge(own.drop(columns="capacity_mw"), how="cross"))
+            if taken_mw.sum() < (1 - SLIVER_SHARE) * total_mw:
+                short.append(f"{technology} in {within} ({total_mw - taken_mw.sum():,.0f} MW)")
+        if short:
+            reason = f"RO capacity beyond what the fleet has is left out: {'; '.join(short)}"
+            issues.append(Issue("contracts", "dropped", reason))
+        return pd.concat(placed).assign(scheme="ro") if placed else pd.DataFrame()
+
+    def _of_kind(self, technology: str) -> np.ndarray:
+        kinds = [ONSHORE, EMBEDDED] if technology == ONSHORE else [technology]
+        return self.plant.technology.isin(kinds).to_numpy()
+
+    def _nearest_first(self, project: pd.Series) -> tuple[np.ndarray, str]:
+        """Plant of its kind, and its region. With no place, those with most room come first."""
+        able, place = np.flatnonzero(self._of_kind(project.technology)), self._place_of(project)
+        if place is None:
+            return able[np.argsort(-self.free_mw[able], kind="stable")], ""
+        region = str(node_at(place.longitude, place.latitude, self.outlines)[0])
+        far_km = np.nan_to_num(distances_km(place, self.plant)[0], nan=OTHER_REGION_KM)
+        far_km += OTHER_REGION_KM * (self.region != region)
+        embedded = (self.plant.technology == EMBEDDED).to_numpy()
+        far_km += OTHER_CONNECTION_KM * (embedded != (project.get("connection") == "distribution"))
+        return able[np.argsort(far_km[able], kind="stable")], region
+
+    def _place_of(self, project: pd.Series) -> pd.DataFrame | None:
+        """Offshore wind is where it lands: at the site most like it in name, or else the nearest."""
+        own = pd.DataFrame([project[PLACE].astype(float)])
+        known = bool(own.notna().all(axis=None))
+        if project.technology != OFFSHORE or self.sites.empty:
+            return own if known else None
+        words = _words(project.project)
+        likeness = self.sites.words.map(lambda site: (site[:1] == words[:1]) * len({*site} & {*words}))
+        if not (likeness.any() or known):
+            return None
+        alike = self.sites[likeness == likeness.max()]
+        return alike.iloc[[distances_km(own, alike)[0].argmin() if known else 0]]
+
+    def _with_older_farms(self) -> np.ndarray:
+        older = self.sites.site[self.sites.site.str.lower().str.startswith(RO_OFFSHORE)]
+        found = np.full(len(self.plant), older.empty)
+        for index, name in older.items():
+            farm = pd.Series({"project": name, "technology": OFFSHORE, **self.sites.loc[index, PLACE]})
+            found[self._nearest_first(farm)[0][:1]] = True
+        return found
+
+
+def _words(name: str) -> list[str]:
+    name = " ".join(re.findall(r"[a-z]+|\d+", name.lower()))
+    for alias, listed in ALIASES.items():
+        name = re.sub(rf"^{alias}\b", listed, name)
+    return name.split()
+
+
+def _spread(total_mw: float, room_mw: np.ndarray) -> np.ndarray:
+    return room_mw * min(max(total_mw, 0.0) / room_mw.sum(), 1.0) if room_mw.any() else room_mw * 0

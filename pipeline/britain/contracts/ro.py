@@ -1,0 +1,76 @@
+"""The Renewables Obligation's capacity and certificates, by technology and area."""
+
+import pandas as pd
+
+from pipeline.britain.contracts import dates
+from pipeline.britain.publishers.ofgem_ro import NAME
+from pipeline.reading.issues import Issue
+from pipeline.sources.pinned import Files
+
+SCOTLAND, ENGLAND_AND_WALES = "scotland", "england-and-wales"
+KEYS = ["technology", "area"]
+# Landfill and sewage gas, and the rest, are not in the fleet: they are netted from demand.
+TECHNOLOGIES = {
+    "offshorewind": "Offshore wind", "onshorewind": "Onshore wind", "solarpv": "Solar",
+    "hydro": "Hydro", "fuelled": "Biomass",
+}  # fmt: skip
+# England's mean for fuelled plant includes small stations. The fleet's are conversions, at 1.
+CONVERSION_ROCS_PER_MWH = 1.0
+
+
+def published_totals(files: Files, known: pd.DataFrame) -> pd.DataFrame:
+    """Rows of `contracts_ro`: Ofgem's for the years that it gives, and `known` for the others.
+
+    A report has the worth of a ROC in every earlier year, but only its own year's plant.
+    """
+    editions = files.publications(NAME)
+    if not editions:
+        return known
+    totals = pd.concat(_by_area(edition.tables["totals"]) for edition in editions)
+    totals = pd.concat([known, totals] if len(known) else [totals])
+    totals = totals.drop_duplicates([*KEYS, "first_day"], keep="last")
+    values = pd.concat(edition.tables["values"] for edition in editions)
+    value_on = values.roc_value.groupby(_first_days(values.scheme_year).to_numpy()).last()
+    days = pd.DatetimeIndex(value_on.index).union(pd.DatetimeIndex(totals.first_day.unique()))
+    rows = dates.on_days(totals, KEYS, days)
+    worth = rows.day.map(value_on).fillna(rows.get("roc_value", float("nan")))
+    rows = rows.assign(first_day=rows.day, roc_value=worth).drop(columns="day")
+    return rows.sort_values([*KEYS, "first_day"], ignore_index=True)
+
+
+def _first_days(scheme_year: pd.Series) -> pd.Series:
+    return pd.to_datetime(scheme_year.astype(str) + "-04-01").dt.as_unit("us")
+
+
+def _by_area(totals: pd.DataFrame) -> pd.DataFrame:
+    totals = totals.assign(
+        technology=totals.technology.map(TECHNOLOGIES),
+        area=totals.country.where(totals.country == SCOTLAND, ENGLAND_AND_WALES),
+        first_day=_first_days(totals.scheme_year),
+    )
+    sums = totals.groupby([*KEYS, "first_day"])[["capacity_mw", "rocs", "generation_mwh"]].sum()
+    sums = sums[sums.generation_mwh > 0].reset_index()
+    conversions = (sums.technology == "Biomass") & (sums.area == ENGLAND_AND_WALES)
+    banding = (sums.rocs / sums.generation_mwh).round(2).mask(conversions, CONVERSION_ROCS_PER_MWH)
+    return sums[[*KEYS, "first_day"]].assign(capacity_mw=sums.capacity_mw.round(), rocs_per_mwh=banding)
+
+
+def totals_on(totals: pd.DataFrame, days: pd.DatetimeIndex, issues: list[Issue]) -> pd.DataFrame:
+    """A row for each scheme year of these days. Beyond those known, a ROC's worth is indexed."""
+    if totals.empty:
+        return totals.assign(last_day=totals.first_day)
+    rows = dates.on_days(totals, KEYS, days)
+    factor = dates.indexation(rows.first_day, rows.day)
+    if len(unknown := rows.day[factor != 1]):
+        reason = (
+            f"no worth of a ROC for {unknown.min():%Y-%m-%d} to {unknown.max():%Y-%m-%d}; the "
+            f"nearest year's is used, indexed by {dates.INDEXATION_RATE:.0%} each April, with "
+            "that year's plant"
+        )
+        issues.append(Issue.announced(NAME, "assumed", reason))
+    rows = rows.assign(
+        roc_value=(rows.roc_value * factor).round(2),
+        # One capacity for all the days, since each step in it would be an offer of its own.
+        capacity_mw=rows.groupby(KEYS).capacity_mw.transform("median"),
+    )
+    return dates.spans(rows, KEYS, ["rocs_per_mwh", "roc_value"])

@@ -1,0 +1,101 @@
+"""The stage that supplies Great Britain's `contracts`, for the fleet and the days studied."""
+
+from typing import Annotated
+
+import pandas as pd
+
+from pipeline.britain.contracts import cfd, dates, ro
+from pipeline.britain.contracts.placing import PLACE, Placer
+from pipeline.britain.places import shipped_table
+from pipeline.britain.publishers import lccc_contracts, ofgem_ro
+from pipeline.britain.shipped import Shipped
+from pipeline.reading.issues import Issue, issue_table
+from pipeline.series.dated_prices import rows_for_year
+from pipeline.sources.pinned import Files
+from pipeline.stages import Cases, Datasets, Parts, Reads, labelled, stage, supplied
+from pipeline.studies.inputs import STUDY_TABLES
+from pipeline.studies.study import Case
+
+LCCC = (lccc_contracts.DAILY, lccc_contracts.PORTFOLIO, lccc_contracts.REGISTER)
+READS = Reads(
+    "contracts", "contracts_cfd", "contracts_ro", "generators", "nodes", "zone_nodes", "sites",
+    "outlines", settings="support.from_publishers support.cfd_digest support.ro_digest",
+)  # fmt: skip
+SOURCES = {"cfd": "LCCC; placed by Cheviot", "ro": "Ofgem's totals; spread by Cheviot"}
+
+
+def digest_of(name: str, rows: pd.DataFrame) -> str:
+    every_row = Shipped(name, tuple(STUDY_TABLES[name].names), lambda r: r.technology.notna(), "")
+    return every_row.digest(rows)
+
+
+def _wanted(case: Case) -> bool:
+    return case.settings.support.from_publishers
+
+
+@stage("inputs", supplies=("contracts",), when=_wanted)
+def british_contracts(
+    cases: Annotated[Cases, READS], files: Annotated[Files, Datasets(*LCCC, ofgem_ro.NAME)]
+) -> Parts:
+    """CfDs from LCCC and the Renewables Obligation from Ofgem, on the year's generators."""
+    issues: list[Issue] = []
+    made: dict[str, pd.DataFrame] = {}
+    for case in filter(_wanted, cases.with_base):
+        own = case.tables["contracts"]
+        if own.file.path.is_file():
+            reason = "is the study's own, so it is used in place of LCCC's and Ofgem's contracts"
+            issues.append(Issue(own.file.path.name, "assumed", reason))
+            continue
+        same = str(READS.contents(case)[1:])  # most variants differ in nothing that is read here
+        if same not in made:
+            made[same] = contracts_for(case, files, issues)
+        yield supplied("contracts"), labelled(made[same], variant=case.variant)
+    yield "data_issues", issue_table(list(dict.fromkeys(issues)))
+
+
+def contracts_for(case: Case, files: Files, issues: list[Issue]) -> pd.DataFrame:
+    settings, window = case.settings.support, files.window
+    projects, totals = case["contracts_cfd"], case["contracts_ro"]
+    if _refreshed(case, "contracts_cfd", settings.cfd_digest, files, lccc_contracts.DAILY, issues):
+        projects = cfd.published_projects(files, projects, issues)
+    if _refreshed(case, "contracts_ro", settings.ro_digest, files, ofgem_ro.NAME, issues):
+        totals = ro.published_totals(files, totals)
+
+    days = dates.days_between(window.first_day, window.end_day)
+    sites, outlines = (
+        case[name] if len(case[name]) else shipped_table(name) for name in ("sites", "outlines")
+    )
+    placer = Placer(_plant(case, window.year), sites[sites.profile.isna()], outlines)
+    current = cfd.projects_on(projects, days, issues)
+    placed = [placer.cfds(current, issues)]
+    later = projects[~projects.project.isin(current.project) & (projects.first_day > days[-1])]
+    placer.promise(later.drop_duplicates("project", keep="last"))
+    placed.append(placer.obligation(ro.totals_on(totals, days, issues), issues))
+    rows = pd.concat(placed, ignore_index=True).reindex(columns=STUDY_TABLES["contracts"].names)
+    return rows.assign(source=rows.scheme.map(SOURCES))
+
+
+def _refreshed(
+    case: Case, name: str, digest: str, files: Files, dataset: str, issues: list[Issue]
+) -> bool:
+    """Whether the publisher's files are laid over this table. They are not if it was edited."""
+    label = case.tables[name].file.path.name
+    if not files.publications(dataset):
+        reason = f"no file of {dataset} was found, so this table is used as it stands"
+        issues.append(Issue(label, "assumed", reason))
+        return False
+    if len(case[name]) and digest_of(name, case[name]) != digest:
+        reason = f"has been edited, so it is used as it stands, and not refreshed from {dataset}"
+        issues.append((Issue.announced if digest else Issue)(label, "assumed", reason))
+        return False
+    return True
+
+
+def _plant(case: Case, year: int) -> pd.DataFrame:
+    rows = rows_for_year(case.tables["generators"], year)
+    node = rows.node.fillna(rows.zone.map(case["zone_nodes"].set_index("zone").node))
+    plant = rows[["generator", "technology", "capacity_mw"]].assign(node=node)
+    return plant.join(case["nodes"].set_index("node")[PLACE], on="node")
+
+
+STAGES = (british_contracts,)
