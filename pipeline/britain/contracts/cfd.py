@@ -4,6 +4,7 @@ Only terms are used here. What LCCC says was generated and paid is for the back-
 """
 
 import re
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,8 +12,8 @@ import pandas as pd
 from pipeline.britain.contracts import dates
 from pipeline.britain.publishers.lccc_contracts import DAILY, PORTFOLIO, REGISTER
 from pipeline.reading.issues import Issue
+from pipeline.reading.series import Publication
 from pipeline.series.contract_days import DAY
-from pipeline.sources.pinned import Files
 from pipeline.studies.inputs import STUDY_TABLES
 
 COLUMNS = STUDY_TABLES["contracts_cfd"].names
@@ -28,30 +29,32 @@ PHASE = re.compile(r"[\s,(-]*\b(phase\s*\w+|p\d)\b\)?\s*$", re.IGNORECASE)
 # A contract whose rows stop this long before the file does has ended, and is not merely late.
 ENDED_AFTER = pd.Timedelta(days=31)
 
+Found = Mapping[str, Sequence[Publication]]  # each dataset's editions, oldest first
 
-def settled_days(files: Files) -> pd.DataFrame | None:
+
+def settled_days(editions: Sequence[Publication]) -> pd.DataFrame | None:
     """LCCC's rows by contract and day, a later edition winning."""
-    editions = [publication.tables["days"] for publication in files.publications(DAILY)]
     if not editions:
         return None
-    return pd.concat(editions).drop_duplicates(["cfd_id", "day"], keep="last", ignore_index=True)
+    days = pd.concat(edition.tables["days"] for edition in editions)
+    return days.drop_duplicates(["cfd_id", "day"], keep="last", ignore_index=True)
 
 
-def observed_payments(files: Files) -> pd.Series:
+def observed_payments(editions: Sequence[Publication]) -> pd.Series:
     """By settlement day, for the back-test. A day on which any contract's is blank is left out."""
-    days = settled_days(files)
+    days = settled_days(editions)
     if days is None:
         return pd.Series(index=pd.DatetimeIndex([], name="day"), dtype=float, name="payment")
     return days.payment.groupby(days.day).sum()[days.payment.notna().groupby(days.day).all()]
 
 
-def published_projects(files: Files, known: pd.DataFrame, issues: list[Issue]) -> pd.DataFrame:
+def published_projects(found: Found, known: pd.DataFrame, issues: list[Issue]) -> pd.DataFrame:
     """Rows of `contracts_cfd`: LCCC's for the days that it covers, and `known` for the others."""
-    days = settled_days(files)
+    days = settled_days(found[DAILY])
     if days is None or days.strike_per_mwh.isna().all():
         return known
     first, last = days.day.min(), days.day.max()
-    details, strikes_on = _details(files)
+    details, strikes_on = _details(found)
     days = days.sort_values("day")
     for name in ("strike_per_mwh", "reference_price_per_mwh"):
         days[name] = days[name].where(days[name] > 0)
@@ -67,6 +70,8 @@ def published_projects(files: Files, known: pd.DataFrame, issues: list[Issue]) -
     projects["last_day"] = projects.last_day.where(is_last & (projects.last_day < last))
     projects["known_to"] = last
 
+    if known.empty:
+        return projects.reindex(columns=COLUMNS)
     before, after = known[known.first_day < first], known[known.first_day > last]
     if len(before):  # which then says what was in force before LCCC's rows begin
         projects["started"] = pd.NaT
@@ -77,10 +82,10 @@ def published_projects(files: Files, known: pd.DataFrame, issues: list[Issue]) -
     return pd.concat([before, projects.reindex(columns=COLUMNS), after], ignore_index=True)
 
 
-def _details(files: Files) -> tuple[pd.DataFrame, pd.Timestamp | None]:
+def _details(found: Found) -> tuple[pd.DataFrame, pd.Timestamp | None]:
     """By contract, the portfolio winning over the register; and the date of the latter's strikes."""
-    details, register = pd.DataFrame(), files.latest(REGISTER)
-    for edition in reversed([*files.publications(REGISTER), *files.publications(PORTFOLIO)]):
+    details, register = pd.DataFrame(), next(reversed(found[REGISTER]), None)
+    for edition in reversed([*found[REGISTER], *found[PORTFOLIO]]):
         contracts = edition.tables["contracts"].set_index("cfd_id")
         details = contracts if details.empty else details.combine_first(contracts)
     return details, pd.Timestamp(register.edition) if register and register.edition else None

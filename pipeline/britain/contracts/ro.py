@@ -1,11 +1,13 @@
 """The Renewables Obligation's capacity and certificates, by technology and area."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
 from pipeline.britain.contracts import dates
 from pipeline.britain.publishers.ofgem_ro import NAME
 from pipeline.reading.issues import Issue
-from pipeline.sources.pinned import Files
+from pipeline.reading.series import Publication
 
 SCOTLAND, ENGLAND_AND_WALES = "scotland", "england-and-wales"
 KEYS = ["technology", "area"]
@@ -18,12 +20,11 @@ TECHNOLOGIES = {
 CONVERSION_ROCS_PER_MWH = 1.0
 
 
-def published_totals(files: Files, known: pd.DataFrame) -> pd.DataFrame:
+def published_totals(editions: Sequence[Publication], known: pd.DataFrame) -> pd.DataFrame:
     """Rows of `contracts_ro`: Ofgem's for the years that it gives, and `known` for the others.
 
     A report has the worth of a ROC in every earlier year, but only its own year's plant.
     """
-    editions = files.publications(NAME)
     if not editions:
         return known
     totals = pd.concat(_by_area(edition.tables["totals"]) for edition in editions)

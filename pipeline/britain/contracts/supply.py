@@ -57,9 +57,10 @@ def contracts_for(case: Case, files: Files, issues: list[Issue]) -> pd.DataFrame
     settings, window = case.settings.support, files.window
     projects, totals = case["contracts_cfd"], case["contracts_ro"]
     if _refreshed(case, "contracts_cfd", settings.cfd_digest, files, lccc_contracts.DAILY, issues):
-        projects = cfd.published_projects(files, projects, issues)
+        found = {name: files.publications(name) for name in LCCC}
+        projects = cfd.published_projects(found, projects, issues)
     if _refreshed(case, "contracts_ro", settings.ro_digest, files, ofgem_ro.NAME, issues):
-        totals = ro.published_totals(files, totals)
+        totals = ro.published_totals(files.publications(ofgem_ro.NAME), totals)
 
     days = dates.days_between(window.first_day, window.end_day)
     sites, outlines = (
