@@ -129,15 +129,15 @@ def _by_project(rows: pd.DataFrame, known: pd.DataFrame, issues: list[Issue]) ->
         reference=np.where(rows.baseload, "baseload", "intermittent"),
         reference_price_per_mwh=rows.reference_price_per_mwh.where(rows.baseload.astype(bool)),
         worth=rows.strike_per_mwh * rows.capacity_mw,
-        started=pd.to_datetime(rows.started),
     )
     by_day = rows.groupby(["project", "day"])
-    described = ["technology", "negative_price_rule", "reference", "connection", "started"]
+    described = ["technology", "negative_price_rule", "reference", "connection"]
     daily = by_day[[*described, "reference_price_per_mwh"]].first()
     daily["capacity_mw"] = by_day.capacity_mw.sum().where(by_day.capacity_mw.count() == by_day.size())
     mean_strike = by_day.worth.sum() / daily.capacity_mw
     daily["strike_per_mwh"] = mean_strike.fillna(by_day.strike_per_mwh.mean()).round(2)
     places = rows.groupby("project")[["latitude", "longitude"]].mean().round(2)
+    places["started"] = pd.to_datetime(rows.started).groupby(rows.project).min()
     daily = _filled(daily.reset_index().join(places, on="project"), known)
     lacking = daily.capacity_mw.isna() | daily.strike_per_mwh.isna()
     if lacking.any():

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -77,8 +77,9 @@ def _under(file: File, rows: Rows, heading: str) -> pd.DataFrame:
     for place, row in enumerate(rows):
         keys = [key(cell) for cell in row]
         if any(name.startswith(heading) for name in keys):
-            body: Any = pd.DataFrame(rows[place + 1 :], dtype="str").reindex(columns=range(len(keys)))
-            return body.set_axis(keys, axis=1).set_axis(body[0].fillna(""))
+            body = pd.DataFrame(rows[place + 1 :], dtype="str").reindex(columns=range(len(keys)))
+            first = next(column for column, name in enumerate(keys) if name)
+            return body.set_axis(keys, axis=1).set_axis(body[first].fillna(""))
     raise file.error(f"'{' '.join(filter(None, rows[1]))}' has no column for {heading}")
 
 
