@@ -1,32 +1,23 @@
 """Putting CfD projects and the RO's totals on the generators of whatever fleet the study has."""
 
-import re
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from pipeline.britain.contracts.landing import OFFSHORE, farms_under_the_ro, landed
 from pipeline.britain.contracts.ro import ENGLAND_AND_WALES, KEYS, SCOTLAND
 from pipeline.britain.places import distances_km, node_at
 from pipeline.reading.issues import Issue
 
-PLACE = ["latitude", "longitude"]
 SCOTTISH_REGIONS = ("NSCO", "TAY", "SSCO")
-ONSHORE, EMBEDDED, OFFSHORE = "Onshore wind", "Embedded wind", "Offshore wind"
-# How LCCC's names begin, where sites.csv has another name.
-ALIASES = {"ea 1": "east anglia one", "ea 3": "east anglia three", "neart na gaoithe": "nng"}
-# Model-labelled: the offshore farms accredited before the RO closed, as their names in sites.csv
-# begin. Ofgem's list of stations is not public.
-RO_OFFSHORE = (
-    "aberdeen", "barrow", "blyth", "burbo", "galloper", "greater gabbard", "gunfleet", "gwynt",
-    "humber", "hywind", "inner dowsing", "kentish", "kincardine", "lincs", "london array", "lynn",
-    "north hoyle", "ormonde", "race bank", "rampion", "rhyl", "robin rigg", "scroby", "sheringham",
-    "teesside", "thanet", "walney 01", "walney 02", "west of duddon", "westermost",
-)  # fmt: skip
+ONSHORE, EMBEDDED = "Onshore wind", "Embedded wind"
 OTHER_REGION_KM, OTHER_CONNECTION_KM = 1_000.0, 50.0  # how much further such plant seems
 SMALLEST_MW = 0.1
-# A generator within this share of being all under contract is taken to be so, since DUKES and
+# A generator this close to being all under contract is taken to be so, since DUKES and
 # LCCC measure a farm a little differently, and the sliver would be an offer of its own.
-SLIVER_SHARE = 0.02
+SLIVER_SHARE, SLIVER_MW = 0.02, 5.0
 
 
 class Placer:
@@ -34,8 +25,7 @@ class Placer:
 
     def __init__(self, plant: pd.DataFrame, sites: pd.DataFrame, outlines: pd.DataFrame) -> None:
         """`plant` has generator, node, technology, capacity_mw, and its node's place."""
-        self.plant, self.outlines = plant.reset_index(drop=True), outlines
-        self.sites = sites.assign(words=sites.site.map(_words))
+        self.plant, self.sites, self.outlines = plant.reset_index(drop=True), sites, outlines
         self.free_mw = self.plant.capacity_mw.to_numpy(float).copy()
         self.promised_mw = np.zeros(len(plant))  # to CfDs that have yet to start
         # A node that is named for a region is that region, wherever its centre is.
@@ -46,8 +36,7 @@ class Placer:
         """Each project goes to the nearest plant of its kind, and what does not fit to the next."""
         placed, notes = [], dict[str, list[str]]()
         largest = rows.sort_values("capacity_mw", ascending=False).drop_duplicates("project")
-        for _, project in largest.iterrows():
-            order, region = self._nearest_first(project)
+        for project, order in self._nearest_first(landed(largest, self.sites, self.outlines)):
             order = order[self.free_mw[order] >= SMALLEST_MW]
             before_mw = np.cumsum(self.free_mw[order]) - self.free_mw[order]
             taken_mw = np.clip(project.capacity_mw - before_mw, 0.0, self.free_mw[order])
@@ -60,10 +49,10 @@ class Placer:
                 name = project.project + (f" on {generator}" if len(order) > 1 else "")
                 share_mw = own.capacity_mw * mw / project.capacity_mw
                 placed.append(own.assign(contract=name, generator=generator, capacity_mw=share_mw))
-            away_mw = taken_mw[self.region[order] != region].sum()
+            away_mw = taken_mw[self.region[order] != project.region].sum()
             for what, mw in (
                 ("left out", project.capacity_mw - taken_mw.sum()),
-                ("put on plant elsewhere" if region else "placed by guess", away_mw),
+                ("put on plant elsewhere" if project.region else "placed by guess", away_mw),
             ):
                 if mw > SLIVER_SHARE * project.capacity_mw:
                     notes.setdefault(what, []).append(f"{project.project} ({mw:,.0f} MW)")
@@ -75,9 +64,8 @@ class Placer:
 
     def promise(self, projects: pd.DataFrame) -> None:
         """Plant that is running before its CfD starts is merchant, not under the RO."""
-        for _, project in projects.iterrows():
-            order, region = self._nearest_first(project)
-            self.promised_mw[order[:1]] += project.capacity_mw * bool(region)
+        for project, order in self._nearest_first(landed(projects, self.sites, self.outlines)):
+            self.promised_mw[order[:1]] += project.capacity_mw * bool(project.region)
 
     def obligation(self, rows: pd.DataFrame, issues: list[Issue]) -> pd.DataFrame:
         """Each total is spread in proportion to the capacity that has no CfD."""
@@ -91,7 +79,8 @@ class Placer:
             held_mw = np.minimum(self.promised_mw, free_mw)
             taken_mw = _spread(total_mw, free_mw - held_mw)
             taken_mw += _spread(total_mw - taken_mw.sum(), held_mw)
-            taken_mw = np.where(taken_mw > (1 - SLIVER_SHARE) * free_mw, free_mw, taken_mw)
+            sliver_mw = np.minimum(np.maximum(SLIVER_SHARE * free_mw, SLIVER_MW), taken_mw / 4)
+            taken_mw = np.where(free_mw - taken_mw < sliver_mw, free_mw, taken_mw)
             self.free_mw -= taken_mw
             used = taken_mw >= SMALLEST_MW
             names = self.plant.generator[used]
@@ -110,45 +99,23 @@ class Placer:
         kinds = [ONSHORE, EMBEDDED] if technology == ONSHORE else [technology]
         return self.plant.technology.isin(kinds).to_numpy()
 
-    def _nearest_first(self, project: pd.Series) -> tuple[np.ndarray, str]:
-        """Plant of its kind, and its region. With no place, those with most room come first."""
-        able, place = np.flatnonzero(self._of_kind(project.technology)), self._place_of(project)
-        if place is None:
-            return able[np.argsort(-self.free_mw[able], kind="stable")], ""
-        region = str(node_at(place.longitude, place.latitude, self.outlines)[0])
-        far_km = np.nan_to_num(distances_km(place, self.plant)[0], nan=OTHER_REGION_KM)
-        far_km += OTHER_REGION_KM * (self.region != region)
+    def _nearest_first(self, projects: pd.DataFrame) -> Iterator[tuple[Any, np.ndarray]]:
+        """Each with the plant of its kind. With no place, those with most room come first."""
+        far_km = np.nan_to_num(distances_km(projects, self.plant), nan=OTHER_REGION_KM)
         embedded = (self.plant.technology == EMBEDDED).to_numpy()
-        far_km += OTHER_CONNECTION_KM * (embedded != (project.get("connection") == "distribution"))
-        return able[np.argsort(far_km[able], kind="stable")], region
-
-    def _place_of(self, project: pd.Series) -> pd.DataFrame | None:
-        """Offshore wind is where it lands: at the site most like it in name, or else the nearest."""
-        own = pd.DataFrame([project[PLACE].astype(float)])
-        known = bool(own.notna().all(axis=None))
-        if project.technology != OFFSHORE or self.sites.empty:
-            return own if known else None
-        words = _words(project.project)
-        likeness = self.sites.words.map(lambda site: (site[:1] == words[:1]) * len({*site} & {*words}))
-        if not (likeness.any() or known):
-            return None
-        alike = self.sites[likeness == likeness.max()]
-        return alike.iloc[[distances_km(own, alike)[0].argmin() if known else 0]]
+        for project, km in zip(projects.itertuples(), far_km, strict=True):
+            able = np.flatnonzero(self._of_kind(str(project.technology)))
+            km += OTHER_REGION_KM * (self.region != project.region)
+            km += OTHER_CONNECTION_KM * (embedded != (project.connection == "distribution"))
+            rank = km if project.region else -self.free_mw
+            yield project, able[np.argsort(rank[able], kind="stable")]
 
     def _with_older_farms(self) -> np.ndarray:
-        older = self.sites.site[self.sites.site.str.lower().str.startswith(RO_OFFSHORE)]
-        found = np.full(len(self.plant), older.empty)
-        for index, name in older.items():
-            farm = pd.Series({"project": name, "technology": OFFSHORE, **self.sites.loc[index, PLACE]})
-            found[self._nearest_first(farm)[0][:1]] = True
+        farms = farms_under_the_ro(self.sites, self.outlines)
+        found = np.full(len(self.plant), farms.empty)
+        for _, order in self._nearest_first(farms):
+            found[order[:1]] = True
         return found
-
-
-def _words(name: str) -> list[str]:
-    name = " ".join(re.findall(r"[a-z]+|\d+", name.lower()))
-    for alias, listed in ALIASES.items():
-        name = re.sub(rf"^{alias}\b", listed, name)
-    return name.split()
 
 
 def _spread(total_mw: float, room_mw: np.ndarray) -> np.ndarray:

@@ -5,7 +5,8 @@ from typing import Annotated
 import pandas as pd
 
 from pipeline.britain.contracts import cfd, dates, ro
-from pipeline.britain.contracts.placing import PLACE, Placer
+from pipeline.britain.contracts.landing import PLACE
+from pipeline.britain.contracts.placing import Placer
 from pipeline.britain.places import shipped_table
 from pipeline.britain.publishers import lccc_contracts, ofgem_ro
 from pipeline.britain.shipped import Shipped
