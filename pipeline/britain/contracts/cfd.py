@@ -63,7 +63,9 @@ def published_projects(found: Found, known: pd.DataFrame, issues: list[Issue]) -
     for name in ("name", "technology", "round"):
         days[name] = days.groupby("cfd_id")[name].transform("last")
     rows = pd.concat([_every_day(days, last), _yet_to_settle(details, days, strikes_on)])
-    places = details.reindex(columns=["capacity_mw", "connection", "started", "latitude", "longitude"])
+    places = details.reindex(
+        columns=["capacity_mw", "connection", "started", "latitude", "longitude"]
+    )
     projects = _by_project(rows.join(places, on="cfd_id"), known, issues)
     projects = dates.spans(projects, ["project"], [*TERMS, "season"]).reset_index(drop=True)
     is_last = ~projects.project.duplicated(keep="last")
@@ -83,7 +85,7 @@ def published_projects(found: Found, known: pd.DataFrame, issues: list[Issue]) -
 
 
 def _details(found: Found) -> tuple[pd.DataFrame, pd.Timestamp | None]:
-    """By contract, the portfolio winning over the register; and the date of the latter's strikes."""
+    """By contract, the portfolio winning over the register; and the date of the strikes."""
     details, register = pd.DataFrame(), next(reversed(found[REGISTER]), None)
     for edition in reversed([*found[REGISTER], *found[PORTFOLIO]]):
         contracts = edition.tables["contracts"].set_index("cfd_id")
@@ -133,7 +135,9 @@ def _by_project(rows: pd.DataFrame, known: pd.DataFrame, issues: list[Issue]) ->
     by_day = rows.groupby(["project", "day"])
     described = ["technology", "negative_price_rule", "reference", "connection"]
     daily = by_day[[*described, "reference_price_per_mwh"]].first()
-    daily["capacity_mw"] = by_day.capacity_mw.sum().where(by_day.capacity_mw.count() == by_day.size())
+    daily["capacity_mw"] = by_day.capacity_mw.sum().where(
+        by_day.capacity_mw.count() == by_day.size()
+    )
     mean_strike = by_day.worth.sum() / daily.capacity_mw
     daily["strike_per_mwh"] = mean_strike.fillna(by_day.strike_per_mwh.mean()).round(2)
     places = rows.groupby("project")[["latitude", "longitude"]].mean().round(2)
@@ -161,11 +165,15 @@ def _filled(daily: pd.DataFrame, known: pd.DataFrame) -> pd.DataFrame:
     rows["reference_price_per_mwh"] = rows.reference_price_per_mwh.where(same_season)
     rows = daily[["project", "day"]].merge(rows, how="left")
     blanks = ["capacity_mw", "connection", "latitude", "longitude", "reference_price_per_mwh"]
-    return daily.assign(**{name: daily[name].where(daily[name].notna(), rows[name]) for name in blanks})
+    return daily.assign(
+        **{name: daily[name].where(daily[name].notna(), rows[name]) for name in blanks}
+    )
 
 
 def _technology(name: str) -> str:
-    return next((kind for part, kind in TECHNOLOGIES.items() if re.search(part, name.lower())), name)
+    return next(
+        (kind for part, kind in TECHNOLOGIES.items() if re.search(part, name.lower())), name
+    )
 
 
 def _negative_price_rule(allocation_round: str) -> str:
@@ -173,7 +181,9 @@ def _negative_price_rule(allocation_round: str) -> str:
     return "always-paid" if number <= 1 else "six-hours" if number <= 3 else "any-hour"
 
 
-def projects_on(projects: pd.DataFrame, days: pd.DatetimeIndex, issues: list[Issue]) -> pd.DataFrame:
+def projects_on(
+    projects: pd.DataFrame, days: pd.DatetimeIndex, issues: list[Issue]
+) -> pd.DataFrame:
     """A row for each span of these days. Beyond those that are known, strikes are indexed."""
     if projects.empty:
         return projects

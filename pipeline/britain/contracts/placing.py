@@ -57,9 +57,13 @@ class Placer:
                 if mw > SLIVER_SHARE * project.capacity_mw:
                     notes.setdefault(what, []).append(f"{project.project} ({mw:,.0f} MW)")
         for what, names in notes.items():
-            reason = f"CfDs with no place, or no room in the fleet there, {what}: {'; '.join(names)}"
+            reason = (
+                f"CfDs with no place, or no room in the fleet there, {what}: {'; '.join(names)}"
+            )
             record = Issue.announced if what == "left out" else Issue
-            issues.append(record("contracts", "dropped" if what == "left out" else "assumed", reason))
+            issues.append(
+                record("contracts", "dropped" if what == "left out" else "assumed", reason)
+            )
         return pd.concat(placed).assign(scheme="cfd") if placed else pd.DataFrame()
 
     def promise(self, projects: pd.DataFrame) -> None:

@@ -53,7 +53,9 @@ def _by_area(totals: pd.DataFrame) -> pd.DataFrame:
     sums = sums[sums.generation_mwh > 0].reset_index()
     conversions = (sums.technology == "Biomass") & (sums.area == ENGLAND_AND_WALES)
     banding = (sums.rocs / sums.generation_mwh).round(2).mask(conversions, CONVERSION_ROCS_PER_MWH)
-    return sums[[*KEYS, "first_day"]].assign(capacity_mw=sums.capacity_mw.round(), rocs_per_mwh=banding)
+    return sums[[*KEYS, "first_day"]].assign(
+        capacity_mw=sums.capacity_mw.round(), rocs_per_mwh=banding
+    )
 
 
 def totals_on(totals: pd.DataFrame, days: pd.DatetimeIndex, issues: list[Issue]) -> pd.DataFrame:

@@ -116,8 +116,10 @@ DATASETS = (
         by_hand=f"the latest annual report's dataset from https://www.ofgem.gov.uk{PAGE}",
         stale_after_days=450,
         items=items,
-        recognise=lambda glimpse: glimpse.has_columns("englandcapacitymw", "scotlandcapacitymw")
-        and glimpse.has_columns("worthofaroc.*"),
+        recognise=lambda glimpse: (
+            glimpse.has_columns("englandcapacitymw", "scotlandcapacitymw")
+            and glimpse.has_columns("worthofaroc.*")
+        ),
         read=read,
         register=True,
         optional=True,

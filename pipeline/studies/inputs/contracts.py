@@ -44,7 +44,7 @@ SPECS: tuple[TableSpec, ...] = (
         text("technology", "As in the generators table; `Onshore wind` may be embedded", True),
         text("connection", "For onshore wind", choices=("transmission", "distribution")),
         number("latitude", "Offshore wind goes to its row of the sites table", least=-90, most=90),
-        number("longitude", "With no place, it goes where there is most room", least=-180, most=180),
+        number("longitude", "If blank, it goes where there is most room", least=-180, most=180),
         text("reference", "As in the contracts table", True, REFERENCES),
         text("negative_price_rule", "As in the contracts table", True, RULES),
         Column("started", "date", "When the contract began, if that was before its first row"),
@@ -61,7 +61,7 @@ SPECS: tuple[TableSpec, ...] = (
         text("area", "Where it is", True, ("scotland", "england-and-wales")),
         Column("first_day", "date", "The start of the scheme year", True),
         number("capacity_mw", "Accredited", True, least=0),
-        number("rocs_per_mwh", "Certificates issued over generation", True, least=0, usual=(0.1, 5)),
+        number("rocs_per_mwh", "ROCs issued over generation", True, least=0, usual=(0.1, 5)),
         number("roc_value", "The worth of one to a supplier", True, least=0, usual=(10, 200)),
     ), when=PUBLISHED),
 )  # fmt: skip
