@@ -41,7 +41,7 @@ def flows_without(network, lost, flow_mw):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_costs_and_prices_match_a_rebuilt_network(seed):
-    market = random_grid(seed, 8 + seed, 2, links=seed % 3, shifters=seed % 2)
+    market = random_grid(seed, 8 + seed, 2, links=seed % 3, shifters=seed % 2, rating_mw=(50, 150))
     doubles, scale = [(1, len(market.network.lines) - 3), (2, 5), (0, 3, 9)], 1 + seed % 2 * 0.2
     cleared, binding, security, outages = secured(market, scale, doubles=doubles)
     assert len(security.outages) == len(outages)
@@ -80,7 +80,7 @@ def test_a_double_circuit_carries_what_one_line_can():
 
 @pytest.mark.parametrize("design", DESIGNS)
 def test_every_design_is_secure_and_its_money_adds_up(design):
-    market = random_grid(3, 9, 3, losses=True, links=1, sloped=True, rating_mw=(120, 300))
+    market = random_grid(4, 9, 3, losses=True, links=1, sloped=True, rating_mw=(60, 160))
     rules = Rules(zone_of_node=np.arange(9) // 3)
     cleared, binding, security, outages = secured(market, design=design, rules=rules)
     assert len(binding.scenario) and (cleared.violation <= 1).all()
