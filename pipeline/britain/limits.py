@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from model.periods.calendar import PERIOD_HOURS, settlement_calendar
-from pipeline.britain.publishers.forms import group_key
+from pipeline.britain.publishers.neso_limits import group_key
 from pipeline.reading.issues import Issue, runs_of
 from pipeline.studies.study import Case
 

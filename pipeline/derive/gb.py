@@ -1,104 +1,130 @@
-"""The nodes, lines, boundaries and fleet of `gb`, from NESO's and DESNZ's files."""
+"""The shipped tables of `gb`, from NESO's and DESNZ's files, by the code that a run uses."""
 
 import logging
+import re
+import tempfile
+from collections.abc import Mapping
 from pathlib import Path
 
 import pandas as pd
 
 from model.errors import InputError
-from pipeline.derive import gb_network
-from pipeline.derive.gb_fleet import stations_by_year
+from pipeline.britain.batteries import BATTERIES
+from pipeline.britain.carbon import ALLOWANCES, monthly_prices, with_months
+from pipeline.britain.demand_shares import NODES, supply_points
+from pipeline.britain.fleet import GENERATORS, Registers
+from pipeline.britain.publishers.datasets import DATASETS
+from pipeline.derive import gb_fleet, gb_network
 from pipeline.derive.gb_offers import fit_offers
 from pipeline.derive.tables import Tables, as_written, trial_copy, write_tables
 from pipeline.reading.cells import File
-from pipeline.reading.series import read_series
-from pipeline.sources.local_files import oldest_first
+from pipeline.reading.series import Publication
+from pipeline.sources.library import Library
+from pipeline.sources.local_files import LocalFiles, candidates, oldest_first
+from pipeline.storage.files import write_atomically
+from pipeline.storage.folder import OutputFolder
+from pipeline.studies.load import load_study
+from pipeline.studies.tables import StudyTable
 
-DEMAND_COLUMN = "2024 (MW)"
+SHARES_YEAR = 2024
 LIMITS_FROM = "2023"
-RESERVE_MW = 3000.0
-SMALLEST_MW = 5.0  # less than this at a node is not worth an offer of its own
-COAL_CLOSED = "2024-09-30"
-# NESO's demand file has the national capacity of these; DUKES gives only their spread.
-EMBEDDED = {"Embedded wind": "EMBEDDED_WIND_CAPACITY", "Solar": "EMBEDDED_SOLAR_CAPACITY"}
+NEEDED = ("dukes-stations", "neso-supply-points", "neso-demand", "neso-limits")
+USED_IF_THERE = ("renewable-projects", "uk-ets-prices")
 
+Found = Mapping[str, list[Publication]]
 log = logging.getLogger("cheviot.derive")
 
 
 def derive(folder: Path, data: str | None) -> Tables:
     if not data:
         raise InputError("deriving gb needs --data DIR, the folder of publishers' files")
-
-    def find(pattern: str) -> list[Path]:
-        found = sorted(Path(data).rglob(pattern))
-        if not found:
-            raise InputError(f"{data}: has no file named like {pattern}")
-        return found
-
-    regions = gb_network.Map(find("etys_boundaries*.shp")[-1])
-    nodes = _nodes(regions, find("gsp_info*.csv"), find("gsp_peak_demand*.csv")[-1])
-    sites = as_written(folder / "sites.csv", "site", "latitude", "longitude", "capacity_mw")
-    stations = stations_by_year(find("DUKES_5.11*.xlsx")[-1], sites, regions)
-    links = sites[sites.profile.notna()]
-    links = links.assign(node=regions.node_at(links.longitude, links.latitude))
-    limits = oldest_first([read_series(File.at(p)) for p in find("day*ahead*constraint*")])[-1]
-    tables = {
-        "nodes": nodes,
-        "lines": gb_network.lines_between(nodes),
-        "boundaries": gb_network.operating_boundaries(limits.values.loc[LIMITS_FROM:]),
-        "boundaries_planning": gb_network.planning_boundaries(),
-        "generators": _generators(stations, links, nodes, find("demanddata_20*.csv")),
-    }
+    tables = published_tables(folder, Path(data))
     with trial_copy(folder) as trial:
         write_tables(trial, tables)
-        return {**tables, "technologies": fit_offers(trial, data)}
+        record_digests(trial, list(tables))
+        tables["technologies"] = fit_offers(trial, data)
+        write_atomically(folder / "study.toml", (trial / "study.toml").read_bytes())
+    return tables
 
 
-def _nodes(regions: gb_network.Map, locations: list[Path], peaks: Path) -> pd.DataFrame:
-    """Shares of the grid supply points' peak demand. A node stands at its centre of demand."""
-    places = pd.concat(as_written(path, "GSP ID", "Longitude", "Latitude") for path in locations)
-    places = places.drop_duplicates("GSP ID", keep="last").set_index("GSP ID")
-    places = places[["Longitude", "Latitude"]].dropna()
-    # Identifiers change between editions, but keep their first four letters.
-    places = pd.concat([places, places.groupby(places.index.str[:4]).mean()])
-    places = places[~places.index.duplicated()]
-    points = as_written(peaks, "Grid Supply Points", DEMAND_COLUMN)
-    name = points["Grid Supply Points"].str.partition(";")[0]
-    points = places.reindex(name.where(name.isin(places.index), name.str[:4])).assign(
-        mw=points[DEMAND_COLUMN].clip(lower=0).to_numpy()
-    )
-    log.info("%.1f%% of peak demand is placed", 100 * points.dropna().mw.sum() / points.mw.sum())
-    points = points.dropna()
-    weighted = points.assign(
-        Longitude=points.Longitude * points.mw, Latitude=points.Latitude * points.mw
-    )
-    sums = weighted.groupby(regions.node_at(points.Longitude, points.Latitude)).sum()
-    sums = sums.loc[list(gb_network.NAMES)]
-    nodes = {
-        "name": gb_network.NAMES,
-        "demand_share": (sums.mw / sums.mw.sum()).round(6),
-        "latitude": (sums.Latitude / sums.mw).round(2),
-        "longitude": (sums.Longitude / sums.mw).round(2),
+def published_tables(folder: Path, data: Path) -> Tables:
+    """All that is derived without fitting."""
+    own, found = load_study(str(folder)).base.tables, _found(data)
+    boundaries = sorted(data.rglob("*.shp"), key=lambda path: ("etys" in path.name.lower(), path))
+    if not boundaries:
+        raise InputError(f"{data}: has no shapefile of NESO's ETYS boundaries")
+    outlines = gb_network.outlines(boundaries[-1])
+    nodes = _nodes(as_written(folder / "nodes.csv", "node"), found, outlines)
+    repd = next(reversed(found["renewable-projects"]), None)
+    registers = Registers(found["dukes-stations"][-1], repd, own["sites"].rows, outlines)
+    limits = _overlaid(found["neso-limits"]).loc[LIMITS_FROM:]
+    demand = _overlaid(found["neso-demand"])
+    tables = {
+        "outlines": outlines,
+        "nodes": nodes,
+        "lines": gb_network.lines_between(nodes),
+        "boundaries": gb_network.operating_boundaries(limits),
+        "boundaries_planning": gb_network.planning_boundaries(),
+        "generators": gb_fleet.generators(own["generators"], registers, demand, nodes),
     }
-    return pd.DataFrame(nodes, sums.index).rename_axis("node").reset_index()
+    if repd and len(own["storage"].rows):
+        tables["storage"] = gb_fleet.storage(own["storage"], repd, outlines)
+    if found["uk-ets-prices"]:
+        tables["dated_prices"] = dated_prices(
+            own["dated_prices"], monthly_prices(found["uk-ets-prices"])
+        )
+    return tables
 
 
-def _generators(
-    stations: pd.DataFrame, links: pd.DataFrame, nodes: pd.DataFrame, demand_files: list[Path]
-) -> pd.DataFrame:
-    fleet = stations.groupby(["year", "technology", "node"], as_index=False).capacity_mw.sum()
-    for year in fleet.year.unique():
-        path = [p for p in demand_files if p.stem[-4:] <= str(year)][-1:] or demand_files
-        demand = as_written(path[0], "ND", *EMBEDDED.values())
-        for technology, column in EMBEDDED.items():
-            rows = (fleet.year == year) & (fleet.technology == technology)
-            scale = demand[column].max() / fleet.capacity_mw[rows].sum()
-            fleet.loc[rows, "capacity_mw"] *= scale
-    fleet["closes_on"] = fleet.technology.map({"Coal": COAL_CLOSED})
-    links = links.assign(generator=links.site, technology="Interconnector")
-    later = {"generator": "Later links", "node": gb_network.HUB, "profile": "other_links_mw"}
-    later_links = pd.DataFrame([later]).assign(technology="Interconnector", capacity_mw=SMALLEST_MW)
-    reserve = nodes.assign(technology="Reserve", capacity_mw=RESERVE_MW * nodes.demand_share)
-    columns = ["generator", "node", "technology", "capacity_mw", "year", "profile", "closes_on"]
-    table = pd.concat([fleet, links, later_links, reserve])[columns].round({"capacity_mw": 1})
-    return table[table.capacity_mw >= SMALLEST_MW]
+def dated_prices(own: StudyTable, price: pd.Series) -> pd.DataFrame:
+    allowance = ALLOWANCES.covers(own.rows)
+    rows = pd.concat([with_months(own.rows[allowance], price), own.rows[~allowance]])
+    return rows.dropna(axis=1, how="all")
+
+
+def record_digests(folder: Path, derived: list[str]) -> None:
+    """Tables that were just derived are not edits, so a run may go on refreshing them."""
+    path, tables = folder / "study.toml", load_study(str(folder)).base.tables
+    before, heading, rest = path.read_bytes().partition(b"[published]")
+    section, next_heading, after = rest.partition(b"\n[")
+    for shipped in (s for s in (GENERATORS, BATTERIES, NODES, ALLOWANCES) if s.table in derived):
+        line = rf"""(?m)^(\s*{shipped.table}\s*=\s*["'])\w+""".encode()
+        digest = shipped.digest(tables[shipped.table].rows).encode()
+        section = re.sub(line, rb"\g<1>" + digest, section)
+    write_atomically(path, before + heading + section + next_heading + after)
+
+
+def _found(data: Path) -> Found:
+    if not data.is_dir():
+        raise InputError(f"{data}: no such folder")
+    found: dict[str, list[Publication]] = {name: [] for name in (*NEEDED, *USED_IF_THERE)}
+    with tempfile.TemporaryDirectory(prefix="cheviot-") as scratch:
+        local = LocalFiles(Library(OutputFolder.open(scratch), DATASETS))
+        for file in map(File.at, candidates(data)):
+            if (name := local.recognise(file).dataset) in found:
+                found[name].append(local.read(file, name))
+    for name in (name for name in NEEDED if not found[name]):
+        dataset = DATASETS[name]
+        raise InputError(f"{data}: lacks {dataset.title}. {dataset.how_to_get(SHARES_YEAR)}.")
+    return {name: oldest_first(publications) for name, publications in found.items()}
+
+
+def _overlaid(publications: list[Publication]) -> pd.DataFrame:
+    return pd.concat(publication.values for publication in publications).groupby(level=0).last()
+
+
+def _nodes(own: pd.DataFrame, found: Found, outlines: pd.DataFrame) -> pd.DataFrame:
+    """A node stands at its centre of demand. The study's other columns are kept."""
+    points = supply_points(found["neso-supply-points"], SHARES_YEAR, outlines)
+    if points is None:
+        raise InputError(DATASETS["neso-supply-points"].how_to_get(SHARES_YEAR) + ": both files.")
+    placed = points.dropna()
+    log.info("%.1f%% of peak demand is placed", 100 * placed.peak_mw.sum() / points.peak_mw.sum())
+    peak_mw = placed.groupby("node").peak_mw.sum()
+    moments = placed[["latitude", "longitude"]].mul(placed.peak_mw, axis=0).groupby(placed.node)
+    nodes = moments.sum().div(peak_mw, axis=0).round(2).reindex(list(gb_network.NAMES))
+    nodes.insert(0, "demand_share", (peak_mw / peak_mw.sum()).round(6))
+    nodes.insert(0, "name", pd.Series(gb_network.NAMES))
+    return nodes.join(
+        own.set_index("node").drop(columns=nodes.columns, errors="ignore")
+    ).reset_index()

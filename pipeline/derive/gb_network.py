@@ -16,6 +16,8 @@ from pipeline.britain.limits import LIMIT, published_limit_mw
 HUB = "CENT"
 NORTH = ((-12.0, 62.0), (6.0, 62.0))
 SOUTH_EAST = ((4.0, 49.5),)
+ALL_BRITAIN = ((-12.0, 48.0), *NORTH, (6.0, 48.0))
+TOLERANCE_DEG = 0.003  # about 300 m, which is finer than the lines are drawn
 OBSERVED_AS = {"B6": "scottish_transfer_mw"}
 UNRATED_MW = 8000.0  # stands for a capability that is not known, in a line's resistance only
 
@@ -52,29 +54,31 @@ REGIONS = (
 NAMES = {region.node: region.name for region in REGIONS} | {HUB: "Central England"}
 
 
-class Map:
-    def __init__(self, path: Path) -> None:
-        system = pyproj.CRS(path.with_suffix(".prj").read_text(encoding="utf-8"))
-        to_degrees = pyproj.Transformer.from_crs(system, 4326, always_xy=True)
-        with shapefile.Reader(path) as shapes:
-            lines = {
-                item.record["Boundary_n"]: np.column_stack(
-                    to_degrees.transform(*np.array(item.shape.points)[:, :2].T)
-                )
-                for item in shapes.iterShapeRecords()
-            }
-        self.areas = {}
-        for region in REGIONS:
-            if region.boundary not in lines:
-                raise InputError(f"{path}: has no boundary {region.boundary}")
-            line = lines[region.boundary]
-            east_last = line if line[0, 0] < line[-1, 0] else line[::-1]
-            outline = shapely.Polygon([*east_last, *region.corners[::-1]])
-            self.areas[region.node] = shapely.make_valid(outline)
-
-    def node_at(self, longitude: pd.Series, latitude: pd.Series) -> np.ndarray:
-        inside = [shapely.contains_xy(area, longitude, latitude) for area in self.areas.values()]
-        return np.select(inside, list(self.areas), HUB)
+def outlines(path: Path) -> pd.DataFrame:
+    """Each region's ring: its boundary's line, simplified, and closed out at sea."""
+    system = pyproj.CRS(path.with_suffix(".prj").read_text(encoding="utf-8"))
+    to_degrees = pyproj.Transformer.from_crs(system, 4326, always_xy=True)
+    with shapefile.Reader(path) as shapes:
+        lines = {
+            item.record["Boundary_n"]: np.column_stack(
+                to_degrees.transform(*np.array(item.shape.points)[:, :2].T)
+            )
+            for item in shapes.iterShapeRecords()
+        }
+    rings = {}
+    for region in REGIONS:
+        if region.boundary not in lines:
+            raise InputError(f"{path}: has no boundary {region.boundary}")
+        line = np.array(shapely.LineString(lines[region.boundary]).simplify(TOLERANCE_DEG).coords)
+        east_last = line if line[0, 0] < line[-1, 0] else line[::-1]
+        rings[region.node] = [*east_last, *region.corners[::-1]]
+    rings[HUB] = list(ALL_BRITAIN)
+    corners = [
+        (node, corner, latitude, longitude)
+        for node, ring in rings.items()
+        for corner, (longitude, latitude) in enumerate(ring, 1)
+    ]
+    return pd.DataFrame(corners, columns=["node", "corner", "latitude", "longitude"]).round(3)
 
 
 def lines_between(nodes: pd.DataFrame) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """The study tables that place public registers' sites at nodes."""
 
 from pipeline.declarations import Column, TableSpec, number, text
-from pipeline.declarations.conditions import is_set
+from pipeline.declarations.conditions import OUTTURN
 
 _PLACE = (
     number("latitude", "Degrees north", True, least=-90, most=90),
@@ -16,12 +16,11 @@ SPECS = (
         number("capacity_mw", "Replaces each such station's capacity", least=0),
         text("profile", "Marks an interconnector, for `cheviot derive`: its observed flow"),
         text("note", "Where the figures come from"),
-    ), when=is_set("published.generators")),
+    ), when=OUTTURN),
     TableSpec("outlines", "Nodes' regions. A place is in the first that holds it.",
               ("node", "corner"), (
         text("node", "The node whose region this is", True),
         Column("corner", "integer", "Its place in the ring", True),
         *_PLACE,
-    ), when=is_set("published.generators") | is_set("published.storage")
-        | is_set("published.nodes")),
+    ), when=OUTTURN),
 )  # fmt: skip
