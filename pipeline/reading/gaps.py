@@ -25,11 +25,15 @@ def overlay(
         changed = ((merged[shared] - values[shared]).abs() > 1e-9).any(axis=1)
         reason = "this later publication replaced different values from an earlier one"
         issues += Issue.over(index[changed], publication.file.label, "replaced", reason)
-        issues += [
+        own = [
             issue
             for issue in publication.issues
             if pd.isna(issue.first_utc)
             or (issue.last_utc >= index[0] and issue.first_utc <= index[-1])
+        ]
+        issues += [
+            issue.announce() if pd.isna(issue.first_utc) or issue.action == "doubted" else issue
+            for issue in own
         ]
         merged = values.combine_first(merged)
     return merged

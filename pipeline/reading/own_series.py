@@ -1,48 +1,201 @@
 """A user's own series: a time, and one or more columns of values."""
 
 import re
+from dataclasses import replace
+from itertools import pairwise
 
 import pandas as pd
 
-from model.periods.calendar import HALF_HOUR
-from pipeline.reading import clock
+from pipeline.reading import numbers, units
 from pipeline.reading.cells import File
-from pipeline.reading.repeats import Drop
-from pipeline.reading.table import Header, Table, find_header
+from pipeline.reading.columns import ERROR_VALUE, MISSING, Table, as_written
+from pipeline.reading.issues import Issue
+from pipeline.reading.outliers import far_beyond
+from pipeline.reading.own_clock import HALF_HOUR, HOUR, is_about_time, is_dated, periods_of
+from pipeline.reading.own_columns import choose, is_named_for, unit_of
+from pipeline.reading.repeats import Drop, without_repeats
+from pipeline.reading.table import Header, header_rows
+from pipeline.reading.text import as_text, key
+from pipeline.reading.times import is_date
 
-TIME_HEADING = re.compile(r"(timestamp|datetime|time|date|start(time)?)(utc|gmt|local|gmtbst)?")
 NATIONAL_MW = (3_000.0, 200_000.0)
+FLOWS = "demand|load|wind|solar|output|generation|flow"
+SAMPLED = 200  # cells that say whether a column holds numbers
 
 
 def find_own(file: File) -> Header | None:
-    return find_header(
-        file, lambda keys: {bool(TIME_HEADING.fullmatch(k)) for k in keys if k} == {True, False}
-    )
+    """A row with a heading for the time and another; or else the row above the first date."""
+    for header in header_rows(file):
+        if any(map(is_dated, header.keys)) and _could_be_headings(header):
+            if _has_lost_national_demand(header):
+                return None
+            if not header.headings[0].startswith("#"):
+                return header
+    return _above_dates(file)
 
 
 def value_headings(header: Header) -> list[str]:
     pairs = zip(header.keys, header.headings, strict=True)
-    return [heading for name, heading in pairs if name and not TIME_HEADING.fullmatch(name)]
+    return [heading for name, heading in pairs if name and not is_about_time(name)]
+
+
+def _could_be_headings(header: Header) -> bool:
+    return bool(value_headings(header)) and not any(map(_is_time, header.headings))
+
+
+def _is_time(cell: str) -> bool:
+    return is_date(cell[:200].partition(" - ")[0])
+
+
+def _has_lost_national_demand(header: Header) -> bool:
+    """Another of that file's demands must not stand in for it unasked."""
+    keys, choices = set(header.keys), header.file.choices
+    return {"settlementdate", "tsd"} <= keys and "nd" not in keys and not choices.column
+
+
+def _above_dates(file: File) -> Header | None:
+    """As pandas writes an index; or under any heading, in a file that was named as a series."""
+    for above, below in pairwise(_with_first_row(file)):
+        dates = [at for at, cell in enumerate(below.headings) if _is_time(cell)]
+        if above.layout is not below.layout or not dates or dates[0] >= len(above.headings):
+            continue
+        heading = above.headings[dates[0]]
+        if not (file.choices.role or not heading or is_about_time(key(heading))):
+            continue
+        if not is_dated(key(heading)):
+            heading = " ".join(["time", *re.findall("(?i)utc|gmt|local|ces?t|end", heading)])
+        headings = [*above.headings[: dates[0]], heading, *above.headings[dates[0] + 1 :]]
+        if _could_be_headings(replace(above, headings=headings)) and not _is_time(
+            above.headings[dates[0]]
+        ):
+            place = above.layout.sheet, above.layout.separator, above.row
+            for fresh in header_rows(file):  # with the rows below it unread
+                if (fresh.layout.sheet, fresh.layout.separator, fresh.row) == place:
+                    return replace(fresh, headings=headings)
+    return None
+
+
+def _with_first_row(file: File) -> list[Header]:
+    rows = list(header_rows(file))
+    for header in [row for row in rows if row.layout.parquet]:
+        _, cells = next(header.layout.rows, (1, ()))
+        rows.append(replace(header, headings=[as_text(cell) for cell in cells]))
+    return rows
 
 
 def read_own(table: Table, drop: Drop) -> pd.DataFrame:
-    times = [name for name in table.cells if TIME_HEADING.fullmatch(name)]
-    if {"date", "time"} == set(times):
-        table.cells["date"] += " " + table.cells.pop("time")
-        times = ["date"]
-    return own_series(table, max(times, key=lambda name: ("utc" in name, len(name))), drop)
+    """Half-hourly rows, in MW or per unit wherever a unit is stated."""
+    role = table.file.choices.role
+    headings = [h for name, h in table.headings.items() if _holds_values(table, name)]
+    if not headings:
+        raise table.file.error("has no column of numbers beside its times")
+    if role:
+        chosen, notes = choose(table.file, headings, role)
+        headings = [chosen]
+        table.notes.extend(notes)
+    else:
+        for name, heading in table.headings.items():
+            if heading not in headings and not is_about_time(name):
+                table.note("ignored", "does not hold numbers, so it is not read", name)
+    has_values = pd.concat(
+        [~table.text(h).str.lower().isin(MISSING) for h in headings], axis=1
+    ).any(axis=1)
+    periods = periods_of(table, has_values)
+    values = dict(_values(table, heading, periods.length) for heading in headings)
+    rows = periods.join(pd.DataFrame(values).add_prefix(":"))  # a column may be named `length`
+    rows = _half_hourly(table, without_repeats(table, rows, ["start_utc"], drop))
+    return rows.rename(columns=lambda name: name.removeprefix(":"))
 
 
-def own_series(table: Table, time: str, drop: Drop) -> pd.DataFrame:
-    """A user's times and values. An hourly value stands for both of its half-hours."""
-    rows = pd.DataFrame({"start_utc": clock.from_timestamps(table, time)})
-    for name in table.cells.columns.drop(time):
-        numeric = table.text(name).str.fullmatch(r"[-+(]?[\d.,' ]+([eE][-+]?\d+)?[%)]?")
-        if numeric.mean() > 0.5:
-            is_demand = re.search("demand|load", name)
-            rows[table.headings[name]] = table.numbers(name, NATIONAL_MW if is_demand else None)
-    if (rows.start_utc.dt.minute == 0).all():
-        if (rows.start_utc.dt.hour == rows.start_utc.dt.hour.max()).all():
-            raise table.error("has one value a day; it must be hourly or half-hourly", None, time)
-        rows = pd.concat([rows, rows.assign(start_utc=rows.start_utc + HALF_HOUR)])
-    return rows
+def _holds_values(table: Table, name: str) -> bool:
+    if name == key(table.file.choices.column):
+        return True
+    text = table.text(name)
+    text = text[text != ""]
+    sample = text.iloc[:: len(text) // SAMPLED + 1].tolist()
+    sample = [c for c in sample if c.lower() not in MISSING and not ERROR_VALUE.fullmatch(c)]
+    return not is_about_time(name) and 2 * sum(map(_is_quantity, sample)) > len(sample)
+
+
+def _is_quantity(cell: str) -> bool:
+    unit = numbers.split(cell)[1]
+    return numbers.is_number(cell) and (not unit or units.parse(unit) is not None)
+
+
+def _values(table: Table, heading: str, length: pd.Series) -> tuple[str, pd.Series]:
+    """The column's name, and its values. Energy in a period becomes mean power."""
+    choices, seen = table.file.choices, set[str]()
+    try:
+        unit = choices.unit or unit_of(heading)
+    except ValueError as error:
+        how = f", or set series.{choices.role}_unit" * bool(choices.role)
+        raise table.error(f"{error}. Give it in MW{how}", None, heading) from None
+
+    if unit and unit.endswith("h") and not (choices.role or re.search(FLOWS, heading.lower())):
+        unit = None  # a profile named gas_mwh may well be a price
+
+    def convert(written: str) -> float:
+        seen.add(written or unit or "")
+        parsed = units.parse(written or unit or "")
+        if not choices.role and (parsed is None or parsed.currency):
+            return as_written(written)
+        if parsed and parsed.powers and not (parsed.is_a("power") or parsed.is_a("energy")):
+            raise ValueError("it is not a power, an energy or a share")
+        return parsed.size if parsed else 1.0
+
+    # Only a file that is not parted by commas leaves 28.726 in doubt.
+    national = choices.role == "demand" or is_named_for(heading, "demand")
+    in_doubt = national and table.separator not in ("", ",") and unit in (None, "MW")
+    values = table.numbers(heading, NATIONAL_MW if in_doubt else None, convert)[length.index]
+    kinds = {parsed.powers for text in seen if (parsed := units.parse(text))}
+    if len(kinds) > 1 or (len(seen) > 1 and "" in seen and any(kinds)):
+        cause = f"mixes units ({', '.join(sorted(text or 'none' for text in seen))}). Use one"
+        raise table.error(cause, None, heading)
+    if kinds == {frozenset({("energy", 1)})}:
+        values = values / (length / HOUR)
+    _note_units(table, heading, seen, values)
+    in_cells = choices.role and not unit and kinds
+    return f"{heading} ({'MW' if any(kinds) else 'pu'})" if in_cells else heading, values
+
+
+def _note_units(table: Table, heading: str, seen: set[str], values: pd.Series) -> None:
+    choices = table.file.choices
+    for unit in sorted(seen - {"", "MW", "pu"}):
+        parsed = units.parse(unit)
+        if parsed and parsed.currency:
+            reason = f"the sign {unit} is passed over; the unit is that of the row that uses it"
+            table.note("doubted", reason, heading)
+        else:
+            into = "MW" if parsed and parsed.powers else "a share of 1"
+            row = " in each row" * bool(parsed and parsed.is_a("energy"))
+            table.note("inferred", f"values are {unit}{row}, and are turned into {into}", heading)
+    if choices.unit and (headed := _heading_unit(heading)) not in (None, choices.unit):
+        reason = f"is headed {headed}, but series.{choices.role}_unit says {choices.unit}, and wins"
+        table.note("doubted", reason, heading)
+    if not choices.role and (far := far_beyond(values)).any():
+        reason = f"{values[far].iloc[0]:g}, in row {far.idxmax()}, is far beyond all the rest"
+        table.note("doubted", reason, heading)
+
+
+def _heading_unit(heading: str) -> str | None:
+    try:
+        return unit_of(heading)
+    except ValueError:
+        return None
+
+
+def _half_hourly(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
+    """An hourly value stands for both of its half-hours, and finer ones are averaged."""
+    length = rows.pop("length")
+    later = rows[length == HOUR].assign(start_utc=lambda hourly: hourly.start_utc + HALF_HOUR)
+    if (length < HALF_HOUR).any():
+        half_hour = rows.start_utc.dt.round("min").dt.floor(HALF_HOUR)
+        observed = rows.drop(columns="start_utc").notna().all(axis=1)
+        covered = length[observed].groupby(half_hour).sum()
+        reason = "some rows of these half-hours are missing, so the rest were averaged"
+        part = covered.index[covered < HALF_HOUR]
+        table.notes.extend(Issue.over(part, table.file.label, "filled", reason))
+        minutes = length.min() / pd.Timedelta(minutes=1)
+        table.note("inferred", f"rows of {minutes:g} minutes are averaged over each half-hour")
+        rows = rows.drop(columns="start_utc").groupby(half_hour).mean().reset_index()
+    return pd.concat([rows, later[~later.start_utc.isin(rows.start_utc)]])

@@ -4,57 +4,151 @@ from dataclasses import replace
 
 import pandas as pd
 
-from pipeline.reading.issues import Issue
+from pipeline.reading import outliers
+from pipeline.reading.issues import Issue, runs_of
+from pipeline.reading.own_columns import choose, is_named_for, unit_of
+from pipeline.reading.own_series import NATIONAL_MW
 from pipeline.reading.series import OWN, Publication
 
-DEMAND_WORDS, WIND_WORD = ("demand", "load"), "wind"
 EMBEDDED = ["embedded_wind_mw", "embedded_wind_capacity_mw"]
 LARGEST_PU = 1.5  # a little over 1 is a stale capacity figure; far over, the series is in MW
+LARGEST_DEMAND_MW = 2_000_000  # more than any country's
+SURELY_WRONG = 1.8  # times the hours around it, or that many times less
+MOST_LISTED = 5  # spikes that each get a record of their own
 
 
 def own_roles(publication: Publication) -> list[str]:
     """Whether a user's series is demand or wind, by its headings or else its file's name."""
-    for names in (" ".join(publication.values.columns), publication.file.path.stem):
-        roles = ["demand"] * any(word in names.lower() for word in DEMAND_WORDS)
-        roles += ["wind"] * (WIND_WORD in names.lower())
+    for names in (publication.values.columns, [publication.file.path.stem]):
+        roles = [r for r in ("demand", "wind") if any(is_named_for(name, r) for name in names)]
         if roles:
             return roles
     return []
 
 
-def _own_column(publication: Publication, words: tuple[str, ...]) -> pd.Series:
-    values = publication.values
-    named = [name for name in values if any(word in name.lower() for word in words)]
-    for choice in (named, [name for name in values if name.lower() == "value"], values.columns):
-        if len(choice) == 1:
-            return values[choice[0]]
-    raise publication.file.error(
-        f"any of {', '.join(values.columns[:8])} could be the {words[0]}. Name its column 'value'"
-    )
+def _own_column(publication: Publication, role: str) -> tuple[pd.Series, str | None, list[Issue]]:
+    """Its values, which are in MW or per unit already; the unit stated; and any choice made."""
+    file, values = publication.file, publication.values
+    if file.choices.role:
+        name, issues = values.columns[0], list[Issue]()
+    else:
+        name, issues = choose(file, list(values.columns), role)
+    return values[name].dropna(), file.choices.unit or unit_of(name), issues
 
 
 def as_demand(publication: Publication) -> Publication:
-    if publication.dataset != OWN and "demand_mw" in publication.values:
-        return publication
-    if publication.dataset != OWN:
-        raise publication.file.error(f"is {publication.dataset} data, which has no demand")
-    demand_mw = _own_column(publication, DEMAND_WORDS)
-    zeros, reason = demand_mw.index[demand_mw <= 0], "demand of zero or less is a drop-out"
-    issues = (*publication.issues, *Issue.over(zeros, publication.file.label, "dropped", reason))
-    return replace(
-        publication, values=demand_mw[demand_mw > 0].to_frame("demand_mw"), issues=issues
-    )
+    file, values, issues = publication.file, publication.values, list[Issue]()
+    if publication.dataset == OWN:
+        demand_mw, unit, issues = _own_column(publication, "demand")
+        zeros, reason = demand_mw.index[demand_mw <= 0], "demand of zero or less is a drop-out"
+        issues += Issue.over(zeros, file.label, "dropped", reason)
+        demand_mw = demand_mw[demand_mw > 0]
+        issues += _judged_size(publication, demand_mw, unit)
+        values = demand_mw.to_frame("demand_mw")
+    elif "demand_mw" not in values:
+        raise file.error(f"is {publication.dataset} data, which has no demand")
+    else:
+        issues += _unit_passed_over(publication)
+    demand_mw = values.demand_mw.dropna()
+    demand_mw = _without_spikes(publication, demand_mw, "demand", demand_mw.median(), issues)
+    odd = demand_mw.index[outliers.odd_spells(demand_mw)]
+    reason = "demand is several times larger or smaller than in the weeks around it, from"
+    if len(odd):
+        issues += Issue.over(odd, file.label, "doubted", f"{reason} {odd[0]:%Y-%m-%d %H:%M} UTC")
+    values = values.assign(demand_mw=demand_mw)
+    return replace(publication, values=values, issues=(*publication.issues, *issues))
+
+
+def _judged_size(publication: Publication, demand_mw: pd.Series, unit: str | None) -> list[Issue]:
+    file, usual_mw = publication.file, demand_mw.median()
+    place, how = f"column {demand_mw.name}", "For another unit, set series.demand_unit"
+    if demand_mw.empty:
+        raise file.error(f"{place} is never above zero, so it cannot be demand")
+    if usual_mw > LARGEST_DEMAND_MW:
+        raise file.error(f"{place} is about {usual_mw:,.0f} MW, more than any country's. {how}")
+    if unit in ("%", "pu"):
+        reason = f"{place} is a share, so it gives only a shape, for demand.peak_mw to scale"
+        return [Issue(file.label, "doubted", reason)]
+    if unit:
+        return []
+    if NATIONAL_MW[0] <= usual_mw <= NATIONAL_MW[1]:
+        reason = f"{place} states no unit, and is taken as MW, since it is of a country's size"
+        return [Issue(file.label, "inferred", f"{reason}. {how}")]
+    reason = f"{place} states no unit, and is taken as MW, though it is about {usual_mw:,.6g}"
+    return [Issue(file.label, "assumed", f"{reason}. {how}")]
+
+
+def _unit_passed_over(publication: Publication) -> list[Issue]:
+    choices = publication.file.choices
+    said = {f"{choices.role}_unit": choices.unit, "time_zone": choices.time_zone}
+    said |= {"time_marks": choices.time_marks}
+    reason = f"is {publication.dataset} data, whose units and times are known, so series."
+    return [
+        Issue(publication.file.label, "ignored", f"{reason}{name} has no effect on it")
+        for name, value in said.items()
+        if value
+    ]
+
+
+def _without_spikes(
+    publication: Publication, values: pd.Series, what: str, level: float, issues: list[Issue]
+) -> pd.Series:
+    """What is surely wrong is left as a gap. What only stands out is kept, with a warning."""
+    file = publication.file
+    odd, ratio = outliers.isolated(values, level)
+    wrong = odd & ~ratio.between(1 / SURELY_WRONG, SURELY_WRONG) & (not file.choices.keep_spikes)
+    for where, done in (
+        (wrong, "so it is treated as missing (series.spikes)"),
+        (odd & ~wrong, "but it is kept"),
+    ):
+        runs = runs_of(pd.DatetimeIndex(values.index[where])) if where.any() else []
+        if len(runs) > MOST_LISTED:
+            runs = [pd.DatetimeIndex(values.index[where])]
+        for run in runs:
+            first, more = run[0], f", like {len(run) - 1} more half-hours" * (len(run) > 2)
+            kind = "spike" if ratio[first] > 1 else "dip"
+            reason = f"{what} of {values[first]:,.6g} at {first:%Y-%m-%d %H:%M} UTC is an isolated"
+            issues += Issue.over(run, file.label, "doubted", f"{reason} {kind}{more}, {done}")
+    return values[~wrong]
 
 
 def as_wind(publication: Publication) -> Publication:
-    values = publication.values
-    if set(EMBEDDED) <= set(values):
+    values, issues = publication.values, list[Issue]()
+    if publication.dataset == OWN and (publication.file.choices.role or not _has_embedded(values)):
+        wind, issues = _own_wind(publication)
+    elif _has_embedded(values):
         wind = (values.embedded_wind_mw / values.embedded_wind_capacity_mw).rename("wind_pu")
-    elif publication.dataset == OWN:
-        wind = _own_column(publication, (WIND_WORD,))
-        wind = wind.rename("wind_pu" if wind.max() <= LARGEST_PU else "wind_mw")
     elif "wind_mw" in values:
         wind = values.filter(["wind_mw", "wind_emb_mw"]).sum(axis=1, skipna=False).rename("wind_mw")
     else:
         raise publication.file.error("has no wind in it")
-    return replace(publication, values=wind.to_frame())
+    return replace(publication, values=wind.to_frame(), issues=(*publication.issues, *issues))
+
+
+def _has_embedded(values: pd.DataFrame) -> bool:
+    return set(EMBEDDED) <= set(values)
+
+
+def _own_wind(publication: Publication) -> tuple[pd.Series, list[Issue]]:
+    """Judged by the bulk of the series, so that one wrong value cannot rescale the rest."""
+    file = publication.file
+    wind, unit, issues = _own_column(publication, "wind")
+    top = wind.quantile(0.99)
+    if unit in ("pu", "%") and top > LARGEST_PU:
+        cause = f"is in {unit}, but reaches {top:g} times capacity. Set series.wind_unit"
+        raise file.error(cause, None, str(wind.name))
+    per_unit = unit in ("pu", "%") or (unit is None and top <= LARGEST_PU)
+    if unit is None:
+        taken = "per unit of capacity, since it stays near or below 1" if per_unit else "MW"
+        reason = f"column {wind.name} states no unit, and is taken as {taken} (series.wind_unit)"
+        issues.append(Issue(file.label, "inferred", reason))
+    impossible = (wind < -0.2 * top) | (
+        wind > (LARGEST_PU if per_unit else 3 * (top or wind.max()))
+    )
+    if impossible.any():
+        first = impossible.idxmax()
+        reason = f"wind of {wind[first]:,.6g} at {first:%Y-%m-%d %H:%M} UTC is impossible"
+        reason += " beside the rest, so it and any like it are treated as missing"
+        issues += Issue.over(wind.index[impossible], file.label, "doubted", reason)
+    wind = _without_spikes(publication, wind[~impossible], "wind", 2 * top, issues)
+    return wind.rename("wind_pu" if per_unit else "wind_mw"), issues

@@ -1,0 +1,198 @@
+"""When each row of a user's series begins, in UTC, and how long it lasts."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from pipeline.reading import zones
+from pipeline.reading.clock import stated_times
+from pipeline.reading.columns import Table
+
+HOUR, HALF_HOUR, DAY = (pd.Timedelta(minutes=minutes) for minutes in (60, 30, 1440))
+NOTHING = pd.Timedelta(0)
+# The key of a heading about time is made only of these words, and holds one from the first line.
+_CORE = "date|time|mtu|start|snapshot|period|hour|day|end|from|to|utc|sp|hh|he|hr|index|unnamed"
+_MORE = (
+    r"stamp|gmt|bst|local|uk|ces?t|wes?t|ees?t|europe|london|begin|ning|ing|settlement|delivery"
+    r"|trading|interval|half|of|level|number|no|mm|dd|yyyy|\d"
+)
+TIME_WORDS = re.compile(f"(?:{_CORE}|{_MORE})+")
+DATED = re.compile("date|time|mtu|start|snapshot|indexlevel0")
+ENDING = re.compile(r"end|^he$|to(utc|gmt|local)?$")
+SPAN = r"\s+(?:-|\x{2013}|to)\s+.*"  # the second half of 00:00 - 00:15
+TIME_OF_DAY = re.compile(
+    r"(?:1899-12-3[01] )?(\d\d?)[:.]?(\d\d)(?::00(?:\.0+)?)?\s*([ap]m)?(\s*[-\u2013].*)?", re.I
+)
+
+
+def is_about_time(name: str) -> bool:
+    return len(name) < 40 and bool(TIME_WORDS.fullmatch(name) and re.search(_CORE, name))
+
+
+def is_dated(name: str) -> bool:
+    return is_about_time(name) and bool(DATED.search(name))
+
+
+def periods_of(table: Table, has_values: pd.Series) -> pd.DataFrame:
+    """Columns `start_utc` and `length`, for the rows that have values."""
+    names = sorted(filter(is_about_time, table.cells), key=_preference)
+    clocks = [name for name in names if _holds_times_of_day(table, name)]
+    dated = [name for name in names if is_dated(name) and name not in clocks]
+    dated = [name for name in dated if not _holds_counts(table, name)] or dated or clocks
+    for column in dated:
+        stated, is_span = _stated(table, column, has_values)
+        if stated.time.dt.hour.nunique() > 1 or (stated.time.dt.minute != 0).any():
+            return _from_stamps(table, column, stated, is_span, has_values)
+    day = _stated(table, dated[0], has_values)[0].time.dt.normalize()
+    if clocks:
+        since, is_span = _times_of_day(table, clocks[0], day.index)
+        stated = pd.DataFrame({"time": day + since, "zoned": False})
+        return _from_stamps(table, clocks[0], stated, is_span, has_values, dated[0])
+    for column in names:
+        if re.search("period|hour|sp|h[her]|interval|time", column) and _holds_counts(
+            table, column
+        ):
+            return _from_counts(table, column, day[has_values], dated[0])
+    raise table.error("has one value a day; it must be hourly or finer", None, dated[0])
+
+
+def _preference(name: str) -> tuple[bool, ...]:
+    """The start of a period before its end, and UTC before a local clock."""
+    local = bool(re.search("local|bst|ces?t", name))
+    return bool(ENDING.search(name)), "utc" not in name, local, "period" not in name
+
+
+def _first_cells(table: Table, name: str) -> list[str]:
+    text = table.text(name)
+    return text[text != ""].iloc[:5].tolist()
+
+
+def _holds_counts(table: Table, name: str) -> bool:
+    return any(re.fullmatch(r"\d\d?(\.0)?", cell) for cell in _first_cells(table, name)[:1])
+
+
+def _holds_times_of_day(table: Table, name: str) -> bool:
+    cells = [cell[:40] for cell in _first_cells(table, name)]
+    timed = [
+        cell for cell in cells if TIME_OF_DAY.fullmatch(cell) and not re.match(r"\d{4}-", cell)
+    ]
+    return any(re.match(r"\d\d?:|0\d{3}$", cell) for cell in timed)
+
+
+def _stated(table: Table, column: str, has_values: pd.Series) -> tuple[pd.DataFrame, bool]:
+    text = table.text(column)
+    text = text[has_values | (text != "")]
+    starts = text.str.replace(SPAN, "", regex=True)
+    cells = table.cells.loc[text.index].assign(**{column: starts})
+    return stated_times(replace(table, cells=cells), column), not starts.equals(text)
+
+
+def _times_of_day(table: Table, column: str, rows: pd.Index) -> tuple[pd.Series, bool]:
+    text, minutes, is_span = table.text(column)[rows], {}, False
+    for cell in text.unique():
+        parts = TIME_OF_DAY.fullmatch("24:00" if cell == "1 day, 0:00:00" else cell[:40])
+        if not parts or int(parts[1]) > 24 or int(parts[2]) > 59:
+            cause = f"'{cell[:40]}' is not a time such as 13:30"
+            raise table.error(cause, (text == cell).idxmax(), column)
+        hour = int(parts[1]) % 12 + 12 * (parts[3].lower() == "pm") if parts[3] else int(parts[1])
+        minutes[cell], is_span = 60 * hour + int(parts[2]), is_span or bool(parts[4])
+    return pd.to_timedelta(text.map(minutes), unit="min"), is_span
+
+
+def _from_stamps(
+    table: Table,
+    column: str,
+    stated: pd.DataFrame,
+    is_span: bool,
+    has_values: pd.Series,
+    date_column: str | None = None,
+) -> pd.DataFrame:
+    time, bare = stated.time, ~stated.zoned.astype(bool)
+    length = _lengths(table, column, time)
+    back = length * int(not is_span and _marks_end(table, column, time, length))
+    start, valued = time - back, has_values[time.index]
+    if bare.any():
+        headings = [table.headings[name] for name in (column, date_column) if name]
+        ends = time[bare & valued] if back.max() > NOTHING else None
+        zone = zones.zone_in_use(table, column, headings, start[bare & valued], ends)
+        utc = zones.to_utc(start[bare], zone)
+        if utc[valued].hasnans and ends is not None:  # the hour that ends at 02:00 began at 00:00
+            utc = zones.to_utc(time[bare], zone) - back[bare]
+        start = start.mask(bare, utc)
+        if (never := start.isna() & valued).any():
+            row = never.idxmax()
+            cause = f"{time[row]} never showed on a clock in {zone}. Set series.time_zone"
+            raise table.error(cause, row, column)
+    periods = pd.DataFrame({"start_utc": start, "length": length})[valued]
+    off_grid = (periods.length >= HALF_HOUR) & (
+        periods.start_utc.dt.floor(HALF_HOUR) != start[valued]
+    )
+    if off_grid.any():
+        row = off_grid.idxmax()
+        raise table.error(f"{time[row]} is not on the hour or half-hour", row, column)
+    return periods
+
+
+def _lengths(table: Table, column: str, time: pd.Series) -> pd.Series:
+    """The usual step of each row's day, since a publisher may change it during a year."""
+    times = time.drop_duplicates().sort_values()
+    steps = times.diff().shift(-1).dropna().dt.round("min")
+    usual = steps.mode().iloc[0] if len(steps) else HALF_HOUR
+    known = pd.to_timedelta([1, 2, 3, 5, 6, 10, 15, 30, 60], unit="min")
+    if usual not in known:
+        every = f"has a value every {usual / pd.Timedelta(minutes=1):g} minutes"
+        cause = "has one value a day" if usual == DAY else every
+        raise table.error(f"{cause}; it must be hourly, or divide the half-hour", None, column)
+    by_day = steps.groupby(times.dt.normalize()).agg(["median", "size"])
+    whole_days = by_day["median"].isin(known) & (by_day["median"] * by_day["size"] > 0.8 * DAY)
+    return time.dt.normalize().map(by_day["median"].where(whole_days, usual)).fillna(usual)
+
+
+def _marks_end(table: Table, column: str, time: pd.Series, length: pd.Series) -> bool:
+    first, last = time.min(), time.max()
+    from_midnight = first - first.normalize()
+    if table.file.choices.time_marks:
+        return table.file.choices.time_marks == "end"
+    if ENDING.search(column) or re.search("start|begin|from", column):
+        end, action, why = bool(ENDING.search(column)), "inferred", "as the heading says"
+    elif from_midnight == length[time.idxmin()] and last == last.normalize():
+        end, action, why = True, "assumed", f"as they run from {first:%H:%M} to midnight"
+    elif from_midnight == NOTHING:
+        end, action, why = False, "inferred", "as they run from midnight"
+    else:
+        end, action, why = False, "inferred", "as is usual"
+    reason = f"times mark the {'end' if end else 'start'} of each period, {why} (series.time_marks)"
+    table.note(action, reason, column)
+    return end
+
+
+def _from_counts(table: Table, column: str, day: pd.Series, date_column: str) -> pd.DataFrame:
+    """Periods or hours, numbered through each day from its midnight."""
+    count = table.numbers(column)[day.index]
+    first = 0 if count.min() == 0 else 1
+    per_day = count.groupby(day).max() + 1 - first
+    in_day = 48 if "settlement" in column and per_day.median() != 24 else per_day.median()
+    if in_day not in (24, 48, 96):
+        cause = f"most days have {in_day:g} periods, not 24, 48 or 96, so their length is unknown"
+        raise table.error(cause, None, column)
+    length, headings = DAY / in_day, [table.headings[name] for name in (column, date_column)]
+    if in_day == 24 and first == 0 and per_day.max() == 24:  # hours as the clock shows them
+        stated = pd.DataFrame({"time": day + count * HOUR, "zoned": False}).dropna()
+        if len(stated) == len(day):
+            valued = pd.Series(True, day.index)
+            return _from_stamps(table, column, stated, True, valued, date_column)
+    zone = zones.zone_of_days(table, column, headings, per_day * length)
+    midnight = zones.to_utc(day, zone)
+    most = (zones.to_utc(day + DAY, zone) - midnight) / length
+    wrong = ~((count - first).between(0, most - 1) & (count % 1 == 0))
+    if wrong.any():
+        row = wrong.idxmax()
+        cause = f"is '{table.text(column)[row]}', but {day[row]:%Y-%m-%d} has periods {first} to"
+        raise table.error(f"{cause} {most[row] - 1 + first:.0f}", row, column)
+    minutes = length / pd.Timedelta(minutes=1)
+    table.note("inferred", f"period {first} is the {minutes:g} minutes from midnight", column)
+    return pd.DataFrame(
+        {"start_utc": midnight + (count - first).astype(np.int64) * length, "length": length}
+    )
