@@ -15,6 +15,7 @@ from pipeline.britain.demand_shares import NODES, supply_points
 from pipeline.britain.fleet import GENERATORS, Registers
 from pipeline.britain.publishers.datasets import DATASETS
 from pipeline.derive import gb_fleet, gb_network
+from pipeline.derive.gb_contracts import CONTRACT_DATASETS, contract_tables, record_contract_digests
 from pipeline.derive.gb_offers import fit_offers
 from pipeline.derive.tables import Tables, as_written, trial_copy, write_tables
 from pipeline.reading.cells import File
@@ -29,7 +30,7 @@ from pipeline.studies.tables import StudyTable
 SHARES_YEAR = 2024
 LIMITS_FROM = "2023"
 NEEDED = ("dukes-stations", "neso-supply-points", "neso-demand", "neso-limits")
-USED_IF_THERE = ("renewable-projects", "uk-ets-prices")
+USED_IF_THERE = ("renewable-projects", "uk-ets-prices", *CONTRACT_DATASETS)
 
 Found = Mapping[str, list[Publication]]
 log = logging.getLogger("cheviot.derive")
@@ -42,6 +43,7 @@ def derive(folder: Path, data: str | None) -> Tables:
     with trial_copy(folder) as trial:
         write_tables(trial, tables)
         record_digests(trial, list(tables))
+        record_contract_digests(trial, list(tables))
         tables["technologies"] = fit_offers(trial, data)
         write_atomically(folder / "study.toml", (trial / "study.toml").read_bytes())
     return tables
@@ -73,7 +75,7 @@ def published_tables(folder: Path, data: Path) -> Tables:
         tables["dated_prices"] = dated_prices(
             own["dated_prices"], monthly_prices(found["uk-ets-prices"])
         )
-    return tables
+    return tables | contract_tables(found)
 
 
 def dated_prices(own: StudyTable, price: pd.Series) -> pd.DataFrame:
