@@ -13,6 +13,7 @@ import dagster as dg
 
 from model.errors import CheviotError
 from pipeline.runs.records import Options
+from pipeline.runs.run import Run
 from pipeline.storage.files import write_atomically
 from pipeline.storage.folder import OutputFolder
 
@@ -50,14 +51,15 @@ def history(out: OutputFolder) -> Iterator[dg.DagsterInstance]:
         yield instance
 
 
-def materialise(options: Options, out: OutputFolder) -> None:
+def materialise(options: Options, run: Run) -> None:
     from assets.definitions import defs
-    from assets.resources import run_config
+    from assets.resources import run_config, started_by_command
 
     config = run_config(options) | {
         "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
     }
-    with history(out) as instance:
+    token = started_by_command.set(run)
+    with history(run.job.out) as instance:
         try:
             defs.resolve_job_def("run_study").execute_in_process(config, instance=instance)
         except (dg.Failure, dg.DagsterError) as failure:
@@ -67,6 +69,8 @@ def materialise(options: Options, out: OutputFolder) -> None:
             if isinstance(failure, dg.DagsterExecutionInterruptedError):
                 raise KeyboardInterrupt from None
             raise cause or failure from None
+        finally:
+            started_by_command.reset(token)
 
 
 def serve(out: OutputFolder, port: int, study: str) -> int:

@@ -5,24 +5,21 @@ import dagster as dg
 from assets.resources import ActiveRun, explained, output_folder
 from pipeline.report.page import write_report
 from pipeline.runs.order import STAGES
-from pipeline.runs.records import bundle_results, record_run
-from pipeline.storage.bundles import place_in_queue
-from pipeline.storage.publish import publish
-
-LAST_STAGES = [stage.name for stage in STAGES if stage.downstream() == {stage.name}]
+from pipeline.runs.publishing import publish_run
 
 
-@dg.asset(deps=[*LAST_STAGES, "sweep"], group_name="publishing", kinds={"duckdb"})
+@dg.asset(
+    deps=[*(stage.name for stage in STAGES.last), "sweep"],
+    group_name="publishing",
+    kinds={"duckdb"},
+)
 def database(
     context: dg.AssetExecutionContext, request: dg.ResourceParam[ActiveRun]
 ) -> dg.MaterializeResult:
     """Inputs and results in cheviot.duckdb, swapped in whole beside the other studies."""
-    job = request.job
+    job = request.run.job
     with explained(context.log):
-        job.tables.require(stage.name for stage in STAGES)
-        run_id = record_run(job)
-        bundle_results(job, place_in_queue(job.out), run_id)
-        publish(job.out)
+        run_id = publish_run(request.run)
     size_mb = round(job.out.database.stat().st_size / 1e6, 1)
     path = dg.MetadataValue.path(job.out.database)
     return dg.MaterializeResult(

@@ -4,6 +4,7 @@ import logging
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +13,8 @@ from pydantic import Field
 
 from model.errors import CheviotError
 from pipeline.runs.records import Options, job_from
-from pipeline.runs.request import BLOCKS, Job
+from pipeline.runs.run import Run
+from pipeline.stages import BLOCKS
 from pipeline.storage.files import DEFAULT_OUT
 from pipeline.storage.folder import OutputFolder
 from pipeline.studies.catalogue import DEFAULT_STUDY
@@ -29,9 +31,14 @@ def watched_study() -> str:
 
 @dataclass
 class ActiveRun:
-    job: Job
+    run: Run
     cleanup: ExitStack
     sweep: Sweep | None = None
+    draws_previews: bool = True
+
+
+# The command has read the study and holds its lock by the time that Dagster starts.
+started_by_command: ContextVar[Run | None] = ContextVar("started_by_command", default=None)
 
 
 class StudyRequest(dg.ConfigurableResource):
@@ -43,8 +50,8 @@ class StudyRequest(dg.ConfigurableResource):
     year: str = Field(
         default="", description="Such as '2024', or 'latest'. Downloaded if no file is given."
     )
-    demand: list[str] = Field(default=[], description="Half-hourly demand files.")
-    wind: list[str] = Field(default=[], description="Half-hourly wind files.")
+    demand: list[str] = Field(default=[], description="Demand files, each FILE or FILE:COLUMN.")
+    wind: list[str] = Field(default=[], description="Wind files, each FILE or FILE:COLUMN.")
     data: str = Field(
         default="", description="A folder of publishers' files; nothing is downloaded."
     )
@@ -61,10 +68,13 @@ class StudyRequest(dg.ConfigurableResource):
     def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator[Any]:
         """One run of a study at a time, since its stages share a folder."""
         with ExitStack() as cleanup:
+            if run := started_by_command.get():
+                yield ActiveRun(run, cleanup, draws_previews=False)
+                return
             with explained(context.log):
                 job = job_from(self.model_dump(), output_folder())
             cleanup.enter_context(job.out.lock(f"study {job.name}"))
-            yield ActiveRun(job, cleanup)
+            yield ActiveRun(Run(job), cleanup)
 
 
 def run_config(options: Options) -> dict[str, Any]:

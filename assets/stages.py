@@ -1,7 +1,6 @@
 """One asset for each stage of a study, with its blocking checks."""
 
 import inspect
-from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,9 +8,11 @@ import dagster as dg
 
 from assets.resources import ActiveRun, explained
 from pipeline.britain.publishers.datasets import DATASETS
-from pipeline.report.previews import key_figures, preview
-from pipeline.runs.order import STAGES, Stage, failed_check
-from pipeline.runs.request import Job
+from pipeline.runs.figures import key_figures
+from pipeline.runs.job import datasets_of
+from pipeline.runs.order import STAGES
+from pipeline.runs.run import FailedCheckError
+from pipeline.stages import Stage
 from pipeline.storage.schema.tables import SQL_TYPES, TABLES
 
 
@@ -27,10 +28,13 @@ def stage_asset(stage: Stage) -> dg.AssetsDefinition:
         for check in stage.checks
     ]
 
+    # The record of sources lists them all. Any other stage depends only on what it reads.
+    datasets = DATASETS if "sources" in stage.makes else datasets_of(stage)
+
     @dg.asset(
         name=stage.name,
         description=inspect.getdoc(stage.make),
-        deps=stage.needs or [source_key(dataset) for dataset in DATASETS],
+        deps=[*(earlier.name for earlier in STAGES.needs(stage)), *map(source_key, datasets)],
         group_name=stage.group,
         kinds={"parquet"},
         check_specs=checks,
@@ -38,33 +42,44 @@ def stage_asset(stage: Stage) -> dg.AssetsDefinition:
     def materialise(
         context: dg.AssetExecutionContext, request: dg.ResourceParam[ActiveRun]
     ) -> Iterator[Any]:
-        job = request.job
+        run = request.run
+        if stage not in run.job.stages:
+            yield dg.Output(None, metadata={"study": run.job.name, "needed": False})
+            yield from (_result(check.name, "this study does not need it") for check in checks)
+            return
         with explained(context.log):
-            rows = stage.run(job)
-            yield dg.Output(None, metadata=metadata(job, stage, rows))
-            for check in stage.checks:
-                passed, detail = check(job)
-                yield dg.AssetCheckResult(
-                    check_name=check.__name__, passed=passed, description=detail
-                )
-                if not passed:
-                    raise failed_check(job, stage, check, detail)
+            try:
+                reused = run.make(stage)
+            except FailedCheckError as failure:
+                yield _result(failure.check, failure.detail, passed=False)
+                raise
+        yield dg.Output(None, metadata=metadata(request, stage) | {"reused": reused})
+        yield from (_result(*finding) for finding in run.made[stage.name].findings.items())
 
     return materialise
 
 
-def metadata(job: Job, stage: Stage, rows: Counter[str]) -> dict[str, Any]:
-    found: dict[str, Any] = {"study": job.name, **key_figures(job, stage.name)}
+def _result(check: str, detail: str, passed: bool = True) -> dg.AssetCheckResult:
+    return dg.AssetCheckResult(check_name=check, passed=passed, description=detail)
+
+
+def metadata(request: ActiveRun, stage: Stage) -> dict[str, Any]:
+    run = request.run
+    rows = run.made[stage.name].rows
+    found: dict[str, Any] = {"study": run.job.name, **key_figures(run, stage.name)}
     found |= {f"rows in {name}": count for name, count in rows.items()}
     main = next((name for name in rows if name in TABLES and name != "data_issues"), None)
-    found["dagster/row_count"] = rows[main or next(iter(rows), "")]
+    found["dagster/row_count"] = rows.get(main or next(iter(rows), ""), 0)
     if main:
         columns = [
             dg.TableColumn(c.name, SQL_TYPES[c.kind], c.description) for c in TABLES[main].columns
         ]
         found |= {"dagster/table_name": main, "dagster/column_schema": dg.TableSchema(columns)}
-    if chart := preview(job, stage.name):
-        found["chart"] = dg.MetadataValue.md(f"![{stage.name}]({chart})")
+    if request.draws_previews:
+        from pipeline.report.previews import preview  # Matplotlib is slow to import
+
+        if chart := preview(run, stage.name):
+            found["chart"] = dg.MetadataValue.md(f"![{stage.name}]({chart})")
     return found
 
 

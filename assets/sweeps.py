@@ -15,7 +15,7 @@ def start_points(
     context: dg.OpExecutionContext, request: dg.ResourceParam[ActiveRun]
 ) -> Iterator[dg.DynamicOutput[int]]:
     with explained(context.log):
-        request.sweep = Sweep(request.job, request.cleanup)
+        request.sweep = Sweep(request.run.job, request.cleanup)
     for number, point in enumerate(request.sweep.points):
         yield dg.DynamicOutput(
             number, f"{number + 1}_" + re.sub(r"[^A-Za-z0-9]+", "_", point.name)[:60]
@@ -27,7 +27,7 @@ def point(
     context: dg.OpExecutionContext, request: dg.ResourceParam[ActiveRun], number: int
 ) -> bool:
     with explained(context.log):
-        sweep = request.sweep = request.sweep or Sweep(request.job, request.cleanup)
+        sweep = request.sweep = request.sweep or Sweep(request.run.job, request.cleanup)
         computed = sweep.collect(sweep.points[number])
         logging.getLogger("cheviot").info(
             "sweep %d/%d: %s%s", number + 1, len(sweep.points), sweep.points[number].name,

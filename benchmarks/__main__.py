@@ -6,40 +6,14 @@ import os
 import platform
 import tempfile
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks.measure import CHEVIOT, Usage, cheviot_run, python
+from benchmarks.measure import CHEVIOT, Figure, Usage, cheviot_run, python, used
 
 HALF_HOURLY = ("--resolution", "half-hourly")
 DEMAND_2015 = "neso/demanddata_2015.csv"
-
-
-@dataclass(frozen=True)
-class Figure:
-    what: str
-    value: float
-    unit: str
-    at_most: float | None = None
-    at_least: float | None = None
-
-    @property
-    def missed(self) -> bool:
-        return not (self.at_least or 0) <= self.value <= (self.at_most or self.value)
-
-    def __str__(self) -> str:
-        target = f"at most {self.at_most:g}" if self.at_most else ""
-        target = f"at least {self.at_least:g}" if self.at_least else target
-        row = f"{self.what:<58}{self.value:>9.3g} {self.unit:<6}{target}"
-        return row.rstrip() + "  MISSED" * self.missed
-
-
-def used(
-    what: str, usage: Usage, most_s: float | None = None, most_gb: float | None = None
-) -> Iterator[Figure]:
-    yield Figure(what, usage.time_s, "s", most_s)
-    yield Figure("", usage.memory_gb, "GB", most_gb)
 
 
 def commands(data: Path) -> Iterator[Figure]:

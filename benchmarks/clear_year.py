@@ -15,20 +15,18 @@ PYPSA_PARTS = 8
 
 def with_cheviot(demand: str, export_to: str, *assignments: str) -> tuple[float, float]:
     from model.designs.designs import nodal
-    from pipeline.clearing.scenarios import scenario_periods
+    from pipeline.clearing.scenarios import Markets
     from pipeline.export.pypsa import write_folder
-    from pipeline.runs.order import run_stages
     from pipeline.runs.records import job_from
-    from pipeline.runs.request import HALF_HOURLY
+    from pipeline.runs.run import Run
+    from pipeline.stages import HALF_HOURLY
     from pipeline.storage.folder import OutputFolder
-    from pipeline.system.markets import calibrated_setup
 
     options = {"demand": [demand], "resolution": HALF_HOURLY, "variant": ["base"]}
     with tempfile.TemporaryDirectory() as out:
         job = job_from({**options, "set": list(assignments)}, OutputFolder.open(out))
-        run_stages(job, until="scenarios")
-        [case] = job.cases
-        setup = calibrated_setup(job, case, scenario_periods(job, case, HALF_HOURLY))
+        markets = Run(job).through("scenarios").inputs.call(Markets)
+        setup = markets.setup(markets.system.cases.base, HALF_HOURLY)
     start = time.perf_counter()
     cleared = nodal(setup.market, setup.rules)
     time_s = time.perf_counter() - start

@@ -4,6 +4,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -42,3 +43,29 @@ def cheviot_run(*arguments: object) -> Usage:
     """Into an empty output folder, so that nothing is reused."""
     with tempfile.TemporaryDirectory() as out:
         return python(*CHEVIOT, "run", *arguments, "--out", out)
+
+
+@dataclass(frozen=True)
+class Figure:
+    what: str
+    value: float
+    unit: str
+    at_most: float | None = None
+    at_least: float | None = None
+
+    @property
+    def missed(self) -> bool:
+        return not (self.at_least or 0) <= self.value <= (self.at_most or self.value)
+
+    def __str__(self) -> str:
+        target = f"at most {self.at_most:g}" if self.at_most else ""
+        target = f"at least {self.at_least:g}" if self.at_least else target
+        row = f"{self.what:<58}{self.value:>9.3g} {self.unit:<6}{target}"
+        return row.rstrip() + "  MISSED" * self.missed
+
+
+def used(
+    what: str, usage: Usage, most_s: float | None = None, most_gb: float | None = None
+) -> Iterator[Figure]:
+    yield Figure(what, usage.time_s, "s", most_s)
+    yield Figure("", usage.memory_gb, "GB", most_gb)

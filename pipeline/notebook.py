@@ -8,8 +8,10 @@ from typing import Any
 
 import pandas as pd
 
-from pipeline.runs.order import run_stages
-from pipeline.runs.request import BLOCKS, Job, Request, parse_year
+from pipeline.runs.job import Job
+from pipeline.runs.request import Request, parse_year
+from pipeline.runs.run import Run
+from pipeline.stages import BLOCKS
 from pipeline.storage.folder import OutputFolder
 from pipeline.storage.schema.tables import TABLES
 from pipeline.studies.catalogue import DEFAULT_STUDY
@@ -56,8 +58,8 @@ class Model:
         )
         with tempfile.TemporaryDirectory(prefix="cheviot-") as scratch:
             job = Job.of(request, OutputFolder.open(out or scratch), work=Path(scratch) / "work")
-            run_stages(job)
-            return {name: job.tables[name] for name in TABLES if name in job.tables}
+            run = Run(job).through()
+            return {name: run[name] for name in TABLES if name in run.tables}
 
 
 def load(

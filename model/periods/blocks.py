@@ -59,6 +59,26 @@ def jointly(half_hours: pd.DataFrame, features: Floats, count: int, seed: int) -
     return block
 
 
+def by_days(half_hours: pd.DataFrame, features: Floats, count: int, seed: int) -> pd.Series:
+    """K-means on whole days, within seasons: a block is one time of day on one kind of day.
+
+    Names sort in order of time, so a store can be scheduled over each representative day.
+    """
+    slot = time_of_day(pd.DatetimeIndex(half_hours.start_utc))
+    day, days = pd.factorize(half_hours.settlement_date)
+    points = np.zeros((len(days), 48, features.shape[1]))
+    points[:] = pd.DataFrame(features).groupby(day).mean().to_numpy()[:, None]  # for a lost hour
+    points[day, slot] = features
+    by_day = half_hours.groupby(day).agg(season=("season", "first"), mw=("demand_mw", "mean"))
+    kind = pd.Series("", by_day.index)
+    for _, rows in by_day.groupby("season"):
+        k = max(1, round(count * len(rows) / len(days)))
+        group = _k_means(points[rows.index].reshape(len(rows), -1), k, seed, starts=5)
+        kind[rows.index] = _numbered("day", _rank(group, -rows.mw.to_numpy()))
+    clock = np.array([f" {n // 2:02}:{n % 2 * 30:02}" for n in range(48)], object)
+    return pd.Series(kind.to_numpy(object)[day] + clock[slot], half_hours.index, "str")
+
+
 def by_bands(load_mw: pd.Series, band_mw: float) -> pd.Series:
     """Salerian, Gregan and Stevens' method: slices of equal height off a load-duration curve."""
     band = ((load_mw.max() - load_mw) // band_mw).to_numpy()

@@ -1,19 +1,20 @@
 """Today's market, as modelled, against what happened."""
 
 from collections.abc import Iterator
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
 
 from model.periods.calendar import PERIOD_HOURS, to_local
+from pipeline.britain.outturn import is_outturn
 from pipeline.reading.issues import Issue, issue_table
-from pipeline.results.settlement import Frames, matching, results
-from pipeline.runs.request import BLOCKS, Job
-from pipeline.sources.source_files import DEMAND, Inputs
+from pipeline.results.days import by_half_hour
+from pipeline.results.settlement import matching
+from pipeline.sources.pinned import Files
+from pipeline.stages import ByVariant, Cases, Datasets, Parts, Profiles, Reads, labelled, stage
 from pipeline.storage.schema.tables import TABLES
-from pipeline.storage.workspace import Parts, labelled
 from pipeline.studies.study import Case
-from pipeline.system.fleet import fleet_for
 from pipeline.system.plant import cost_range
 
 TODAY = "national"
@@ -28,21 +29,35 @@ REPORTED = {
 Row = tuple[str, str, str, float, float, float, str]
 
 
-def backtest(job: Job) -> Parts:
+@stage("validation", "backtest", "backtest_days", when=is_outturn)
+def backtest(
+    inputs: Annotated[Files, Datasets("elexon-prices", "elexon-fuel", "demand")],
+    cases: Annotated[
+        Cases, Reads.all_but(settings="title description assumptions sources compute")
+    ],
+    traces: pd.DataFrame,
+    half_hour_blocks: pd.DataFrame,
+    summary: pd.DataFrame,
+    fleet: ByVariant,
+    price_profiles: Profiles,
+) -> Parts:
     """The `national` design against observed prices, output, transfers and curtailment."""
-    if job.series_kind != "outturn":
-        return
-    inputs, issues = Inputs(job), []
-    datasets = ("elexon-prices", "elexon-fuel", DEMAND)
+    issues = []
+    datasets = ("elexon-prices", "elexon-fuel", "demand")
     observed = pd.concat([inputs.values(name, []) for name in datasets], axis=1)
+    observed = observed.loc[:, ~observed.columns.duplicated()]
     priced = observed.reindex(columns=["price_per_mwh"]).price_per_mwh.notna()
     if priced.mean() < LEAST_PRICED_SHARE:
         observed["price_per_mwh"] = np.nan
         few = f" beyond {priced.sum():,} half-hours" * bool(priced.any())
         reason = f"there are no observed prices for {inputs.window}{few}, so prices are not tested"
         issues.append(Issue.announced("backtest", "assumed", reason))
-    for labels, frames in results(job, TODAY):
-        test = _Test(job, job.study.cases[labels["variant"]], labels, frames, observed)
+    for labels, model in by_half_hour(traces, half_hour_blocks):
+        if labels["design"] != TODAY:
+            continue
+        case = next(case for case in cases if case.variant == labels["variant"])
+        year = matching(summary, labels).iloc[0]
+        test = _Test(case, fleet[case.variant], price_profiles, model, year, observed)
         rows = [*test.prices(), *test.flows(), *test.reported(inputs.window.year)]
         table = pd.DataFrame(rows, columns=TABLES["backtest"].names[4:])
         yield "backtest", labelled(table, **labels)
@@ -52,20 +67,18 @@ def backtest(job: Job) -> Parts:
 
 class _Test:
     def __init__(
-        self, job: Job, case: Case, labels: dict[str, str], frames: Frames, observed: pd.DataFrame
+        self,
+        case: Case,
+        fleet: pd.DataFrame,
+        fuel_prices: pd.DataFrame,
+        model: pd.DataFrame,
+        summary: pd.Series,
+        observed: pd.DataFrame,
     ) -> None:
-        self.job, self.case, self.labels, self.frames = job, case, labels, frames
-        self.observed, self.fleet = observed, fleet_for(job, case)
+        self.case, self.fleet, self.fuel_prices = case, fleet, fuel_prices
+        self.model, self.summary, self.observed = model, summary, observed
         self.day = to_local(pd.DatetimeIndex(observed.index)).normalize()
-        scenarios = pd.Index(matching(job.tables["scenarios"], labels).scenario)
-        self.count, self.row = len(scenarios), np.arange(len(observed))
-        if labels["resolution"] == BLOCKS:
-            self.row = scenarios.get_indexer(job.tables["half_hour_blocks"].scenario)
-        self.price = pd.Series(self.wide("prices", "generator_price_per_mwh")[:, 0], observed.index)
-
-    def wide(self, table: str, column: str) -> np.ndarray:
-        """Half-hour x place. A block's result stands for each of its half-hours."""
-        return self.frames[table][column].to_numpy(float).reshape(self.count, -1)[self.row]
+        self.price = model.price_per_mwh
 
     def seen(self, name: str) -> pd.Series:
         return self.observed.get(name, pd.Series(np.nan, self.observed.index))
@@ -81,7 +94,7 @@ class _Test:
         if len(fuelled := self.fleet[self.fleet.fuel.notna()]):
             kind = fuelled.groupby("technology").capacity_mw.sum().idxmax()
             weights = self.fleet.capacity_mw * (self.fleet.technology == kind)
-            costs = np.mean(cost_range(self.case, self.fleet, self.job.tables["periods"]), axis=0)
+            costs = np.mean(cost_range(self.case, self.fleet, self.fuel_prices), axis=0)
             naive = pd.Series(np.average(costs, axis=1, weights=weights), seen.index)
             method = f"the day's mean cost of {kind}"
         both = seen.notna() | seen.isna().all()  # means are compared over the same half-hours
@@ -90,21 +103,16 @@ class _Test:
         yield from self._scores("price", unit, self.price, seen, naive, method)
 
     def flows(self) -> Iterator[Row]:
-        output_mw = self.wide("dispatch", "output_mw")
-        scheduled_mw = output_mw - self.wide("dispatch", "redispatch_mw")
-        for name, plant in self.fleet.groupby("observed_as"):
+        for name in sorted(self.fleet.observed_as.dropna().unique()):
             quantity, seen = f"{str(name).removesuffix('_mw')} output", self.seen(str(name))
-            model, naive = (
-                pd.Series(mw[:, plant.index].sum(axis=1), seen.index)
-                for mw in (output_mw, scheduled_mw)
-            )
+            model, naive = self.model[f"output_mw:{name}"], self.model[f"scheduled_mw:{name}"]
             totals = (s.mean() * len(s) * PERIOD_HOURS / 1e6 for s in (model, seen, naive))
             yield quantity, "total", "TWh", next(totals), next(totals), next(totals), NO_NETWORK
             yield from self._scores(quantity, "MW", model, seen, naive, NO_NETWORK)
-        for column, name in enumerate(self.case["boundaries"].observed_as):
+        for boundary, name in self.case["boundaries"].set_index("boundary").observed_as.items():
             if pd.notna(name):
                 quantity, seen = name.removesuffix("_mw").replace("_", " "), self.seen(name)
-                model = pd.Series(self.wide("boundary_flows", "flow_mw")[:, column], seen.index)
+                model = self.model[f"flow_mw:{boundary}"]
                 yield quantity, "mean", "MW", model.mean(), seen.mean(), np.nan, ""
                 yield from self._scores(
                     quantity, "MW", model, seen, seen * 0 + seen.mean(), CONSTANT
@@ -112,10 +120,10 @@ class _Test:
 
     def reported(self, year: int) -> Iterator[Row]:
         """No public series has these, so they are set beside the study's published totals."""
-        summary = matching(self.job.tables["summary"], self.labels).iloc[0]
+        summary = self.summary
         published = self.case["published"]
         published = published[(published.design == TODAY) & published.year.isin([year])]
-        turned_down_mw = -self.wide("dispatch", "redispatch_mw")[:, self.fleet.wind].sum()
+        turned_down_mw = self.model.wind_turned_down_mw.sum()
         naive = summary.wind_curtailed_mwh - turned_down_mw * PERIOD_HOURS, 0.0
         for (measure, (quantity, unit)), baseline in zip(REPORTED.items(), naive, strict=True):
             seen = published.value[published.measure == measure].mean()
@@ -140,3 +148,6 @@ class _Test:
         daily = daily.groupby(self.day[seen.notna()]).mean().round(6)
         _, score, naive_score = daily.corr().iloc[0]
         yield quantity, "daily_correlation", "", score, np.nan, naive_score, how
+
+
+STAGES = (backtest,)

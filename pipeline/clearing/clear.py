@@ -1,32 +1,88 @@
 """Clearing every variant, resolution and design that was asked for."""
 
-import logging
+from collections.abc import Callable, Iterator
 
+import numpy as np
+import pandas as pd
+
+from pipeline.clearing.gains import Gains
 from pipeline.clearing.long_run import LongRun
-from pipeline.clearing.operation import Operation
-from pipeline.clearing.scenarios import scenario_periods
-from pipeline.clearing.tabulate import tabulate
-from pipeline.runs.request import BLOCKS, Job
-from pipeline.storage.workspace import Parts, labelled
-from pipeline.system.markets import calibrated_setup
+from pipeline.clearing.operation import Operated, Operation
+from pipeline.clearing.progress import Progress
+from pipeline.clearing.recording import recorded
+from pipeline.clearing.scenarios import Markets
+from pipeline.clearing.tabulate import BY_SCENARIO, BY_YEAR
+from pipeline.reading.issues import issue_table
+from pipeline.results.support import SUPPORT_TABLES
+from pipeline.stages import BLOCKS, Asked, Finding, Parts, stage
+from pipeline.studies.study import Case
+from pipeline.system.markets import System
+from pipeline.system.security import security_issues
+from pipeline.system.stores import windows_of
 
-log = logging.getLogger("cheviot")
+MOST_CELLS = 3_000_000  # periods x places in one part of the year, which keeps memory flat
+WEEK_PERIODS = 336
 
 
-def clearing(job: Job) -> Parts:
+def clearing_is_optimal(optimality: pd.DataFrame) -> Finding:
+    """Every scenario passed the optimality conditions, tested apart from the solvers."""
+    violation = optimality.violation
+    detail = f"{len(violation):,} clearings; the worst is {violation.max():.3f} of the tolerance"
+    return bool(len(violation) and (violation <= 1).all()), detail
+
+
+@stage(
+    "market",
+    *BY_SCENARIO,
+    *BY_YEAR,
+    *SUPPORT_TABLES,
+    "traces",
+    "gain_sources",
+    checks=(clearing_is_optimal,),
+)
+def clearing(markets: Markets, asked: Asked) -> Parts:
     """Prices, dispatch and flows that maximise welfare under each design, each one verified."""
-    for case in job.cases:
-        for resolution in job.resolutions:
-            setup = calibrated_setup(job, case, scenario_periods(job, case, resolution))
-            if resolution == BLOCKS:
-                long_run = LongRun(setup) if case.long_run else None
-            operation = Operation(setup)
-            for design in job.designs(case):
-                log.info("  %s, %s: %s scenarios", case.variant, design, f"{len(setup.market):,}")
-                result = long_run.run(setup, design) if long_run else operation.run(design)
-                for name, frame in tabulate(result):
-                    yield (
-                        name,
-                        labelled(frame, variant=case.variant, resolution=resolution, design=design),
-                    )
-                del result
+    system, dated = markets.system, markets.timeline.dated
+    for case in system.cases:
+        long_run = LongRun(markets.setup(case, BLOCKS)) if case.long_run else None
+        yield "data_issues", issue_table(security_issues(case, system.network(case)))
+        designs = sorted(asked.designs(case), key=lambda name: name != case.reference_design)
+        for resolution in asked.resolutions:
+            periods, gains = markets.periods(case, resolution), Gains(system, case)
+            operate = _operator(system, case, periods, long_run, resolution)
+            for design in designs:
+                labels = {"variant": case.variant, "resolution": resolution, "design": design}
+                with Progress(f"{case.variant}, {design}", len(periods)) as progress:
+                    yield from recorded(operate(design, progress), labels, gains, periods, dated)
+
+
+def _operator(
+    system: System, case: Case, periods: pd.DataFrame, long_run: LongRun | None, resolution: str
+) -> Callable[[str, Progress], Iterator[Operated]]:
+    """Clears a design a part of the year at a time. A year in one part is set up only once."""
+    parts = [periods] if long_run else _parts(system, case, periods)
+    whole = None
+    if len(parts) == 1:
+        as_built = long_run and resolution == BLOCKS
+        whole = Operation(long_run.blocks if long_run and as_built else system.setup(case, periods))
+
+    def operate(design: str, progress: Progress) -> Iterator[Operated]:
+        for part in parts:
+            operation = whole or Operation(system.setup(case, part), year=periods)
+            with progress.part(len(part)):
+                yield long_run.run(operation.setup, design) if long_run else operation.run(design)
+
+    return operate
+
+
+def _parts(system: System, case: Case, periods: pd.DataFrame) -> list[pd.DataFrame]:
+    network = system.network(case)
+    most = (
+        max(MOST_CELLS // (len(network.nodes) + len(network.lines)) // WEEK_PERIODS, 1)
+        * WEEK_PERIODS
+    )
+    starts = np.arange(len(periods))
+    if len(case["storage"]) and case.settings.storage.respond:
+        starts = np.flatnonzero(np.diff(windows_of(case, periods), prepend=-1))
+    starts = starts[np.unique(starts // most, return_index=True)[1]]
+    return [periods.iloc[a:b] for a, b in zip(starts, [*starts[1:], len(periods)], strict=True)]

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from model.arrays import Floats
 from model.designs.rules import at_nodal_prices
 from model.designs.zones import zonal_market
 from model.errors import InputError
 from model.investment import conditions
 from model.investment.candidates import Equilibrium, Expansion
 from model.settlement.accounts import generator_revenue
+from model.settlement.ledgers import Lines
 from pipeline.clearing.operation import Operated, Operation
 from pipeline.system.candidates import expansion_of, plants_of
 from pipeline.system.markets import Setup
@@ -76,15 +76,15 @@ def _as_solved(setup: Setup, problem: Expansion, found: Equilibrium) -> Operated
     )
     built = found.lines_built > conditions.UNBUILT_LINES
     loading = np.abs(corridors.spread_rad(found.angle_rad)) / corridors.widest_rad
-    columns: dict[str, Floats] = {
-        "flow_mw": (first_mw - second_mw) / 2,
-        "loss_mw": first_mw + second_mw,
-        "shadow_price_per_mwh": np.abs(found.corridor_shadow_per_mwh) * built,
-        "at_limit": (loading > 1 - 1e-5) & built,
-        "congestion_rent_per_hour": surplus - loss_rent,
-        "loss_rent_per_hour": loss_rent,
-    }
-    return Operated(setup, cleared, corridors=columns)
+    ledger = Lines(
+        flow_mw=(first_mw - second_mw) / 2,
+        loss_mw=first_mw + second_mw,
+        shadow_price_per_mwh=np.abs(found.corridor_shadow_per_mwh) * built,
+        at_limit=(loading > 1 - 1e-5) & built,
+        congestion_rent_per_hour=surplus - loss_rent,
+        loss_rent_per_hour=loss_rent,
+    )
+    return Operated(setup, cleared, corridors=ledger)
 
 
 def _capacity(

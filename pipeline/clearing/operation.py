@@ -2,18 +2,24 @@
 
 import logging
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from model.arrays import Floats, Ints
+from model.arrays import Flags, Floats, Ints
 from model.designs.designs import DESIGNS
 from model.designs.market_power import Player, best_responses
-from model.designs.rules import Cleared
+from model.designs.rules import Cleared, Rules
 from model.designs.surplus import recover_surplus
+from model.large.security import Binding, Security, clear_securely
 from model.market.market import Market
 from model.settlement.accounts import network_surplus
+from model.settlement.ledgers import Ledgers, Lines, plant_only, settle
+from model.settlement.year import Year
+from model.support.foresight import with_foresight
 from pipeline.system.markets import Setup
+from pipeline.system.security import security_of
 
 LEVIED_DESIGNS = ("national", "zonal", "nodal-generators")
 
@@ -22,48 +28,110 @@ log = logging.getLogger("cheviot")
 
 @dataclass(frozen=True, eq=False)
 class Operated:
+    """A market as it was cleared under one design."""
+
     setup: Setup
-    cleared: Cleared
+    traded: Cleared  # of `setup.traded`, with every offer
     markups: pd.DataFrame | None = None
     capacity: pd.DataFrame | None = None
-    corridors: dict[str, Floats] | None = None  # columns of `flows`, scenario x corridor
+    corridors: Lines | None = None
+    security: Security | None = None
+    binding: Binding | None = None  # the post-fault limits that were reached
+
+    @cached_property
+    def cleared(self) -> Cleared:
+        """Of `setup.market`: its offers are the plant's."""
+        return plant_only(self.traded, len(self.setup.fleet))
+
+    @cached_property
+    def ledgers(self) -> Ledgers:
+        ledgers = settle(self.setup.traded, self.traded, self.setup.books)
+        if self.corridors is None:
+            return ledgers
+        return replace(ledgers, lines=ledgers.lines.beside(self.corridors))
+
+    @property
+    def line_names(self) -> list[str]:
+        built = self.setup.case["candidate_corridors"].line if self.corridors else []
+        return [*self.setup.market.network.lines, *built]
+
+    @property
+    def congested(self) -> Flags:
+        """Scenario x line: at its own limit, before or after a fault, or in a full boundary."""
+        crossed = self.setup.market.network.boundary_signs != 0
+        congested = self.ledgers.lines.at_limit.copy()
+        congested[:, : crossed.shape[1]] |= self.ledgers.boundaries.at_limit @ (1.0 * crossed) > 0
+        if self.binding is not None:
+            congested[self.binding.scenario, self.binding.line] = True
+        return congested
+
+    @cached_property
+    def year(self) -> Year:
+        setup = self.setup
+        return Year.of(setup.books, self.ledgers, self.traded, self.congested, setup.hours)
 
 
 class Operation:
-    def __init__(self, setup: Setup, strategic: bool = True) -> None:
-        self.setup = setup
+    def __init__(
+        self, setup: Setup, strategic: bool = True, year: pd.DataFrame | None = None
+    ) -> None:
+        """`year` holds all the periods, if the setup has only some of them."""
+        self.setup, self.year = setup, setup.periods if year is None else year
         self.players = setup.case.settings.market_power.players if strategic else []
+        self.security = security_of(setup.case, setup.market.network, setup.periods)
         self._nodal: Operated | None = None
 
     def run(self, design: str) -> Operated:
         if design == "nodal" and self._nodal:
             return self._nodal
-        target, market, markups = self.surplus_target(design), self.setup.market, None
+        target, market, markups = self.surplus_target(design), self.setup.traded, None
         if self.players:
             market, markups = self._strategic(design, target)
-        result = Operated(self.setup, self.levied(design, market, target), markups)
+        cleared, binding = self.clear(design, market, target)
+        result = Operated(self.setup, cleared, markups, security=self.security, binding=binding)
         if design == "nodal" and self.setup.case.settings.market.network_surplus == "nodal":
             self._nodal = result
         return result
 
     def surplus_target(self, design: str) -> Floats | None:
         """Per hour. A yearly sum is spread over scenarios in proportion to demand."""
-        wanted, market = self.setup.case.settings.market.network_surplus, self.setup.market
+        wanted, market = self.setup.case.settings.market.network_surplus, self.setup.traded
         if wanted == "unset" or design not in LEVIED_DESIGNS:
             return None
         if wanted == "nodal":
-            return network_surplus(market, self.run("nodal").cleared)
-        size_mw = market.demand.reference_mw.sum(axis=1) + market.bids.max_mw.sum(axis=1)
-        return float(wanted) * size_mw / (size_mw @ self.setup.hours)
+            return network_surplus(market, self.run("nodal").traded)
+        scale, bids_mw = self.setup.case.settings.demand.scale, market.bids.max_mw[0].sum()
+        size_mw, year_mw = (p.demand_mw * scale + bids_mw for p in (self.setup.periods, self.year))
+        return float(wanted) * size_mw.to_numpy() / (year_mw @ self.year.hours)
 
-    def levied(self, design: str, market: Market, target: Floats | None) -> Cleared:
-        if target is None:
-            return DESIGNS[design](market, self.setup.rules)
-        return recover_surplus(DESIGNS[design], market, self.setup.rules, target)
+    def clear(
+        self,
+        design: str,
+        market: Market,
+        target: Floats | None,
+        rules: Rules | None = None,
+        copies: Ints | None = None,
+    ) -> tuple[Cleared, Binding | None]:
+        """With any levy, and secure against outages if the case asks for that.
+
+        `copies` says which of the setup's periods each of the market's scenarios is.
+        """
+        copies = np.arange(len(market)) if copies is None else copies
+        rules = rules or self.setup.rules
+        by_design = with_foresight(DESIGNS[design])
+
+        def levied(part: Market, rows: Ints) -> Cleared:
+            if target is None:
+                return by_design(part, rules)
+            return recover_surplus(by_design, part, rules, target[copies[rows]])
+
+        if self.security is None:
+            return levied(market, np.arange(len(market))), None
+        return clear_securely(levied, market, self.security.take(copies))
 
     def _strategic(self, design: str, target: Floats | None) -> tuple[Market, pd.DataFrame]:
         setup, fleet, settings = self.setup, self.setup.fleet, self.setup.case.settings.market_power
-        players, names = [], []
+        players, names, others = [], [], (0, len(setup.other_offers.node))
         for player in self.players:
             owns = (fleet.owner == player.owner).to_numpy()
             groups = {" ".join(nodes): fleet.node.isin(nodes).to_numpy() for nodes in player.groups}
@@ -72,14 +140,17 @@ class Operation:
             ).to_numpy()
             groups = {name: at & owns & ~fleet.must_run.to_numpy() for name, at in groups.items()}
             groups = {name: members for name, members in groups.items() if members.any()}
-            players.append(Player(owns, tuple(groups.values())))
+            players.append(
+                Player(np.pad(owns, others), tuple(np.pad(g, others) for g in groups.values()))
+            )
             names += [(player.owner, name) for name in groups]
 
         def clear(part: Market, copies: Ints) -> Cleared:
-            return self.levied(design, part, None if target is None else target[copies])
+            return self.clear(design, part, target, copies=copies)[0]
 
         cap = settings.price_cap_per_mwh or np.inf
-        found = best_responses(clear, setup.market, setup.costs, players, settings.max_markup, cap)
+        costs = setup.costs.beside(setup.other_offers)
+        found = best_responses(clear, setup.traded, costs, players, settings.max_markup, cap)
         if not found.settled.all():
             log.warning(
                 "%s, %s: best responses did not settle in %d of %d scenarios; the last are used, "
@@ -92,4 +163,4 @@ class Operation:
         )
         markups = markups.melt(value_name="markup", ignore_index=False).reset_index()
         markups["settled"] = np.tile(found.settled, len(names))
-        return replace(setup.market, offers=found.offers), markups
+        return replace(setup.traded, offers=found.offers), markups

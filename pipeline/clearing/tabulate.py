@@ -1,116 +1,110 @@
-"""A cleared market as the published tables, a row for each scenario and place."""
+"""A settled market as the published tables: by scenario, and for the year."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from model.arrays import Floats
-from model.clearing.optimality import POWER_TOLERANCE_SHARE
-from model.settlement.accounts import consumer_payment, generator_revenue
+from model.settlement.year import Year
 from pipeline.clearing.operation import Operated
-from pipeline.storage.workspace import Parts
+from pipeline.clearing.security import post_fault_limits
+from pipeline.series.loads import nodes_with_demand
+from pipeline.stages import Parts, labelled
+from pipeline.storage.workspace import Wide
 
 DECIMALS = 6  # of prices and MW; the solvers' noise is smaller, and 37.5 should read as 37.5
+BY_SCENARIO = (
+    "prices", "consumption", "dispatch", "storage_dispatch", "interconnector_flows", "flows",
+    "boundary_flows", "optimality", "markups", "post_fault_limits",
+)  # fmt: skip
+BY_YEAR = (
+    "node_accounts", "generator_accounts", "storage_accounts", "interconnector_accounts",
+    "line_accounts", "totals", "capacity", "post_fault_factors",
+)  # fmt: skip
 
 
-def tabulate(result: Operated) -> Parts:
-    setup, cleared = result.setup, result.cleared
-    market, fleet, network = setup.market, setup.fleet, setup.market.network
-
-    def long(key: str, names: Sequence[str], **columns: np.ndarray) -> pd.DataFrame:
-        scenario, place = np.divmod(np.arange(len(market) * len(names)), max(len(names), 1))
-        keys = {
-            "scenario": pd.Categorical.from_codes(
-                scenario, pd.Index(market.scenarios, dtype="str")
-            ),
-            key: pd.Categorical.from_codes(place, pd.Index(names, dtype="str")),
-        }
-        flat = {
-            name: (tidy(values) if name.endswith(("_mw", "_mwh")) else values).ravel()
-            for name, values in columns.items()
-        }
-        return pd.DataFrame(keys | flat)
-
+def tabulate(result: Operated, labels: Mapping[str, str], compact: bool = False) -> Parts:
+    """A row for each scenario and place. `compact` leaves out flows, and nodes with no demand."""
+    setup, cleared, ledgers = result.setup, result.traded, result.ledgers
+    scenarios, network = setup.market.scenarios, setup.market.network
     price, energy, loss = map(
         tidy, (cleared.price_per_mwh, cleared.energy_per_mwh, cleared.loss_per_mwh)
     )
-    yield (
-        "prices",
-        long(
-            "node",
-            network.nodes,
-            price_per_mwh=price,
-            generator_price_per_mwh=cleared.generator_price_per_mwh,
-            energy_per_mwh=energy,
-            loss_per_mwh=loss,
-            congestion_per_mwh=price - energy - loss,
-        ),
-    )
-    yield (
-        "consumption",
-        long(
-            "node",
-            network.nodes,
-            demand_mw=cleared.demand_mw,
-            unserved_mw=cleared.unserved_mw,
-            benefit_per_hour=cleared.benefit,
-            payment_per_hour=consumer_payment(cleared),
-            compensation_per_hour=cleared.compensation,
-            refund_per_hour=cleared.refund,
-        ),
-    )
-    yield (
-        "dispatch",
-        long(
-            "generator",
-            list(fleet.generator),
-            output_mw=cleared.output_mw,
-            redispatch_mw=cleared.redispatch_mw,
-            curtailed_mw=np.maximum(setup.costs.max_mw - cleared.output_mw, 0.0)
-            * fleet.wind.to_numpy(),
-            revenue_per_hour=generator_revenue(market, cleared),
-            redispatch_payment_per_hour=cleared.redispatch_payment,
-            cost_per_hour=setup.costs.value(cleared.output_mw)
-            + fleet.fixed_cost_per_hour.to_numpy(),
-        ),
-    )
+    prices = {
+        "price_per_mwh": price,
+        "generator_price_per_mwh": cleared.generator_price_per_mwh,
+        "energy_per_mwh": energy,
+        "loss_per_mwh": loss,
+        "congestion_per_mwh": price - energy - loss,
+        "price_unique": cleared.price_unique,
+    }
+    tables: dict[str, tuple[Sequence[str], Mapping[str, np.ndarray]]] = {
+        "prices": (network.nodes, prices),
+        "consumption": (network.nodes, vars(ledgers.consumers)),
+        "dispatch": (list(setup.fleet.generator), vars(ledgers.plant)),
+        "storage_dispatch": (list(setup.stores.storage), vars(ledgers.stores)),
+        "interconnector_flows": (list(setup.links.interconnector), vars(ledgers.links)),
+        "flows": (result.line_names, vars(ledgers.lines)),
+        "boundary_flows": (network.boundaries, vars(ledgers.boundaries)),
+    }
+    if compact:
+        at = nodes_with_demand(setup.case)
+        used = {name: values[:, at] for name, values in vars(ledgers.consumers).items()}
+        tables |= {"consumption": ([network.nodes[n] for n in at], used), "flows": ((), {})}
+    for name, (places, columns) in tables.items():
+        if len(places):
+            yield name, Wide(labels, scenarios, places, columns)
+    checked = pd.DataFrame({"scenario": scenarios, "violation": cleared.violation})
+    yield "optimality", labelled(checked, **labels)
+    if result.markups is not None:
+        yield "markups", labelled(result.markups, **labels)
+    if result.binding is not None and result.security:
+        reached = post_fault_limits(result.binding, setup.market, result.security)
+        yield "post_fault_limits", labelled(reached, **labels)
 
-    count, flow_mw = len(network.lines), network.monitored(cleared.flow_mw)
-    room_mw = np.minimum(market.upper_limit_mw - flow_mw, flow_mw - market.lower_limit_mw)
-    at_limit = room_mw < 10 * POWER_TOLERANCE_SHARE * market.size_mw
-    shadow = np.abs(cleared.shadow_price_per_mwh)
-    lines, columns = (
-        list(network.lines),
-        {
-            "flow_mw": cleared.flow_mw,
-            "loss_mw": network.losses(cleared.flow_mw),
-            "shadow_price_per_mwh": shadow[:, :count],
-            "at_limit": at_limit[:, :count],
-            "congestion_rent_per_hour": cleared.congestion_rent,
-            "loss_rent_per_hour": cleared.loss_rent,
-        },
-    )
-    if result.corridors:
-        lines += list(setup.case["candidate_corridors"].line)
-        columns = {name: np.hstack([own, result.corridors[name]]) for name, own in columns.items()}
-    yield "flows", long("line", lines, **columns)
-    limit_mw = market.upper_limit_mw[:, count:]
-    yield (
-        "boundary_flows",
-        long(
-            "boundary",
-            network.boundaries,
-            flow_mw=flow_mw[:, count:],
-            limit_mw=np.where(np.isfinite(limit_mw), limit_mw, np.nan),
-            shadow_price_per_mwh=shadow[:, count:],
-            at_limit=at_limit[:, count:],
+
+def accounts(result: Operated, year: Year) -> dict[str, pd.DataFrame]:
+    """`year` may hold more periods than `result`, which gives only the names."""
+    setup = result.setup
+    tables = {
+        "node_accounts": pd.DataFrame({"node": setup.market.network.nodes, **year.nodes()}),
+        "generator_accounts": setup.fleet[["generator", "node", "technology", "owner"]].assign(
+            **year.plant()
         ),
-    )
-    yield "optimality", pd.DataFrame({"scenario": market.scenarios, "violation": cleared.violation})
-    for name, frame in (("markups", result.markups), ("capacity", result.capacity)):
-        if frame is not None:
-            yield name, frame
+        "storage_accounts": setup.stores[["storage", "node", "technology"]].assign(**year.stores()),
+        "interconnector_accounts": setup.links[["interconnector", "node", "neighbour"]].assign(
+            **year.links()
+        ),
+        "line_accounts": pd.DataFrame({"line": result.line_names, **year.lines()}),
+        "totals": pd.DataFrame([year.summary()]),
+        "capacity": result.capacity,
+    }
+    return {name: table for name, table in tables.items() if table is not None and len(table)}
+
+
+def traces(result: Operated) -> pd.DataFrame:
+    """The few figures in each scenario that later stages need, as the large tables are not kept."""
+    setup, ledgers, fleet = result.setup, result.ledgers, result.setup.fleet
+    plant, stores = ledgers.plant, ledgers.stores
+    columns = {
+        "scenario": setup.market.scenarios,
+        "price_per_mwh": result.traded.generator_price_per_mwh[:, setup.market.network.swing],
+        "redispatch_cost_per_hour": ledgers.redispatch_cost_per_hour,
+        "curtailed_mw": plant.curtailed_mw.sum(axis=1),
+        "wind_turned_down_mw": -plant.redispatch_mw[:, fleet.wind].sum(axis=1),
+    }
+    for prefix, values, groups in (
+        ("output_mw", plant.output_mw, fleet.observed_as),
+        ("scheduled_mw", plant.output_mw - plant.redispatch_mw, fleet.observed_as),
+        ("flow_mw", ledgers.boundaries.flow_mw, setup.case["boundaries"].boundary),
+        ("import_mw", ledgers.links.import_mw, setup.links.interconnector),
+        ("storage_mw", stores.discharge_mw - stores.charge_mw, setup.stores.technology),
+    ):
+        for name in groups.dropna().unique():
+            total = values[:, (groups == name).to_numpy()].sum(axis=1)
+            columns[f"{prefix}:{name}"] = total.astype(np.float32)
+    return pd.DataFrame(columns)
 
 
 def tidy(values: Floats) -> Floats:

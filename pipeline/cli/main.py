@@ -44,8 +44,8 @@ def parser() -> argparse.ArgumentParser:
     )
     run.add_argument("--resolution", choices=["blocks", "half-hourly"], help="default: blocks")
     for flag, what, about in (
-        ("--demand", "FILE", "half-hourly demand"),
-        ("--wind", "FILE", "half-hourly wind"),
+        ("--demand", "FILE", "demand; FILE:COLUMN picks a column"),
+        ("--wind", "FILE", "wind; FILE:COLUMN picks a column"),
         ("--design", "NAME", DESIGNS),
         ("--variant", "NAME", "one of the study's variants"),
         ("--set", "KEY=VALUE", "a setting, or a cell as TABLE.ROW.COLUMN"),
@@ -81,6 +81,22 @@ def parser() -> argparse.ArgumentParser:
         "--resolution", choices=["blocks", "half-hourly"], help="only this resolution"
     )
 
+    check = command(
+        "check", "report all of a study's errors and warnings, without running it", out=False
+    )
+    check.add_argument("study", metavar="STUDY")
+    check.add_argument("--set", action="append", metavar="KEY=VALUE", help="as for run")
+
+    command("studies", "list the built-in studies, their variants, and the results that are stored")
+    forget = command("forget", "remove a study's results")
+    forget.add_argument("name", metavar="NAME")
+    report = command("report", "write the report again, and say where it is")
+    report.add_argument("--open", action="store_true", help="open it in the browser")
+    sources = command("sources", "list the public data that is kept, and how fresh it is")
+    sources.add_argument(
+        "--check", action="store_true", help="ask each publisher one small question"
+    )
+
     derive = command(
         "derive", "rebuild the derived and fitted tables of a built-in study", out=False
     )
@@ -90,6 +106,18 @@ def parser() -> argparse.ArgumentParser:
     derive.add_argument("folder", metavar="DIR", help="a copy of that study, made if it is missing")
     derive.add_argument("--data", metavar="DIR", help="the publishers' files, for gb")
     return top
+
+
+class Once(logging.Filter):
+    """Variants and stages often meet the same problem, and one warning of it is enough."""
+
+    def __init__(self) -> None:
+        self.said: set[str] = set()
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        repeated = record.levelno >= logging.WARNING and record.getMessage() in self.said
+        self.said.add(record.getMessage())
+        return not repeated
 
 
 class Messages(logging.Formatter):
@@ -112,6 +140,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 2
     log, handler = logging.getLogger("cheviot"), logging.StreamHandler(sys.stderr)
     handler.setFormatter(Messages())
+    handler.addFilter(Once())
     log.setLevel(logging.INFO)
     log.addHandler(handler)
     try:

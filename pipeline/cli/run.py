@@ -1,11 +1,14 @@
 """`cheviot run`"""
 
+import logging
 from argparse import Namespace
 
 from model.errors import InputError
 from pipeline.cli.tables import print_table
 from pipeline.report.answer import gains_table
-from pipeline.runs.records import job_from
+from pipeline.report.page import write_report
+from pipeline.runs.records import Options, job_from
+from pipeline.runs.run import Run
 from pipeline.storage.database import reading
 from pipeline.storage.folder import OutputFolder
 
@@ -17,9 +20,8 @@ def main(arguments: Namespace) -> None:
     out = OutputFolder.open(arguments.out)
     job = job_from(options, out)  # so that a mistake is reported before Dagster has loaded
 
-    from assets.launch import materialise
-
-    materialise(options, out)
+    with out.lock(f"study {job.name}"):
+        _bring_up_to_date(Run(job), options)
     with reading(out) as database:
         [(title, data)] = database.execute(
             "SELECT title, data FROM studies WHERE study = ?", [job.name]
@@ -32,3 +34,15 @@ def main(arguments: Namespace) -> None:
         )
     print_table(table)
     print(f"{note}\n\nReport:   {out.report}\nDatabase: {out.database}")
+
+
+def _bring_up_to_date(run: Run, options: Options) -> None:
+    if not run.is_published():
+        from assets.launch import materialise  # Dagster is slow to import
+
+        materialise(options, run)
+        return
+    for stage in run.job.stages:
+        run.announce(stage, reused=True)
+    logging.getLogger("cheviot").info("Nothing has changed, so the database is as it was")
+    write_report(run.job.out)

@@ -14,12 +14,13 @@ from model.arrays import Floats
 from model.designs.designs import national
 from model.periods.calendar import to_local
 from pipeline.derive.tables import as_written
-from pipeline.runs.order import run_stages
-from pipeline.runs.request import Job, Request
-from pipeline.sources.source_files import Inputs
+from pipeline.runs.job import Job
+from pipeline.runs.request import Request
+from pipeline.runs.run import Run
+from pipeline.series.periods import Timeline
 from pipeline.storage.folder import OutputFolder
 from pipeline.system.fleet import fleet_of
-from pipeline.system.markets import calibrated_setup, set_up
+from pipeline.system.markets import System, set_up
 
 YEAR = 2024
 TECHNOLOGY = "CCGT"
@@ -39,10 +40,12 @@ def fit_offers(folder: Path, data: str) -> pd.DataFrame:
     with tempfile.TemporaryDirectory(prefix="cheviot-") as scratch:
         request = Request(study=str(folder), year=YEAR, data=data, variants=["base"])
         job = Job.of(request, OutputFolder.open(scratch))
-        run_stages(job, until="line_resistances")
-        case, periods = job.study.base, job.tables["periods"]
-        observed = Inputs(job).values("elexon-prices", []).price_per_mwh.to_numpy()
-        network = calibrated_setup(job, case, periods[:1]).market.network
+        inputs = Run(job).through("line_resistances").inputs
+        system, periods = inputs.call(System), inputs.call(Timeline).rows
+        assert job.files
+        observed = job.files.values("elexon-prices", []).price_per_mwh.to_numpy()
+    case = system.cases.base
+    network, stores, links = system.network(case), case["storage"][:0], case["interconnectors"][:0]
     odd_month = to_local(pd.DatetimeIndex(periods.start_utc)).month % 2 == 1
     rows = np.flatnonzero(odd_month & ~np.isnan(observed))[::SAMPLE_EVERY]
     first, step = np.array(list(FITTED.values())).T
@@ -52,7 +55,7 @@ def fit_offers(folder: Path, data: str) -> pd.DataFrame:
         for column, value in zip(FITTED, steps * step, strict=True):
             table = table.with_cell(TECHNOLOGY, column, value, "the fit")
         trial = replace(case, tables={**case.tables, "technologies": table})
-        setup = set_up(trial, fleet_of(trial, YEAR, []), network, periods.iloc[rows])
+        setup = set_up(trial, fleet_of(trial, YEAR, []), stores, links, network, periods.iloc[rows])
         no_limit_mw = np.full_like(setup.market.upper_limit_mw, np.inf)
         market = replace(setup.market, lower_limit_mw=-no_limit_mw, upper_limit_mw=no_limit_mw)
         price = national(market, setup.rules).generator_price_per_mwh[:, 0]

@@ -13,16 +13,16 @@ import pandas as pd
 
 from model.errors import InputError
 from model.market.network import BASE_MVA
-from pipeline.clearing.scenarios import scenario_periods
+from pipeline.clearing.scenarios import Markets
 from pipeline.export.tables import Selection
 from pipeline.export.text import as_spreadsheet_text
-from pipeline.runs.order import run_stages
+from pipeline.runs.job import Job
 from pipeline.runs.records import recorded_request
-from pipeline.runs.request import Job
+from pipeline.runs.run import Run
 from pipeline.storage.database import reading
 from pipeline.storage.folder import OutputFolder
 from pipeline.system.candidates import corridors_of, plants_of
-from pipeline.system.markets import Setup, calibrated_setup
+from pipeline.system.markets import Setup
 
 Frames = dict[str, pd.DataFrame]
 FILES = (
@@ -62,9 +62,9 @@ def export_pypsa(out: OutputFolder, folder: Path, selection: Selection) -> str:
         ).df()
     with tempfile.TemporaryDirectory(prefix="cheviot-") as scratch:
         job = Job.of(request, out, Path(scratch))
-        case = job.cases[0]
-        run_stages(job, until="scenarios")
-        setup = calibrated_setup(job, case, scenario_periods(job, case, request.resolution))
+        markets = Run(job).through("scenarios").inputs.call(Markets)
+        case = markets.system.cases.asked[0]
+        setup = markets.setup(case, request.resolution)
     built = capacity[capacity.variant == case.variant].groupby(["kind", "asset"]).built.last()
     write_folder(setup, folder, job.name, built)
     return f"study {job.name}, variant {case.variant}, {request.resolution}"

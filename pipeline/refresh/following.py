@@ -7,12 +7,11 @@ from dataclasses import dataclass
 
 from model.errors import InputError
 from pipeline.britain.publishers.datasets import DATASETS
+from pipeline.runs.job import Job
 from pipeline.runs.records import Options, job_from
-from pipeline.runs.request import LATEST, Job
 from pipeline.sources.dataset import DEMAND, now_utc
 from pipeline.sources.library import Library
-from pipeline.sources.source_files import wanted_by
-from pipeline.sources.wanted import datasets_needed, source_version, years_needed
+from pipeline.sources.wanted import LATEST, datasets_needed, source_version, years_needed
 from pipeline.storage import files
 from pipeline.storage.folder import OutputFolder
 from pipeline.studies.catalogue import locate
@@ -53,8 +52,8 @@ def to_poll(out: OutputFolder, study: str) -> dict[int, set[str]]:
     """Datasets by year: all of them for this year, and whatever a followed run depends on."""
     wanted = defaultdict(set, {now_utc().year: set(DATASETS)})
     for entry in followed(out, study):
-        for year in years_needed(wanted_by(entry.job)):
-            wanted[year].update(datasets_needed(wanted_by(entry.job)))
+        for year in years_needed(entry.job.wanted):
+            wanted[year].update(datasets_needed(entry.job.wanted))
     return wanted
 
 
@@ -62,7 +61,7 @@ def out_of_date(out: OutputFolder, study: str) -> Iterator[tuple[str, Options]]:
     """A key that is new for each change of data, and the options to run with. The data has
     just been fetched, so the run itself need not ask the publishers again."""
     for entry in followed(out, study):
-        version = source_version(wanted_by(entry.job), Library(out, DATASETS))
+        version = source_version(entry.job.wanted, Library(out, DATASETS))
         if version not in (None, entry.version):
             assignments = dict.fromkeys([*entry.options.get("set", []), OFFLINE])
             yield (

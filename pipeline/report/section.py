@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from pipeline.report import answer, evidence, input_charts, result_charts
 from pipeline.report.network_map import network_map
 from pipeline.report.style import image
-from pipeline.runs.request import BLOCKS
+from pipeline.stages import BLOCKS
 from pipeline.storage.database import Connection
 
 # The design to draw, where several were run: the one with the most to show about location.
@@ -105,7 +105,7 @@ class Section:
             )
 
     def _gain_charts(self, names: pd.Series) -> Iterator[Drawing]:
-        gains = self.rows("winners_and_losers").dropna()
+        gains = self.rows("winners_and_losers").dropna(subset="gain")
         gains = gains[(gains.design != gains.reference_design) & (gains.party != "network")]
         if gains.empty:
             return

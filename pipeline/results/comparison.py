@@ -1,32 +1,39 @@
 """Results beside the figures that others published."""
 
+from typing import Annotated
+
 import pandas as pd
 
+from model.periods.calendar import Window
 from pipeline.results.settlement import LABELS
-from pipeline.runs.request import Job
+from pipeline.stages import Parts, Reads, stage
 from pipeline.storage.schema.tables import TABLES
-from pipeline.storage.workspace import Parts
-from pipeline.studies.study import BASE
-from pipeline.system.fleet import study_year
+from pipeline.studies.study import BASE, Case
 
 
-def comparison(job: Job) -> Parts:
+@stage("validation", "comparison", when=lambda case: len(case["published"]) > 0)
+def comparison(
+    summary: pd.DataFrame,
+    capacity: pd.DataFrame,
+    study: Annotated[Case, Reads("published")],
+    window: Window | None,
+) -> Parts:
     """This run's results beside the study's published figures, which take no part in them."""
-    table = job.study.base.tables["published"]
+    table = study.tables["published"]
     numbers = {
         name: [column.name for column in TABLES[name].columns if column.kind == "number"]
         for name in ("summary", "capacity")
     }
     table.refuse_unknown("measure", [*numbers["summary"], *numbers["capacity"]], "measure")
-    published = table.rows[table.rows.year.isna() | table.rows.year.isin([study_year(job)])]
+    published = table.rows[table.rows.year.isna() | table.rows.year.isin([window and window.year])]
     published = published.fillna({"variant": BASE, "asset": ""}).rename(
         columns={"value": "published"}
     )
     results = pd.concat(
         rows.melt([*LABELS, "asset"], numbers[name], var_name="measure", value_name="model")
         for name, rows in (
-            ("summary", job.tables["summary"].assign(asset="")),
-            ("capacity", job.tables["capacity"]),
+            ("summary", summary.assign(asset="")),
+            ("capacity", capacity),
         )
     )
     both = published.merge(results, on=["variant", "design", "measure", "asset"])

@@ -1,19 +1,20 @@
 """The record of each run: enough to repeat it exactly, or to follow its sources."""
 
 from collections.abc import Mapping
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from model.errors import InputError
-from pipeline.britain.publishers.listings import now_utc
-from pipeline.runs.request import BLOCKS, Job, Pinned, Request, parse_year
-from pipeline.sources.source_files import Inputs, uses_downloads
-from pipeline.storage import bundles, files
+from pipeline.reading.choices import absolute
+from pipeline.runs.job import Job
+from pipeline.runs.request import Request, parse_year
+from pipeline.runs.run import Run
+from pipeline.sources.dataset import now_utc
+from pipeline.sources.pinned import Pinned
+from pipeline.sources.wanted import uses_downloads
+from pipeline.stages import BLOCKS
+from pipeline.storage import files
 from pipeline.storage.folder import FORMAT_VERSION, OutputFolder, check_format
-from pipeline.storage.workspace import Parts
 from pipeline.studies.catalogue import DEFAULT_STUDY, built_in_names
 from pipeline.studies.load import parse_assignments
 from pipeline.studies.tables import unknown
@@ -64,66 +65,26 @@ def pinned_request(job: Job, folder: Path, pinned: Pinned | None) -> Request:
     )
 
 
-def record_run(job: Job) -> str:
-    run_id = f"{now_utc():%Y%m%dT%H%M%S}-{files.digest([job.name, job.tables.stamp])[:6]}"
+def record_run(run: Run) -> str:
+    job, pinned = run.job, run.job.pinned
+    run_id = f"{now_utc():%Y%m%dT%H%M%S}-{run.stamp[:6]}"
     folder = job.out.runs / run_id
-    pinned = Inputs(job).pinned if job.series_kind != "none" else None
     request = pinned_request(job, folder / "study", pinned)
     request = request.changed(study=Path(request.study).relative_to(folder).as_posix())
     files.write_json(
         folder / "run.json", {"format_version": FORMAT_VERSION, "request": request.model_dump()}
     )
-
     following = job.out.following / f"{files.slug(job.name)}.json"
-    if pinned and uses_downloads(job) and not job.request.pinned:
+    if pinned and uses_downloads(job.wanted) and not job.request.pinned:
         built_in = job.request.study in built_in_names()
         study = job.request.study if built_in else str(job.study.path)
-        wind = [str(Path(path).resolve()) for path in job.request.wind]
-        demand = [str(Path(path).resolve()) for path in job.request.demand]
-        options = {**job.request.options, "study": study, "wind": wind, "demand": demand}
+        given = {
+            role: list(map(absolute, getattr(job.request, role))) for role in ("wind", "demand")
+        }
+        options = {**job.request.options, "study": study, **given}
         files.write_json(
             following, {"options": options, "run_id": run_id, "version": pinned.source_version}
         )
     else:
         following.unlink(missing_ok=True)
     return run_id
-
-
-def bundle_results(job: Job, target: Path, run_id: str | None, extra: Parts = ()) -> None:
-    sources = job.tables["sources"]
-    inputs = Inputs(job) if job.series_kind != "none" else None
-    fingerprint = files.digest(
-        [job.fingerprint, list(sources.role), list(sources.checksum), str(inputs and inputs.window)]
-    )
-    settings = job.settings
-    study = {
-        "title": settings.title or job.name,
-        "description": settings.description,
-        "assumptions": "\n".join(settings.assumptions),
-        "currency": settings.currency,
-        "data": _kind_of_data(job),
-        "first_day": inputs and inputs.window.first_day,
-        "last_day": inputs and inputs.window.end_day - pd.Timedelta(days=1),
-        "run_id": run_id,
-        "fingerprint": fingerprint,
-        "cheviot_version": version("cheviot"),
-        "format_version": FORMAT_VERSION,
-    }
-    variants = pd.DataFrame(
-        {
-            "variant": case.variant,
-            "description": case.description,
-            "reference_design": case.reference_design,
-            "settings": case.settings.model_dump_json(exclude={"sources", "compute"}),
-        }
-        for case in job.cases
-    )
-    parts = [("studies", pd.DataFrame([study])), ("variants", variants), *extra]
-    bundles.make_bundle(target, job.name, fingerprint, job.tables.paths(), parts)
-
-
-def _kind_of_data(job: Job) -> str:
-    if job.series_kind == "none":
-        return "given"
-    made_up = (job.tables["half_hours"][["quality", "wind_quality"]] == "generated").any()
-    return ("observed", "partly generated", "generated")[made_up.sum()]

@@ -1,15 +1,26 @@
 """Prices and plant that change by date, and tables that change by year."""
 
 from collections.abc import Iterable
+from typing import Annotated
 
 import pandas as pd
 
-from model.periods.calendar import to_local
-from pipeline.reading.issues import Issue
+from model.periods.calendar import Window, to_local
+from pipeline.reading.issues import Issue, issue_table
+from pipeline.stages import Parts, Reads, stage
 from pipeline.studies.study import Case
 from pipeline.studies.tables import StudyTable
 
 PRICE = "price:"  # followed by a fuel
+
+
+@stage("time_series", "price_profiles", when=lambda case: len(case["dated_prices"]) > 0)
+def dated_prices(study: Annotated[Case, Reads("dated_prices")], window: Window | None) -> Parts:
+    """Fuel and carbon prices in every half-hour, from the prices that are listed by date."""
+    if window:
+        issues: list[Issue] = []
+        yield "price_profiles", dated_price_profiles(study, window.index, issues)
+        yield "data_issues", issue_table(issues)
 
 
 def dated_price_profiles(case: Case, index: pd.DatetimeIndex, issues: list[Issue]) -> pd.DataFrame:

@@ -1,82 +1,110 @@
 """A whole year of demand and of wind."""
 
 from dataclasses import replace
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
 
 from model.errors import InputError
-from model.periods.calendar import settlement_calendar
+from model.periods.calendar import HALF_HOUR, PERIOD_HOURS, settlement_calendar
 from model.periods.generated import generated_demand_mw, generated_wind_pu
 from model.periods.load_duration import load_duration_curves as curves_of
 from pipeline.reading.gaps import fill_gaps, overlay
 from pipeline.reading.issues import Issue, issue_table
 from pipeline.reading.roles import EMBEDDED, as_demand, as_wind
 from pipeline.reading.series import Publication
-from pipeline.runs.request import Job
-from pipeline.sources.source_files import DEMAND, Inputs
-from pipeline.storage.workspace import Parts
+from pipeline.sources.pinned import Files
+from pipeline.stages import Datasets, Finding, Parts, Reads, stage
+from pipeline.studies.settings import Series
+from pipeline.studies.study import Case
 
+# The estimate of embedded wind drops out for hours at a time, and wind has no daily shape to lose.
+EMBEDDED_GAP_HOURS = 24
+NO_HALF_HOURS: Finding = (True, "this study has no half-hours")
 HOW_TO_USE_REAL_DATA = (
     "GENERATED, not observed: the results show the method, not Great Britain. For real data "
     "pass --year 2015 to download it, or --demand FILE"
 )
 
 
-def half_hourly_demand(job: Job) -> Parts:
+def demand_is_complete(demand: pd.DataFrame) -> Finding:
+    """Every half-hour of twelve months is there once, with a positive demand."""
+    if demand.empty:
+        return NO_HALF_HOURS
+    even = (demand.start_utc.diff().iloc[1:] == HALF_HOUR).all()
+    whole = even and demand.settlement_date.nunique() in (365, 366) and (demand.demand_mw > 0).all()
+    energy_mwh = demand.demand_mw.sum() * PERIOD_HOURS
+    return bool(whole), f"{len(demand):,} half-hours, {energy_mwh:,.1f} MWh as read"
+
+
+@stage("time_series", "demand", checks=(demand_is_complete,))
+def half_hourly_demand(
+    files: Annotated[Files | None, Datasets("demand")],
+    demand_corrections: pd.DataFrame,
+    study: Annotated[Case, Reads(settings="series demand.peak_mw")],
+) -> Parts:
     """Demand in every half-hour of the year, with short gaps filled, then scaled."""
-    if job.series_kind == "none":
+    if files is None:
         return
-    inputs, issues, series = Inputs(job), list[Issue](), job.settings.series
-    index, publications = inputs.window.index, inputs.publications("demand", DEMAND)
+    issues, series = list[Issue](), study.settings.series
+    index, publications = files.window.index, files.publications("demand")
     if publications:
-        read = overlay([as_demand(p) for p in publications], inputs.window, issues)
+        read = overlay([as_demand(p) for p in publications], files.window, issues)
         quality = np.where(read.demand_mw.isna(), "filled", "observed")
-        demand_mw = whole(job, read, "demand_mw", publications, issues)
+        demand_mw = whole(series, read, "demand_mw", publications, issues).to_numpy()
     else:
         quality = np.full(len(index), "generated")
-        demand_mw = pd.Series(generated_demand_mw(index, series.seed), index)
-        issues.append(
-            Issue.announced("demand", "generated", f"this year is {HOW_TO_USE_REAL_DATA}")
-        )
-
+        demand_mw = generated_demand_mw(index, series.seed)
+        reason = f"this year is {HOW_TO_USE_REAL_DATA}"
+        issues.append(Issue.announced("demand", "generated", reason))
     scaled_mw = demand_mw
-    if job.series_kind == "outturn":
-        # Metered demand includes losses, which the model adds, and is net of embedded output.
-        scaled_mw = demand_mw * (1 - series.loss_share) + series.station_load_mw
-        for name in ("embedded_wind_mw", "embedded_solar_mw"):
-            scaled_mw += whole(job, read, name, publications, [])
-    if job.settings.demand.peak_mw:
-        scaled_mw = scaled_mw * (job.settings.demand.peak_mw / scaled_mw.max())
+    if len(demand_corrections):
+        scaled_mw = demand_mw * demand_corrections.share + demand_corrections.added_mw
+    if peak_mw := study.settings.demand.peak_mw:
+        scaled_mw = scaled_mw * (peak_mw / scaled_mw.max())
+    calendar = settlement_calendar(index)
     yield (
         "demand",
-        settlement_calendar(index).assign(
-            demand_mw=demand_mw.to_numpy(), scaled_demand_mw=scaled_mw.to_numpy(), quality=quality
-        ),
+        calendar.assign(demand_mw=demand_mw, scaled_demand_mw=scaled_mw, quality=quality),
     )
     yield "data_issues", issue_table(issues)
 
 
-def half_hourly_wind(job: Job) -> Parts:
-    """Wind available per unit of capacity: given, or NESO's estimate for embedded wind."""
-    if job.series_kind == "none":
+def wind_is_complete(half_hours: pd.DataFrame) -> Finding:
+    """Every half-hour has wind between 0 and 1."""
+    if half_hours.empty:
+        return NO_HALF_HOURS
+    wind_pu = half_hours.wind_pu
+    return bool(wind_pu.between(0, 1).all()), f"mean {wind_pu.mean():.3f}, most {wind_pu.max():.3f}"
+
+
+@stage("time_series", "half_hours", checks=(wind_is_complete,))
+def half_hourly_wind(
+    files: Annotated[Files | None, Datasets("demand", "wind")],
+    demand: pd.DataFrame,
+    study: Annotated[Case, Reads(settings="series")],
+) -> Parts:
+    """Wind available per unit of capacity: given, or the embedded wind that comes with demand."""
+    if files is None:
         return
-    inputs, issues = Inputs(job), list[Issue]()
-    demand, index = job.tables["demand"], inputs.window.index
-    given = inputs.publications("wind")
-    embedded = [p for p in inputs.publications("demand", DEMAND) if set(EMBEDDED) <= set(p.values)]
+    issues, series, index = list[Issue](), study.settings.series, files.window.index
+    given = files.publications("wind")
+    embedded = [p for p in files.publications("demand") if set(EMBEDDED) <= set(p.values)]
     if given or embedded:
         publications = [as_wind(p) for p in given or embedded]
         if not given:  # their own issues were recorded with demand
             publications = [replace(p, issues=()) for p in publications]
-        read = _per_unit(job, overlay(publications, inputs.window, issues), publications, issues)
+        read = _per_unit(series, overlay(publications, files.window, issues), publications, issues)
         quality = np.where(read.wind_pu.isna(), "filled", "observed")
-        wind_pu = whole(job, read, "wind_pu", publications, issues)
+        wind_pu = whole(
+            series, read, "wind_pu", publications, issues, EMBEDDED_GAP_HOURS * (not given)
+        )
         outside = index[~wind_pu.between(0, 1)]
         issues += Issue.over(outside, label(publications), "clipped", "wind_pu was outside 0 to 1")
     else:
         quality = np.full(len(index), "generated")
-        wind_pu = pd.Series(generated_wind_pu(index, job.settings.series.seed), index)
+        wind_pu = pd.Series(generated_wind_pu(index, series.seed), index)
         if (demand.quality != "generated").any():
             reason = "no file gives wind, so it is GENERATED. For real wind pass --wind FILE"
             issues.append(Issue.announced("wind", "generated", reason))
@@ -92,10 +120,10 @@ def half_hourly_wind(job: Job) -> Parts:
     yield "data_issues", issue_table(issues)
 
 
-def load_duration_curves(job: Job) -> Parts:
+@stage("time_series", "load_duration")
+def load_duration_curves(demand: pd.DataFrame) -> Parts:
     """Scaled demand from highest to lowest, by season and for the year."""
-    if "demand" in job.tables:
-        demand = job.tables["demand"]
+    if len(demand):
         yield "load_duration", curves_of(demand.scaled_demand_mw, demand.season)
 
 
@@ -105,19 +133,26 @@ def label(publications: list[Publication]) -> str:
 
 
 def whole(
-    job: Job, values: pd.DataFrame, name: str, sources: list[Publication], issues: list[Issue]
+    series: Series,
+    values: pd.DataFrame,
+    name: str,
+    sources: list[Publication],
+    issues: list[Issue],
+    bridged_hours: float = 0.0,
 ) -> pd.Series:
     if name not in values:
         raise InputError(f"{label(sources)}: has no values for {name}")
-    return fill_gaps(values[name], name, label(sources), job.settings.series.max_gap_hours, issues)
+    return fill_gaps(
+        values[name], name, label(sources), max(series.max_gap_hours, bridged_hours), issues
+    )
 
 
 def _per_unit(
-    job: Job, read: pd.DataFrame, publications: list[Publication], issues: list[Issue]
+    series: Series, read: pd.DataFrame, publications: list[Publication], issues: list[Issue]
 ) -> pd.DataFrame:
     if "wind_mw" not in read:
         return read
-    capacity_mw = job.settings.series.wind_capacity_mw
+    capacity_mw = series.wind_capacity_mw
     if capacity_mw is None:
         capacity_mw = read.wind_mw.max()
         reason = (

@@ -3,9 +3,15 @@
 import numpy as np
 import pandas as pd
 
+from model.arrays import ratio
 from pipeline.studies.study import Case
 
 LOAD = "load_mw:"  # followed by a node, where shares of demand vary by period
+REGIONAL_DEMAND = "demand_mw:"  # followed by a profile region
+
+
+def profile_regions(case: Case) -> pd.Series:
+    return case["nodes"].set_index("node").profile_region
 
 
 def demand_shares(case: Case) -> pd.Series:
@@ -14,6 +20,15 @@ def demand_shares(case: Case) -> pd.Series:
     share = case["nodes"].set_index("node").demand_share.fillna(0.0)
     share += from_zones.reindex(share.index).fillna(0.0)
     return share / (share.sum() or 1.0)
+
+
+def nodes_with_demand(case: Case) -> np.ndarray:
+    """The places of the nodes that have demand at any time."""
+    nodes = case["nodes"]
+    listed = nodes.node.isin([*case["bids"].node, *case["block_loads"].node])
+    return np.flatnonzero(
+        listed | (nodes.summer_demand_share > 0) | (demand_shares(case) > 0).array
+    )
 
 
 def loads_mw(case: Case, periods: pd.DataFrame) -> np.ndarray:
@@ -32,15 +47,21 @@ def loads_mw(case: Case, periods: pd.DataFrame) -> np.ndarray:
 
 
 def shaped_loads(case: Case, periods: pd.DataFrame, profiles: list[str]) -> pd.DataFrame:
-    """A node's profile gives its shape and its share gives its size; the total is unchanged."""
+    """A node's profile gives its shape and its share gives its size, within its region's demand if
+    that is known. The total is unchanged."""
     nodes = case.tables["nodes"]
     nodes.refuse_unknown("demand_profile", profiles, "profile")
-    if nodes.rows.demand_profile.isna().all():
+    regional = REGIONAL_DEMAND + nodes.rows.node.map(profile_regions(case)).astype("str")
+    by_region = regional.isin(profiles).all()
+    if nodes.rows.demand_profile.isna().all() and not by_region:
         return pd.DataFrame(index=periods.index)
     shape = periods[nodes.rows.demand_profile.fillna("demand_mw")].to_numpy()
     unusable = pd.Series((shape.min(axis=0) < 0) | (shape.max(axis=0) == 0), nodes.rows.index)
     nodes.refuse(unusable, "demand_profile", "profile '{}' is negative somewhere, or always zero")
     weight = loads_mw(case, periods.assign(demand_mw=1.0)) * shape / shape.mean(axis=0)
+    for name in regional.unique() if by_region else []:
+        at = (regional == name).to_numpy()
+        weight[:, at] *= ratio(periods[[name]].to_numpy(), weight[:, at].sum(axis=1, keepdims=True))
     total = weight.sum(axis=1, keepdims=True)
     load_mw = periods.demand_mw.to_numpy()[:, None] * weight / np.where(total == 0, 1.0, total)
     return pd.DataFrame(load_mw, columns=list(LOAD + nodes.rows.node))

@@ -3,22 +3,24 @@
 The periods are the half-hours if there are any, and otherwise the study's own blocks.
 """
 
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated
+
 import numpy as np
 import pandas as pd
 
 from model.errors import InputError
-from model.periods.calendar import PERIOD_HOURS
-from pipeline.britain.outturn import outturn_profiles
-from pipeline.reading.cells import File
+from model.periods.calendar import PERIOD_HOURS, Window
 from pipeline.reading.gaps import overlay
 from pipeline.reading.issues import Issue, issue_table
 from pipeline.reading.series import read_series
-from pipeline.runs.request import Job
-from pipeline.series.dated_prices import closure_profiles, dated_price_profiles
+from pipeline.series.contract_days import contract_profiles
+from pipeline.series.dated_prices import closure_profiles
 from pipeline.series.half_hours import whole
 from pipeline.series.loads import LOAD, shaped_loads
-from pipeline.sources.source_files import Inputs
-from pipeline.storage.workspace import Parts
+from pipeline.stages import Cases, Parts, Profiles, Reads, stage
+from pipeline.stages.arguments import Origin
 from pipeline.studies.study import Case
 
 # The columns that every table of periods has. Any other is a profile.
@@ -26,35 +28,78 @@ DESCRIBING = [
     "scenario", "season", "block", "start_utc", "wind_pu", "demand_mw", "hours",
     "reference_price_per_mwh",
 ]  # fmt: skip
+GIVEN_PERIODS = Reads(
+    "nodes", "zone_nodes", "blocks", "block_loads", "levels", "wind_states",
+    settings="blocks.method demand.peak_mw demand.summer_peak_mw",
+)  # fmt: skip
 
 
-def period_inputs(job: Job) -> Parts:
-    """Everything that varies by period: demand, wind, fuel prices, limits and other profiles."""
-    if job.series_kind == "none":
-        yield "periods", _described(_given_periods(job.study.base))
+@stage("time_series", "own_profiles", when=lambda case: bool(case.settings.series.profiles))
+def study_profiles(
+    origin: Origin, window: Window | None, study: Annotated[Case, Reads(settings="series")]
+) -> Parts:
+    """The half-hourly profiles in the study's own files."""
+    if window:
+        issues: list[Issue] = []
+        publications = [read_series(file, ()) for file in origin.profile_files]
+        read, series = overlay(publications, window, issues), study.settings.series
+        filled = {name: whole(series, read, name, publications, issues) for name in read}
+        yield "own_profiles", read.assign(**filled)
+        yield "data_issues", issue_table(issues)
+
+
+@stage("time_series", "periods")
+def period_inputs(
+    half_hours: pd.DataFrame,
+    own_profiles: Profiles,
+    output_profiles: Profiles,
+    cases: Annotated[Cases, Reads("generators", "contracts", every_variant=True)],
+    study: Annotated[Case, GIVEN_PERIODS],
+) -> Parts:
+    """Demand by node, wind, and what each kind of plant can produce, in each period."""
+    if half_hours.empty:
+        yield "periods", _described(_given_periods(study))
         return
-    half_hours, inputs, issues = job.tables["half_hours"], Inputs(job), list[Issue]()
-    index = inputs.window.index
-    profiles = [dated_price_profiles(job.study.base, index, issues), _own(job, inputs, issues)]
-    profiles.append(closure_profiles(job.study.cases.values(), index))
-    if job.series_kind == "outturn":
-        profiles.append(outturn_profiles(job, inputs, issues))
-    periods = pd.concat(profiles, axis=1).reset_index(drop=True)
-    for name in periods.columns[periods.columns.duplicated() | periods.columns.isin(DESCRIBING)]:
-        raise InputError(f"series.profiles: the name '{name}' is already in use; choose another")
-    periods = periods.assign(
-        scenario=index.strftime("%Y-%m-%dT%H:%MZ"),
-        season=half_hours.season,
-        start_utc=index,
-        wind_pu=half_hours.wind_pu,
-        demand_mw=half_hours.scaled_demand_mw,
-        hours=PERIOD_HOURS,
+    index = pd.DatetimeIndex(half_hours.start_utc)
+    described = pd.DataFrame(
+        {
+            "scenario": np.char.add(np.datetime_as_string(index, "m"), "Z"),
+            "season": half_hours.season,
+            "start_utc": index,
+            "wind_pu": half_hours.wind_pu,
+            "demand_mw": half_hours.scaled_demand_mw,
+            "hours": PERIOD_HOURS,
+        }
     )
-    loads = shaped_loads(job.study.base, periods, profile_names(periods))
-    periods = _described(pd.concat([periods, loads], axis=1))
-    yield "periods", periods
-    yield "profiles", long_profiles(periods, "start_utc")
-    yield "data_issues", issue_table(issues)
+    dates = pd.concat([closure_profiles(cases, index), contract_profiles(cases, index)], axis=1)
+    dates = dates.reset_index(drop=True)
+    periods = _side_by_side(_described(described), own_profiles, dates, output_profiles)
+    yield "periods", _side_by_side(periods, shaped_loads(study, periods, profile_names(periods)))
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """Every input that varies by period. A stage takes it as one argument."""
+
+    periods: pd.DataFrame
+    price_profiles: Profiles
+    limit_profiles: Profiles
+
+    @cached_property
+    def rows(self) -> pd.DataFrame:
+        return _side_by_side(self.periods, self.price_profiles, self.limit_profiles)
+
+    @property
+    def dated(self) -> bool:
+        """Whether the periods are half-hours, not the study's own blocks."""
+        return bool(self.periods.start_utc.notna().all())
+
+
+def _side_by_side(*tables: pd.DataFrame) -> pd.DataFrame:
+    periods = pd.concat([table for table in tables if len(table.columns)], axis=1)
+    for name in periods.columns[periods.columns.duplicated()]:
+        raise InputError(f"series.profiles: the name '{name}' is already in use; choose another")
+    return periods
 
 
 def profile_names(periods: pd.DataFrame) -> list[str]:
@@ -62,9 +107,15 @@ def profile_names(periods: pd.DataFrame) -> list[str]:
 
 
 def long_profiles(periods: pd.DataFrame, key: str) -> pd.DataFrame:
-    wide = periods[[key, *profile_names(periods)]]
-    long = wide.melt(key, var_name="profile", value_name="\0").rename(columns={"\0": "value"})
-    return long.astype({"value": float})
+    names = pd.Index(profile_names(periods), dtype="str")
+    profile, period = np.divmod(np.arange(len(names) * len(periods)), len(periods))
+    return pd.DataFrame(
+        {
+            "profile": pd.Categorical.from_codes(profile, names),
+            key: periods[key].array[period],
+            "value": periods[names].to_numpy(float).ravel("F"),
+        }
+    )
 
 
 def crossed_with_wind(blocks: pd.DataFrame, states: pd.DataFrame) -> pd.DataFrame:
@@ -108,10 +159,3 @@ def _given_periods(case: Case) -> pd.DataFrame:
     if len(case["wind_states"]) and method != "snapshot":
         return crossed_with_wind(blocks, case["wind_states"])
     return blocks.assign(scenario=block_scenario(blocks), wind_pu=1.0).reset_index(drop=True)
-
-
-def _own(job: Job, inputs: Inputs, issues: list[Issue]) -> pd.DataFrame:
-    names = job.settings.series.profiles
-    publications = [read_series(File.at(job.study.path / name)) for name in names]
-    read = overlay(publications, inputs.window, issues)
-    return read.assign(**{name: whole(job, read, name, publications, issues) for name in read})

@@ -1,8 +1,11 @@
-"""The Parquet files that stages hand to each other."""
+"""The Parquet files that stages hand to each other, and the record of how each was made."""
 
+import hashlib
 import shutil
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
 import numpy as np
@@ -10,12 +13,28 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from model.errors import InputError
 from pipeline.storage import files
 from pipeline.storage.schema.tables import TABLES, conform
+from pipeline.storage.wide import read_table, table_of, write_wide
+
+RECORD = "stamp.json"
+
+
+@dataclass(frozen=True, eq=False)
+class Wide:
+    """A large table as scenario x place arrays. It is kept only until it is in the database."""
+
+    labels: Mapping[str, str]
+    scenarios: Sequence[str] | np.ndarray
+    places: Sequence[str]
+    columns: Mapping[str, np.ndarray]
+
+    def __len__(self) -> int:
+        return next(iter(self.columns.values())).size
+
 
 # A table's name, and some or all of its rows.
-Parts = Iterable[tuple[str, pd.DataFrame]]
+Parts = Iterable[tuple[str, pd.DataFrame | Wide]]
 
 
 def labelled(frame: pd.DataFrame, **labels: str) -> pd.DataFrame:
@@ -28,69 +47,88 @@ def write_parts(folder: Path, study: str, parts: Parts) -> Counter[str]:
     """Published tables are checked against their declarations; others are a stage's own."""
     folder.mkdir(parents=True, exist_ok=True)
     rows: Counter[str] = Counter()
-    for number, (name, frame) in enumerate(parts):
-        if name in TABLES:
-            table = conform(TABLES[name], labelled(frame, study=study))
-        else:
-            table = pa.Table.from_pandas(frame, preserve_index=False)
-        with (folder / f"{name}.{number:05}.parquet").open("wb") as target:
-            pq.write_table(table, target)
-        rows[name] += len(frame)
+    writing: list[Future] = []
+    with ThreadPoolExecutor(1) as writer:  # large tables are written while the next is made
+        for number, (name, part) in enumerate(parts):
+            rows[name] += len(part)
+            if isinstance(part, Wide):
+                path, labels = folder / f"{name}.{number:05}.wide", dict(part.labels)
+                writing.append(writer.submit(
+                    write_wide, path, name, labels | {"study": study},
+                    part.scenarios, part.places, part.columns,
+                ))  # fmt: skip
+                continue
+            if name in TABLES:
+                table = conform(TABLES[name], labelled(part, study=study))
+            else:
+                table = pa.Table.from_pandas(part, preserve_index=False)
+            with (folder / f"{name}.{number:05}.parquet").open("wb") as target:
+                pq.write_table(table, target)
+    for write in writing:
+        write.result()
     return rows
 
 
-def table_of(path: Path) -> str:
-    return path.name.partition(".")[0]
+def is_wide(path: Path) -> bool:
+    return path.suffix == ".wide"
+
+
+@dataclass(frozen=True)
+class Record:
+    """What a stage made, and the key of the inputs that it made it from."""
+
+    key: str
+    checksums: dict[str, str]  # by file; a wide file has none
+    rows: dict[str, int]
+    warnings: list[str]
+    findings: dict[str, str]  # by check; all passed
 
 
 class Workspace:
-    """One study's latest tables, a folder for each stage.
+    """One study's latest tables, a folder for each stage."""
 
-    Each folder is stamped with the request that made it, so that materialising one asset with
-    new settings cannot mix its results with inputs made under the old ones.
-    """
+    def __init__(self, root: Path, study: str) -> None:
+        self.root, self.study = root, study
 
-    def __init__(self, root: Path, study: str, stamp: str) -> None:
-        self.root, self.study, self.stamp = root, study, stamp
-
-    def write(self, stage: str, parts: Parts) -> Counter[str]:
+    def write(self, stage: str, key: str, parts: Parts) -> Record:
+        """The tables count only once their record has been kept."""
         folder = self.root / stage
+        (folder / RECORD).unlink(missing_ok=True)
         shutil.rmtree(folder, ignore_errors=True)
         rows = write_parts(folder, self.study, parts)
-        files.write_json(folder / "stamp.json", self.stamp)
-        return rows
+        checksums = {
+            path.name: "" if is_wide(path) else hashlib.sha256(path.read_bytes()).hexdigest()[:16]
+            for path in sorted(folder.iterdir())
+        }
+        return Record(key, checksums, dict(rows), [], {})
 
-    def discard(self, stages: Iterable[str]) -> None:
-        for stage in stages:
-            shutil.rmtree(self.root / stage, ignore_errors=True)
+    def keep(self, stage: str, record: Record) -> None:
+        files.write_json(self.root / stage / RECORD, asdict(record))
 
-    def require(self, stages: Iterable[str]) -> None:
-        for stage in stages:
-            if not self.has_made(stage):
-                raise InputError(
-                    f"{stage} has not been made for study '{self.study}' with these settings and "
-                    "inputs. Materialise it first, or materialise all."
-                )
+    def record(self, stage: str) -> Record | None:
+        """None also if it is damaged, or an earlier release's: the stage is then run again."""
+        try:
+            return Record(**files.read_json(self.root / stage / RECORD))
+        except (TypeError, ValueError):
+            return None
 
-    def has_made(self, stage: str) -> bool:
-        return files.read_json(self.root / stage / "stamp.json") == self.stamp
+    def paths(self, stage: str, record: Record, table: str | None = None) -> list[Path]:
+        found = (self.root / stage / name for name in record.checksums)
+        return [path for path in found if table in (None, table_of(path))]
 
-    def paths(self, name: str = "*") -> list[Path]:
-        found = sorted(self.root.glob(f"*/{name}.*.parquet"))
-        return [path for path in found if self.has_made(path.parent.name)]
 
-    def parts(self, name: str) -> Iterator[pd.DataFrame]:
-        for path in self.paths(name):
-            with path.open("rb") as source:
-                yield pq.read_table(source).to_pandas(date_as_object=False)
+def read_parts(paths: Iterable[Path]) -> Iterator[pd.DataFrame]:
+    for path in paths:
+        if is_wide(path):
+            yield read_table(path)
+            continue
+        with path.open("rb") as source:
+            yield pq.read_table(source).to_pandas(date_as_object=False)
 
-    def __contains__(self, name: str) -> bool:
-        return bool(self.paths(name))
 
-    def __getitem__(self, name: str) -> pd.DataFrame:
-        """The whole table, with no rows if no stage made it."""
-        parts = list(self.parts(name))
-        if not parts:
-            return pd.DataFrame(columns=TABLES[name].names)
-        whole = pd.concat(parts, ignore_index=True)
-        return whole.astype(dict.fromkeys(whole.select_dtypes("category"), "str"))
+def joined(name: str, parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    """The whole table, with no rows if there are no parts."""
+    if not (frames := list(parts)):
+        return pd.DataFrame(columns=TABLES[name].names if name in TABLES else [])
+    whole = pd.concat(frames, ignore_index=True)
+    return whole.astype(dict.fromkeys(whole.select_dtypes("category"), "str"))

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -38,13 +39,21 @@ class Case:
     def reference_design(self) -> str:
         return self.settings.reference_design or self.settings.designs[-1]
 
+    def table_digest(self, name: str) -> str:
+        """Of its rows, and of the name that messages give it."""
+        table = self.tables[name]
+        return digest([table.file.label, _rows_digest(table)]) if len(table.rows) else ""
+
     @property
     def fingerprint(self) -> str:
         """Changes with anything that could change a result."""
         settings = self.settings.model_dump(exclude={"sources", "compute"})
-        return digest(
-            [settings, {name: t.rows.to_csv(index=False) for name, t in self.tables.items()}]
-        )
+        return digest([settings, {name: _rows_digest(t) for name, t in self.tables.items()}])
+
+
+@lru_cache(maxsize=256)
+def _rows_digest(table: StudyTable) -> str:
+    return digest(table.rows.to_csv(index=False)) if len(table.rows) else ""
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,10 +12,12 @@ from typing import Any
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from pipeline.runs.order import run_stages
-from pipeline.runs.records import bundle_results, pinned_request
-from pipeline.runs.request import Job, Request, parse_year
-from pipeline.sources.source_files import find_sources
+from model.clearing.threads import at_most
+from pipeline.runs.job import Job
+from pipeline.runs.publishing import bundle_results
+from pipeline.runs.records import pinned_request
+from pipeline.runs.request import Request, parse_year
+from pipeline.runs.run import Run
 from pipeline.storage import files
 from pipeline.storage.folder import OutputFolder
 from pipeline.studies.load import is_shared, point_name
@@ -59,9 +61,9 @@ def plan(job: Job) -> list[Point]:
 
 
 def _tied_down(job: Job, values: dict[str, Any], sweep: str) -> Point:
-    pinned = None if job.series_kind == "none" else job.request.pinned or find_sources(job)
+    pinned = job.pinned
     data = pinned and [[source["checksum"] for source in pinned.sources], pinned.first_day]
-    asked = [job.designs(job.cases[0]), job.request.resolution]
+    asked = [job.asked.designs(job.cases[0]), job.request.resolution]
     key = files.digest([job.name, job.fingerprint, job.cases[0].fingerprint, values, data, asked])
     folder = job.out.sweep(sweep) / key
     request = pinned_request(job, folder / "study", pinned)
@@ -75,10 +77,11 @@ def run_point(point: Point, out_root: Path) -> None:
         if point.done:
             return
         job = Job.of(point.request, out, work)
-        run_stages(job)
+        with at_most(1):  # the other cores have points of their own
+            run = Run(job).through()
         settings = {"setting": list(point.values), "value": list(map(str, point.values.values()))}
         rows = pd.DataFrame(settings).assign(variant=job.cases[0].variant, sweep=point.sweep)
-        bundle_results(job, point.bundle, None, [("sweep_points", rows)])
+        bundle_results(run, point.bundle, None, [("sweep_points", rows)])
         shutil.rmtree(work, ignore_errors=True)
 
 

@@ -9,7 +9,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from model.errors import CheviotError, InputError
-from pipeline.runs.request import Job
+from pipeline.runs.job import Job
 from pipeline.storage.bundles import queue_copy
 from pipeline.sweeps.points import Point, plan, run_point
 

@@ -1,35 +1,62 @@
 """Plant and demand, from the zones they are published in to the nodes of the network."""
 
+from typing import Annotated
+
+import numpy as np
 import pandas as pd
 
+from model.periods.calendar import Window
 from pipeline.reading.issues import Issue, issue_table
-from pipeline.runs.request import Job
 from pipeline.series.dated_prices import rows_for_year
 from pipeline.series.loads import demand_shares
-from pipeline.sources.source_files import Inputs
-from pipeline.storage.workspace import Parts, labelled
+from pipeline.stages import ByVariant, Cases, Finding, Parts, Reads, labelled, stage
 from pipeline.studies.consistency import price_zone_of
 from pipeline.studies.inputs import PLANT
 from pipeline.studies.study import BASE, Case
+from pipeline.system.contracts import split_by_contracts
+
+FLEET_TABLES = ("generators", "candidate_plants", "technologies", "efficiencies", "zone_nodes")
+FLEET = Reads(
+    *FLEET_TABLES,
+    "nodes",
+    "price_zones",
+    "wind_states",
+    "contracts",
+    settings="fleet support blocks.method",
+)
 
 
-def fleet_by_node(job: Job) -> Parts:
+def capacity_is_conserved(
+    fleet: ByVariant, nodes: pd.DataFrame, base: Annotated[Case, FLEET], window: Window | None
+) -> Finding:
+    """Mapping zones to nodes neither adds nor loses capacity or demand."""
+    listed_mw = rows_for_year(base.tables["generators"], window and window.year).capacity_mw.sum()
+    plant = fleet[BASE]
+    placed = plant[plant.node.isin(nodes.node) & (plant.scale > 0)]
+    placed_mw = (placed.installed_mw / placed.scale).sum()
+    if base.settings.fleet.wind_scale == 0:
+        wind_rows = plant.row[plant.wind & ~plant.candidate].unique()
+        listed_mw -= base["generators"].capacity_mw[wind_rows].sum()
+    shared = np.isclose(nodes.demand_share.sum(), 1) or not nodes.demand_share.any()
+    detail = f"{placed_mw:,.0f} MW at nodes, of {listed_mw:,.0f} listed"
+    return bool(np.isclose(placed_mw, listed_mw) and shared), detail
+
+
+@stage("system", "nodes", "zone_nodes", "fleet", "price_zones", checks=(capacity_is_conserved,))
+def fleet_by_node(cases: Annotated[Cases, FLEET], window: Window | None) -> Parts:
     """Capacity and demand mapped from zones to nodes, and capacity derated for availability."""
-    base, issues = job.study.base, list[Issue]()
+    base, issues = cases.base, list[Issue]()
     nodes = base["nodes"][["node", "name", "latitude", "longitude"]]
-    yield (
-        "nodes",
-        nodes.assign(
-            name=nodes.name.fillna(nodes.node), demand_share=demand_shares(base).to_numpy()
-        ),
-    )
+    shares = demand_shares(base).to_numpy()
+    yield "nodes", nodes.assign(name=nodes.name.fillna(nodes.node), demand_share=shares)
     yield "zone_nodes", base["zone_nodes"][["zone", "node"]]
-    for variant in dict.fromkeys([BASE, *(case.variant for case in job.cases)]):
-        fleet = fleet_of(job.study.cases[variant], study_year(job), issues)
-        if variant == BASE and job.series_kind == "none":
+    for case in cases.with_base:
+        fleet = fleet_of(case, window and window.year, issues)
+        fleet = split_by_contracts(case, fleet, window, issues)
+        if case.variant == BASE and not window:
             issues += _wind_without_states(base, fleet)
-        yield "fleet", labelled(fleet, variant=variant)
-    for case in job.cases:
+        yield "fleet", labelled(fleet, variant=case.variant)
+    for case in cases:
         zones = price_zone_of(case).rename("price_zone").reset_index()
         yield "price_zones", labelled(zones, variant=case.variant)
     yield "data_issues", issue_table(issues)
@@ -41,10 +68,6 @@ def _wind_without_states(case: Case, fleet: pd.DataFrame) -> list[Issue]:
         return []
     reason = "is missing or has no rows, so wind runs at full capacity all year"
     return [Issue.announced(case.tables["wind_states"].file.path.name, "assumed", reason)]
-
-
-def study_year(job: Job) -> int | None:
-    return None if job.series_kind == "none" else Inputs(job).window.year
 
 
 def fleet_of(case: Case, year: int | None, issues: list[Issue]) -> pd.DataFrame:
@@ -78,7 +101,7 @@ def fleet_of(case: Case, year: int | None, issues: list[Issue]) -> pd.DataFrame:
 
 
 def _with_inflexible_parts(fleet: pd.DataFrame) -> pd.DataFrame:
-    """Plant that is loath to stop becomes a generator of its own, at the best efficiency."""
+    """Minimum stable generation becomes a generator of its own, at the best efficiency."""
     share = fleet.inflexible_share * ~fleet.candidate
     sizes = ["installed_mw", "capacity_mw", "min_output_mw", "fixed_cost_per_hour"]
     part = fleet.assign(
@@ -92,8 +115,3 @@ def _with_inflexible_parts(fleet: pd.DataFrame) -> pd.DataFrame:
     )
     rest = fleet.assign(**fleet[sizes].mul(1 - share, axis=0))
     return pd.concat([part[share > 0], rest]).sort_index(kind="stable").reset_index(drop=True)
-
-
-def fleet_for(job: Job, case: Case) -> pd.DataFrame:
-    parts = (part for part in job.tables.parts("fleet") if part.variant.iloc[0] == case.variant)
-    return next(parts).drop(columns="variant")

@@ -1,6 +1,8 @@
-"""Assembling a case, its fleet, its network and some periods into a market."""
+"""Assembling a case, its equipment, its network and some periods into a market."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
@@ -8,16 +10,25 @@ import pandas as pd
 from model.arrays import Floats
 from model.designs.rules import Rules
 from model.market.demand import Demand
+from model.market.interconnectors import Interconnectors, following
 from model.market.market import Market, Terms
 from model.market.network import Network
 from model.market.orders import Orders
-from pipeline.runs.request import Job
+from model.settlement.ledgers import Books
 from pipeline.series.loads import loads_mw
-from pipeline.studies.consistency import price_zone_of
+from pipeline.stages import ByVariant, Cases, Reads
 from pipeline.studies.study import Case
-from pipeline.system.fleet import fleet_for
+from pipeline.system.contracts import supported_offers
+from pipeline.system.interconnectors import interconnectors_of
 from pipeline.system.network import limits_mw, lossless_network
-from pipeline.system.plant import cost_curves, offer_curves, yields_pu
+from pipeline.system.plant import cost_curves, emission_rates, offer_curves, yields_pu
+from pipeline.system.rules import rules_of
+from pipeline.system.stores import followed_output_mw, stores_of, windows_of
+
+# All that can bear on a market, once its periods are given.
+MARKET = Reads.all_but(
+    "published", settings="title description assumptions tables sources compute series blocks"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,50 +37,129 @@ class Setup:
 
     case: Case
     fleet: pd.DataFrame
+    stores: pd.DataFrame
+    links: pd.DataFrame
     periods: pd.DataFrame
-    market: Market
+    market: Market  # whose offers are the plant's
     costs: Orders
     yield_pu: Floats
-    rules: Rules
+    interconnectors: Interconnectors
+    other_offers: Orders  # of the links, then of the stores that follow a profile
+    rules: Rules  # for `traded`
 
     @property
     def hours(self) -> Floats:
         return self.periods.hours.to_numpy()
 
+    @cached_property
+    def traded(self) -> Market:
+        """The market with every offer in it: this is what is cleared."""
+        if not len(self.other_offers.node):
+            return self.market
+        return replace(self.market, offers=self.market.offers.beside(self.other_offers))
 
-def calibrated_setup(job: Job, case: Case, periods: pd.DataFrame) -> Setup:
-    """With the fleet and the resistances that earlier stages made."""
-    lines = job.tables["lines"]
-    lines = lines[(lines.variant == case.variant) & ~lines.candidate.astype(bool)]
-    network = replace(
-        lossless_network(case),
-        reactance=lines.reactance.to_numpy(float),
-        loss_coefficient_per_mw=lines.loss_coefficient_per_mw.to_numpy(float),
-    )
-    return set_up(case, fleet_for(job, case), network, periods)
+    @cached_property
+    def books(self) -> Books:
+        settings = self.case.settings
+        return Books(
+            costs=self.costs,
+            fixed_cost_per_hour=self.fleet.fixed_cost_per_hour.to_numpy(),
+            wind=self.fleet.wind.to_numpy(),
+            emission_t_per_mwh=emission_rates(self.case, self.fleet).to_numpy(),
+            links=self.interconnectors,
+            store_node=pd.Index(self.market.network.nodes).get_indexer(self.stores.node),
+            markup_cost_share=settings.redispatch.markup_cost_share,
+            rent_share=settings.interconnectors.rent_share,
+        )
 
 
-def set_up(case: Case, fleet: pd.DataFrame, network: Network, periods: pd.DataFrame) -> Setup:
+@dataclass(frozen=True, eq=False)
+class Equipment:
+    """The plant, stores and links of each variant. A stage takes it as one argument."""
+
+    cases: Annotated[Cases, MARKET]
+    fleet: ByVariant
+    stores: ByVariant
+    links: ByVariant
+
+    def setup(self, case: Case, network: Network, periods: pd.DataFrame) -> Setup:
+        stores = self.stores.get(case.variant, case["storage"][:0])
+        links = self.links.get(case.variant, case["interconnectors"][:0])
+        return set_up(case, self.fleet[case.variant], stores, links, network, periods)
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """The equipment on its calibrated network. A stage takes it as one argument."""
+
+    equipment: Equipment
+    impedances: ByVariant
+
+    @property
+    def cases(self) -> Cases:
+        return self.equipment.cases
+
+    @property
+    def fleet(self) -> ByVariant:
+        return self.equipment.fleet
+
+    @cached_property
+    def _networks(self) -> dict[str, Network]:
+        return {}
+
+    def network(self, case: Case) -> Network:
+        """One for each variant, since a network keeps its factorisations."""
+        if case.variant not in self._networks:
+            lines = self.impedances.get(case.variant, pd.DataFrame())  # one node has no lines
+            known = {str(name): values.to_numpy(float) for name, values in lines.items()}
+            self._networks[case.variant] = replace(lossless_network(case), **known)
+        return self._networks[case.variant]
+
+    def setup(self, case: Case, periods: pd.DataFrame) -> Setup:
+        return self.equipment.setup(case, self.network(case), periods)
+
+
+def set_up(
+    case: Case,
+    fleet: pd.DataFrame,
+    stores: pd.DataFrame,
+    links: pd.DataFrame,
+    network: Network,
+    periods: pd.DataFrame,
+) -> Setup:
     yield_pu = yields_pu(case, fleet, periods)
     costs = cost_curves(case, fleet, periods, yield_pu)
-    bids = case["bids"]
+    offers, subsidies = supported_offers(case, fleet, periods, offer_curves(fleet, costs))
+    bids, nodes, demand = case["bids"], pd.Index(network.nodes), _demand(case, periods)
+    scheduled = len(stores) * case.settings.storage.respond
     lower_mw, upper_mw = limits_mw(case, network, periods)
     market = Market(
         scenarios=periods.scenario.to_numpy(object),
         network=network,
         lower_limit_mw=lower_mw,
         upper_limit_mw=upper_mw,
-        offers=offer_curves(fleet, costs),
+        offers=offers,
+        subsidies=subsidies,
         bids=Orders.steps(
-            pd.Index(network.nodes).get_indexer(bids.node),
+            nodes.get_indexer(bids.node),
             np.tile(bids.quantity_mw.to_numpy(), (len(periods), 1)),
             bids.price_per_mwh.to_numpy(),
         ),
-        demand=_demand(case, periods),
+        demand=demand,
         terms=Terms.free(len(periods)),
         engine=case.settings.solver.engine,
+        stores=stores_of(case, stores[:scheduled]),
+        window=windows_of(case, periods) if scheduled else None,
     )
-    return Setup(case, fleet, periods, market, costs, yield_pu, _rules(case, fleet))
+    trade, followed = interconnectors_of(case, links, periods), stores[scheduled:]
+    output_mw = followed_output_mw(case, followed, periods)
+    other_offers = trade.offers(demand.lost_load_per_mwh).beside(
+        following(nodes.get_indexer(followed.node), output_mw, demand.lost_load_per_mwh)
+    )
+    rules = rules_of(case, fleet, links, stores[:scheduled], len(followed))
+    return Setup(
+        case, fleet, stores, links, periods, market, costs, yield_pu, trade, other_offers, rules
+    )
 
 
 def _demand(case: Case, periods: pd.DataFrame) -> Demand:
@@ -83,26 +173,4 @@ def _demand(case: Case, periods: pd.DataFrame) -> Demand:
         curve="fixed" if price.isna().any() else settings.curve,
         elasticity=settings.elasticity,
         lost_load_per_mwh=settings.lost_load_per_mwh,
-    )
-
-
-def _rules(case: Case, fleet: pd.DataFrame) -> Rules:
-    settings = case.settings.redispatch
-    zone_of_node, zones = pd.factorize(price_zone_of(case))
-    kinds = fleet.technology if settings.technologies is None else settings.technologies
-    return Rules(
-        zone_of_node=zone_of_node,
-        transfer_limits_mw={
-            (zones.get_loc(limit.from_zone), zones.get_loc(limit.to_zone)): limit.capacity_mw
-            * case.settings.network.rating_scale
-            for limit in case["transfer_limits"].itertuples()
-        },
-        redispatch=settings.method,
-        may_redispatch=fleet.technology.isin(kinds).to_numpy(),
-        moved_last=fleet.must_run.to_numpy(),
-        redispatch_demand=settings.demand,
-        offer_markup_per_mwh=settings.offer_markup_per_mwh,
-        bid_markdown_per_mwh=settings.bid_markdown_per_mwh,
-        offer_markup_share=settings.offer_markup_share,
-        bid_markdown_share=settings.bid_markdown_share,
     )

@@ -1,6 +1,7 @@
 """What each generator can produce, and at what cost, in each period."""
 
 from dataclasses import replace
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
@@ -9,33 +10,40 @@ from model.arrays import Floats, ratio
 from model.costs.marginal import money_per_mwh_factor, srmc_per_mwh
 from model.errors import InputError
 from model.market.orders import Orders
-from pipeline.runs.request import Job
+from pipeline.reading.roles import LARGEST_PU
 from pipeline.series.dated_prices import PRICE, open_profile
+from pipeline.series.loads import profile_regions
 from pipeline.series.periods import profile_names
+from pipeline.stages import ByVariant, Cases, Parts, Profiles, Reads, labelled, stage
 from pipeline.storage.schema.tables import TABLES
-from pipeline.storage.workspace import Parts, labelled
 from pipeline.studies.study import Case
 from pipeline.studies.tables import unknown
-from pipeline.system.fleet import fleet_for
 
 CARBON = "carbon"
 
 
-def marginal_costs(job: Job) -> Parts:
+COSTS = Reads("fuels", "generators", "candidate_plants", settings="costs currency")
+
+
+@stage("system", "generators")
+def marginal_costs(
+    fleet: ByVariant,
+    price_profiles: Profiles,
+    own_profiles: Profiles,
+    cases: Annotated[Cases, COSTS],
+) -> Parts:
     """Short-run marginal cost of each generator, from fuel and carbon prices."""
-    periods = job.tables["periods"]
-    for case in job.cases:
-        fleet = fleet_for(job, case)
-        first, last = np.average(cost_range(case, fleet, periods), axis=1, weights=periods.hours)
-        generators = fleet.assign(
+    prices = pd.concat([pd.DataFrame(index=[0]), price_profiles, own_profiles], axis=1)
+    for case in cases:
+        plant = fleet[case.variant]
+        first, last = np.mean(cost_range(case, plant, prices), axis=1)
+        generators = plant.assign(
             srmc_per_mwh=first,
             srmc_at_capacity_per_mwh=last,
-            emission_t_per_mwh=emission_rates(case, fleet),
+            emission_t_per_mwh=emission_rates(case, plant),
         )
-        yield (
-            "generators",
-            labelled(generators[TABLES["generators"].names[2:]], variant=case.variant),
-        )
+        columns = TABLES["generators"].names[2:]
+        yield "generators", labelled(generators[columns], variant=case.variant)
 
 
 def emission_rates(case: Case, fleet: pd.DataFrame) -> pd.Series:
@@ -95,15 +103,19 @@ def yields_pu(case: Case, fleet: pd.DataFrame, periods: pd.DataFrame) -> Floats:
     """Period x generator output available per MW installed; negative where it must consume."""
     summer = (periods.season == "summer").to_numpy()[:, None]
     share = np.where(summer, fleet.summer_availability.to_numpy(), fleet.availability.to_numpy())
-    for name, plant in fleet.groupby("profile"):
-        known = ["wind_pu", *profile_names(periods)]
+    known, regions = ["wind_pu", *profile_names(periods)], profile_regions(case)
+    regional = fleet.profile + ":" + fleet.node.map(regions).astype("str")
+    for name, plant in fleet.groupby(regional.where(regional.isin(known), fleet.profile)):
         if name not in known:
             _refuse(case, plant, f"has an {unknown('profile', str(name), known)}")
         values = periods[name].to_numpy()[:, None]
-        if str(name).endswith("_mw"):
+        if str(name).partition(":")[0].endswith("_mw"):
             # Shared by capacity as it was when the total was observed, so scaling adds output.
             observed_mw = ratio(plant.installed_mw.to_numpy(), plant.scale.to_numpy()).sum()
             share[:, plant.index] *= ratio(values, np.array(observed_mw))
+        elif values.max() > LARGEST_PU:
+            _refuse(case, plant, f"follows '{name}', which reaches {values.max():g}. A profile is "
+                    "per unit of capacity, unless its name ends _mw")  # fmt: skip
         else:
             share[:, plant.index] = np.minimum(share[:, plant.index] * values, 1.0)
     for last_day, plant in fleet.groupby("closes_on"):

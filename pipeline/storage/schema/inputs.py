@@ -1,6 +1,7 @@
 """The published tables that describe what was cleared."""
 
 from pipeline.declarations import Column, number, text
+from pipeline.storage.schema import flexibility
 from pipeline.storage.schema.keys import (
     BLOCK,
     BY_STUDY,
@@ -39,6 +40,7 @@ INPUT_TABLES = (
         text("description", "What it is"),
         text("reference_design", "The design that gains are measured against"),
         text("settings", "Every setting in force, as JSON"),
+        Column("bound", "flag", "It marks a low or a high end in `gain_ranges`"),
     ),
     log_table("sources", "The files that were read, oldest publication first.", STUDY,
         text("dataset", "What kind of file it is"),
@@ -53,7 +55,8 @@ INPUT_TABLES = (
     ),
     log_table("data_issues", "What was repaired, dropped or assumed, where and why.", STUDY,
         text("source", "The file or series"),
-        text("action", "`filled`, `dropped`, `replaced`, `clipped`, `assumed` or `generated`"),
+        text("action", "`filled`, `dropped`, `replaced`, `clipped`, `assumed`, `generated`, "
+             "`ignored` or `doubted`"),
         text("reason", "Why"),
         Column("first_utc", "time", "The first half-hour affected"),
         Column("last_utc", "time", "The last half-hour affected"),
@@ -119,6 +122,7 @@ INPUT_TABLES = (
         Column("wind", "flag", "Counts towards wind's profit and curtailment"),
         Column("candidate", "flag", "May be built; see `capacity`"),
     ),
+    *flexibility.INPUT_TABLES,
     table("lines", "Lines and candidate corridors.", (*BY_VARIANT, LINE),
         text("from_node", "Flow from this node is positive"),
         text("to_node", "The other end"),

@@ -1,7 +1,7 @@
 """The published tables of results."""
 
 from pipeline.declarations import Column, money, number, text
-from pipeline.storage.schema import backtest, security, support, zones
+from pipeline.storage.schema import backtest, flexibility, security, support, zones
 from pipeline.storage.schema.keys import (
     BY_RESULT,
     BY_VARIANT,
@@ -25,6 +25,8 @@ RESULT_TABLES = (
         number("energy_per_mwh", "The price at the swing node, with any levy"),
         number("loss_per_mwh", "The part due to marginal losses"),
         number("congestion_per_mwh", "The part due to limits"),
+        Column("price_unique", "flag", "False where demand ends on a step, a range of prices "
+               "clears, and this one is not the cost of one more MW here"),
     ),
     table("consumption", "Demand by scenario and node.", (*EACH, NODE),
         number("demand_mw", "Served", True),
@@ -68,7 +70,7 @@ RESULT_TABLES = (
         number("unserved_mwh", "Not served"),
         number("loss_mwh", "Transmission losses"),
         money("revenue", "What consumers pay"),
-        money("generation_cost", "True running cost"),
+        money("generation_cost", "True running cost, with the net cost of imports"),
         money("redispatch_cost", "Net payments for redispatch"),
         money("consumer_benefit", "What the energy is worth; compare designs, not levels"),
         money("consumer_surplus", "Benefit less revenue, plus any compensation"),
@@ -84,6 +86,10 @@ RESULT_TABLES = (
         number("price_cv_within_hours", "Generator prices' spread across nodes, over their mean"),
         number("price_cv_overall", "The same across nodes and time"),
         number("congested_hours", "With any line or boundary at its limit"),
+        number("net_import_mwh", "Over the rows of `interconnectors`"),
+        money("import_cost", "Paid abroad for net imports and in rent; part of generation cost"),
+        money("interconnector_rent", "The share kept at home; part of network surplus"),
+        money("storage_profit", "Stores' part of producer surplus"),
     ),
     table("node_accounts", "The year at each node.", (*BY_RESULT, NODE),
         number("demand_mwh", "Served"),
@@ -133,6 +139,7 @@ RESULT_TABLES = (
         number("error", "Blocks less full year"),
         number("relative_error", "Error over the size of the full year's value"),
     ),
+    *flexibility.RESULT_TABLES,
     *support.TABLES,
     *security.TABLES,
     *zones.TABLES,

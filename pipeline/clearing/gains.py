@@ -1,0 +1,89 @@
+"""Splitting each design's gain over the reference design by its source."""
+
+import logging
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from model.arrays import Floats
+from model.errors import CheviotError
+from model.market.market import Market
+from model.settlement.gains import SOURCES, Conduct, path, surplus_along
+from model.settlement.ledgers import Ledgers, settle
+from model.settlement.year import Year
+from pipeline.clearing.operation import Operated, Operation
+from pipeline.studies.study import Case
+from pipeline.system.markets import System
+from pipeline.system.rules import with_followers
+
+UNSPLIT = "unsplit"
+
+log = logging.getLogger("cheviot")
+
+
+class Gains:
+    """Follows one variant and resolution, a part of the year at a time; the reference is first."""
+
+    def __init__(self, system: System, case: Case) -> None:
+        self.system, self.case, self.reference = system, case, case.reference_design
+        # Investment and strategic offers change the market itself, so no such path joins the two.
+        settings = case.settings
+        self.splits = settings.gains.explain and not (
+            case.long_run or settings.market_power.players
+        )
+        self.conduct: dict[int, Conduct] = {}  # by the first period of each part
+        self.parts: dict[str, pd.Series] = {}
+        self.baseline: tuple[float, float] | None = None
+
+    def add(self, design: str, result: Operated) -> None:
+        setup, first = result.setup, int(result.setup.periods.index[0])
+        if self.splits and design == self.reference:
+            paid = result.traded.price_per_mwh
+            self.conduct[first] = Conduct.of(setup.market, result.ledgers, paid)
+        elif self.splits and first in self.conduct:
+            try:
+                found = self._steps(design, result, self.conduct[first])
+            except CheviotError as error:
+                log.warning(
+                    "%s, %s: the gain cannot be split: %s", self.case.variant, design, error
+                )
+                self.splits = False
+            else:
+                self.parts[design] = found + self.parts.get(design, 0.0)
+
+    def table(self, design: str, year: Year, capital_cost: float) -> pd.DataFrame | None:
+        """The last source is what is left of the whole. Rent that goes abroad counts to links."""
+        welfare = year.summary()["welfare"] - capital_cost
+        rent_abroad = float((year.links()["rent"] - year.links()["home_rent"]).sum())
+        if design == self.reference:
+            self.baseline = welfare, rent_abroad
+        if self.baseline is None or design == self.reference:
+            return None
+        gain = welfare - self.baseline[0]
+        parts = pd.Series({UNSPLIT: gain})
+        if self.splits:
+            last = self.parts[design].index[-1]
+            parts = self.parts[design].reindex(SOURCES).fillna(0.0)
+            parts["links"] -= rent_abroad - self.baseline[1]
+            parts[last] += gain - parts.sum()
+        return parts.rename_axis("source").rename("welfare_gain").reset_index()
+
+    def _steps(self, design: str, result: Operated, conduct: Conduct) -> pd.Series:
+        setup = result.setup
+        steps = path(setup.traded, setup.books, design, self.reference)
+        periods, every = setup.periods, self.case.settings.gains.sample_every
+        if every > 1 and periods.start_utc.notna().all():
+            rows = np.arange(0, len(periods), every)
+            setup, conduct = self.system.setup(self.case, periods.iloc[rows]), conduct.take(rows)
+        rules = with_followers(setup.rules, len(setup.market.stores))
+        rules = replace(
+            rules, store_redispatch_share=1.0, store_markup_per_mwh=0.0, store_markdown_per_mwh=0.0
+        )
+
+        def clear(name: str, market: Market) -> Ledgers:
+            return settle(market, Operation(setup).clear(name, market, None, rules)[0], setup.books)
+
+        added: Floats = surplus_along(steps, setup.traded, setup.books, conduct, clear)
+        hours = setup.hours * periods.hours.sum() / setup.hours.sum()
+        return pd.Series([*(hours @ added), 0.0], [step.source for step in steps])

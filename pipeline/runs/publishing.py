@@ -1,0 +1,70 @@
+"""Handing a finished run's tables to the database."""
+
+from importlib.metadata import version
+from pathlib import Path
+
+import pandas as pd
+
+from pipeline.runs.published import Published, note_published
+from pipeline.runs.records import record_run
+from pipeline.runs.run import Run
+from pipeline.stages import Parts
+from pipeline.storage import bundles, files
+from pipeline.storage.folder import FORMAT_VERSION
+from pipeline.storage.publish import publish
+from pipeline.storage.workspace import is_wide
+
+
+def publish_run(run: Run) -> str:
+    """Record the run and publish it. Its large tables are then in the database alone."""
+    run.require(run.job.stages)
+    run_id = record_run(run)
+    bundle_results(run, bundles.place_in_queue(run.job.out), run_id)
+    for path in filter(is_wide, run.inputs.paths()):
+        path.unlink(missing_ok=True)
+    keys = {name: record.key for name, record in run.made.items()}
+    note_published(run.workspace, Published(run_id, run.stamp, keys))
+    publish(run.job.out)
+    return run_id
+
+
+def bundle_results(run: Run, target: Path, run_id: str | None, extra: Parts = ()) -> None:
+    job, sources, settings = run.job, run["sources"], run.job.settings
+    window = job.pinned and job.pinned.window
+    fingerprint = files.digest(
+        [job.fingerprint, list(sources.role), list(sources.checksum), str(window)]
+    )
+    study = {
+        "title": settings.title or job.name,
+        "description": settings.description,
+        "assumptions": "\n".join(settings.assumptions),
+        "currency": settings.currency,
+        "data": _kind_of_data(run["half_hours"]),
+        "first_day": window and window.first_day,
+        "last_day": window and window.end_day - pd.Timedelta(days=1),
+        "run_id": run_id,
+        "fingerprint": fingerprint,
+        "cheviot_version": version("cheviot"),
+        "format_version": FORMAT_VERSION,
+    }
+    variants = pd.DataFrame(
+        {
+            "variant": case.variant,
+            "description": case.description,
+            "reference_design": case.reference_design,
+            "settings": case.settings.model_dump_json(exclude={"sources", "compute"}),
+            "bound": case.settings.gains.bound,
+        }
+        for case in job.cases
+    )
+    parts = [("studies", pd.DataFrame([study])), ("variants", variants), *extra]
+    made = [path for path in run.inputs.paths() if path.exists()]
+    held = run.results if len(made) < len(run.inputs.paths()) else set()
+    bundles.make_bundle(target, job.name, fingerprint, made, parts, sorted(held))
+
+
+def _kind_of_data(half_hours: pd.DataFrame) -> str:
+    if half_hours.empty:
+        return "given"
+    made_up = (half_hours[["quality", "wind_quality"]] == "generated").any()
+    return ("observed", "partly generated", "generated")[made_up.sum()]

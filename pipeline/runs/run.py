@@ -1,0 +1,189 @@
+"""Running a job's stages, and passing over each one whose inputs have not changed."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cache, cached_property
+from importlib.metadata import version
+from pathlib import Path
+
+import pandas as pd
+
+import model
+import pipeline
+from model.errors import CheviotError, InputError
+from pipeline.runs.inputs import Inputs
+from pipeline.runs.job import Job
+from pipeline.runs.order import STAGES
+from pipeline.runs.published import Published, last_published
+from pipeline.stages import Parts, Stage
+from pipeline.storage.bundles import Result
+from pipeline.storage.files import digest
+from pipeline.storage.workspace import Record, Workspace, is_wide
+
+log = logging.getLogger("cheviot")
+
+
+class FailedCheckError(CheviotError):
+    def __init__(self, stage: str, check: str, detail: str) -> None:
+        super().__init__(stage, check, detail)
+        self.stage, self.check, self.detail = stage, check, detail
+
+    def __str__(self) -> str:
+        return f"the check {self.check} failed after {self.stage}: {self.detail}"
+
+
+class Run:
+    def __init__(self, job: Job) -> None:
+        self.job = job
+        self.workspace = Workspace(job.work or job.out.work(job.name), job.name)
+        self.made: dict[str, Record] = {}
+        self.inputs = Inputs(job, self.workspace, self.made)
+        self._done = 0
+
+    def __getitem__(self, table: str) -> pd.DataFrame:
+        return self.inputs[table]
+
+    @property
+    def tables(self) -> set[str]:
+        return {table for record in self.made.values() for table in record.rows}
+
+    def through(self, until: str | None = None) -> "Run":
+        """Every stage and check, or all up to and including the one named, without Dagster."""
+        for stage in self.job.stages:
+            self.make(stage)
+            if stage.name == until:
+                break
+        return self
+
+    def make(self, stage: Stage) -> bool:
+        """Bring one stage up to date, and say whether its earlier tables could be reused."""
+        self.require(STAGES.needs(stage))
+        # A run pinned to earlier editions is there to prove that they give the same answer.
+        reused = not self.job.request.pinned and self._adopt(stage)
+        self.announce(stage, reused)
+        if not reused:
+            self.made[stage.name] = self._compute(stage)
+        return reused
+
+    def announce(self, stage: Stage, reused: bool) -> None:
+        self._done += 1
+        title = stage.name.replace("_", " ") + " (reused)" * reused
+        log.info("[%d/%d] %s", self._done, len(self.job.stages), title)
+        for warning in self.made[stage.name].warnings if reused else []:
+            log.warning("%s", warning)
+
+    def require(self, stages: list[Stage]) -> None:
+        """One asset materialised alone must not build on tables made under other settings."""
+        for stage in stages:
+            if not self.is_current(stage):
+                raise InputError(
+                    f"{stage.name} has not been made for study '{self.job.name}' with these "
+                    "settings and inputs. Materialise it first, or materialise all."
+                )
+
+    def is_current(self, stage: Stage) -> bool:
+        if stage.name in self.made or stage not in self.job.stages:
+            return True
+        return all(map(self.is_current, STAGES.needs(stage))) and self._adopt(stage)
+
+    @cached_property
+    def published(self) -> Published | None:
+        return last_published(self.job.out, self.workspace, self.results)
+
+    @property
+    def results(self) -> set[Result]:
+        """Each variant, resolution and design that is cleared."""
+        job = self.job
+        return {
+            (case.variant, resolution, design)
+            for case in job.cases
+            for resolution in job.asked.resolutions
+            for design in job.asked.designs(case)
+        }
+
+    @property
+    def stamp(self) -> str:
+        """Of the whole run, once every stage is made."""
+        job, keys = self.job, {name: record.key for name, record in self.made.items()}
+        about = [case.description for case in job.cases]
+        revision = job.pinned and job.pinned.source_version
+        return digest([job.name, job.fingerprint, job.request.model_dump(), about, revision, keys])
+
+    def is_published(self) -> bool:
+        """Whether the database already holds just this run, so that nothing is left to do."""
+        job = self.job
+        if not self.published or job.request.pinned or job.study.sweep:
+            return False
+        return all(map(self.is_current, job.stages)) and self.published.stamp == self.stamp
+
+    def _adopt(self, stage: Stage) -> bool:
+        record = self.workspace.record(stage.name)
+        if record is None or record.key != self._key(stage):
+            return False
+        gone = [path for path in self.workspace.paths(stage.name, record) if not path.exists()]
+        if gone and not (all(map(is_wide, gone)) and self._in_database(stage, record)):
+            return False
+        self.made[stage.name] = record
+        return True
+
+    def _in_database(self, stage: Stage, record: Record) -> bool:
+        return bool(self.published and self.published.keys.get(stage.name) == record.key)
+
+    def _key(self, stage: Stage) -> str:
+        return digest([_code_version(), self._before(stage).contents(stage)])
+
+    def _before(self, stage: Stage) -> Inputs:
+        needed = (earlier.name for earlier in STAGES.needs(stage))
+        made = {name: self.made[name] for name in needed if name in self.made}
+        return Inputs(self.job, self.workspace, made)
+
+    def _compute(self, stage: Stage) -> Record:
+        inputs, findings = self._before(stage), {}
+        with _warnings_kept() as warnings:
+            parts = _as_declared(stage, inputs.call(stage.make))
+            record = self.workspace.write(stage.name, self._key(stage), parts)
+        inputs.made[stage.name] = record
+        for check in stage.checks:
+            passed, findings[check.__name__] = inputs.call(check)
+            if not passed:
+                raise FailedCheckError(stage.name, check.__name__, findings[check.__name__])
+        record = replace(record, warnings=warnings, findings=findings)
+        self.workspace.keep(stage.name, record)
+        return record
+
+
+def _as_declared(stage: Stage, parts: Parts) -> Parts:
+    for name, part in parts:
+        if name not in stage.yields:
+            raise TypeError(f"{stage.name} yields {name} without declaring it")
+        yield name, part
+
+
+@contextmanager
+def _warnings_kept() -> Iterator[list[str]]:
+    """So that a stage which is reused warns of all that it warned of when it ran."""
+    kept: list[str] = []
+
+    class Keep(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            kept.append(record.getMessage())
+
+    log.addHandler(handler := Keep(logging.WARNING))
+    try:
+        yield kept
+    finally:
+        log.removeHandler(handler)
+
+
+@cache
+def _code_version() -> str:
+    """Tables made by other code are not reused, even within one release."""
+    sources = (
+        path
+        for package in (model, pipeline)
+        for path in sorted(Path(package.__path__[0]).rglob("*.py"))
+        if path.parent.name not in ("report", "cli")
+    )
+    return digest([version("cheviot"), [(p.name, p.stat().st_mtime_ns) for p in sources]])

@@ -1,0 +1,81 @@
+"""The part of a study that a stage has declared. The rest is absent, so it cannot go unnoticed."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any, NoReturn, TypeVar
+
+from pydantic import BaseModel
+
+from pipeline.studies.inputs import STUDY_TABLES
+from pipeline.studies.settings import Settings
+from pipeline.studies.study import Case
+from pipeline.studies.tables import StudyTable
+
+Section = TypeVar("Section", bound=BaseModel)
+
+
+@dataclass(frozen=True)
+class Cases:
+    """Iterates over the variants that were asked for. `base` is there even if it was not."""
+
+    asked: tuple[Case, ...]
+    base: Case
+
+    def __iter__(self) -> Iterator[Case]:
+        return iter(self.asked)
+
+    @property
+    def with_base(self) -> list[Case]:
+        return list({case.variant: case for case in (self.base, *self.asked)}.values())
+
+
+class Reads:
+    """Annotates a `Case` (the base variant) or `Cases` with the tables and settings it holds.
+
+    `settings` names sections or single keys, parted by spaces. With `every_variant`, `Cases` runs
+    over all that the study declares, for what they share.
+    """
+
+    def __init__(self, *tables: str, settings: str = "", every_variant: bool = False) -> None:
+        self.tables, self.settings, self.every_variant = tables, settings.split(), every_variant
+        sections = {key.partition(".")[0] for key in self.settings}
+        for name in {*tables} - {*STUDY_TABLES} | sections - {*Settings.model_fields}:
+            raise TypeError(f"Reads: no study has '{name}'")
+
+    @classmethod
+    def all_but(cls, *tables: str, settings: str = "") -> "Reads":
+        sections = (name for name in Settings.model_fields if name not in settings.split())
+        return cls(*(t for t in STUDY_TABLES if t not in tables), settings=" ".join(sections))
+
+    def view(self, case: Case) -> Case:
+        tables = _Declared({name: case.tables[name] for name in self.tables})
+        return replace(case, tables=tables, settings=_only(case.settings, self.settings))
+
+    def contents(self, case: Case) -> list[Any]:
+        """All that a stage can see of the case."""
+        settings = case.settings.model_dump()
+        values = [_at(settings, key) for key in self.settings]
+        return [case.variant, values, [case.table_digest(name) for name in self.tables]]
+
+
+class _Declared(dict[str, StudyTable]):
+    def __missing__(self, name: str) -> NoReturn:
+        raise KeyError(f"the stage reads the study table '{name}' without declaring it")
+
+
+def _only(section: Section, keys: Iterable[str]) -> Section:
+    split = [key.partition(".") for key in keys]
+    view = section.model_copy()
+    for name in type(section).model_fields:
+        inner = [rest for first, _, rest in split if first == name]
+        if not inner:
+            del vars(view)[name]
+        elif all(inner):
+            vars(view)[name] = _only(getattr(section, name), inner)
+    return view
+
+
+def _at(tree: Any, key: str) -> Any:
+    for name in key.split("."):
+        tree = tree[name]
+    return tree

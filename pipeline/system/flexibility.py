@@ -1,0 +1,58 @@
+"""The stores and interconnectors of the year that is studied."""
+
+from typing import Annotated
+
+import pandas as pd
+
+from model.periods.calendar import Window
+from pipeline.reading.issues import Issue, issue_table
+from pipeline.series.dated_prices import rows_for_year
+from pipeline.series.periods import Timeline
+from pipeline.stages import Cases, Parts, Reads, labelled, stage
+from pipeline.studies.study import Case
+from pipeline.system.interconnectors import unpriced
+
+FLEXIBILITY = Reads(
+    "storage", "interconnectors", "nodes", "candidate_plants", "candidate_corridors",
+    settings="interconnectors storage demand.reference_price_per_mwh",
+)  # fmt: skip
+STORE_COLUMNS = ["storage", "node", "technology", "power_mw", "energy_mwh", "round_trip_efficiency"]
+LINK_COLUMNS = ["interconnector", "node", "neighbour", "import_mw", "export_mw", "loss_share"]
+
+
+@stage(
+    "system", "stores", "links", "storage", "interconnectors",
+    when=lambda case: len(case["storage"]) + len(case["interconnectors"]) > 0,
+)  # fmt: skip
+def stores_and_links(
+    cases: Annotated[Cases, FLEXIBILITY], timeline: Timeline, window: Window | None
+) -> Parts:
+    """Each variant's stores and interconnectors, and where a link has no price to answer to."""
+    issues: list[Issue] = []
+    for case in cases.with_base:
+        stores, links = (_in_year(case, t, window, issues) for t in ("storage", "interconnectors"))
+        if len(stores) and not timeline.dated:
+            raise case.tables["storage"].file.error(
+                "stores need half-hours in order of time, and this study has only blocks. Give it "
+                "--demand or --year, or set blocks.method to 'days' for a generated year"
+            )
+        stores["technology"] = stores.technology.fillna("Storage")
+        links = links.fillna({"export_mw": links.import_mw, "loss_share": 0.0})
+        issues += [issue for issue in unpriced(case, links, timeline.rows) if issue not in issues]
+        yield "stores", labelled(stores, variant=case.variant)
+        yield "links", labelled(links, variant=case.variant)
+        if case in cases.asked:
+            share = stores.availability.fillna(1.0)
+            derated = stores.assign(**stores[["power_mw", "energy_mwh"]].mul(share, axis=0))
+            yield "storage", labelled(derated[STORE_COLUMNS], variant=case.variant)
+            yield "interconnectors", labelled(links[LINK_COLUMNS], variant=case.variant)
+    yield "data_issues", issue_table(issues)
+
+
+def _in_year(case: Case, name: str, window: Window | None, issues: list[Issue]) -> pd.DataFrame:
+    table = case.tables[name]
+    rows, key = rows_for_year(table, window and window.year, issues), table.spec.keys[0]
+    table.refuse(rows[key].duplicated().reindex(table.rows.index), key, "'{}' is listed twice")
+    if len(rows) and case.long_run:
+        raise table.file.error("a long-run study, which has candidates, cannot take this table")
+    return rows.rename_axis("row").reset_index()

@@ -1,0 +1,82 @@
+"""A case's interconnectors, with their neighbours' prices and their limits in each period."""
+
+import numpy as np
+import pandas as pd
+
+from model.arrays import Floats, ratio
+from model.market.interconnectors import Interconnectors
+from pipeline.reading.issues import Issue, runs_of
+from pipeline.series.periods import profile_names
+from pipeline.studies.study import Case
+
+NEIGHBOUR_PRICE = "neighbour_per_mwh:"  # followed by a neighbour
+
+
+def interconnectors_of(case: Case, rows: pd.DataFrame, periods: pd.DataFrame) -> Interconnectors:
+    settings, table = case.settings.interconnectors, case.tables["interconnectors"]
+    for column in ("price_profile", "import_profile", "export_profile", "profile"):
+        table.refuse_unknown(column, profile_names(periods), "profile")
+    price, observed_mw = _prices(rows, periods), _profiles(rows.profile, periods)
+    follows = np.isnan(price) | (not settings.respond)
+    for link in rows[(follows & np.isnan(observed_mw)).any(axis=0)].itertuples():
+        lacks = f"no price for '{link.neighbour}' in some periods"
+        lacks = lacks if settings.respond else "interconnectors.respond set to false"
+        raise table.file.error(
+            f"{link.interconnector} has {lacks}, and no observed flow to follow. Give it a "
+            "price_per_mwh, a price_profile or a profile",
+            link.row,
+        )
+    share = rows.availability.fillna(1.0).to_numpy(float)
+    ratings_mw = rows.import_mw, rows.export_mw.fillna(rows.import_mw)
+    import_mw, export_mw = (
+        share * np.fmin(rating_mw.to_numpy(float), _profiles(names, periods).clip(0))
+        for rating_mw, names in zip(
+            ratings_mw, (rows.import_profile, rows.export_profile), strict=True
+        )
+    )
+    response = rows.price_response_per_mwh.fillna(settings.price_response_per_mwh).to_numpy(float)
+    stated = case.settings.demand.reference_price_per_mwh
+    return Interconnectors(
+        node=pd.Index(case["nodes"].node).get_indexer(rows.node),
+        loss_share=rows.loss_share.fillna(0.0).to_numpy(float),
+        slope_per_mwh_per_mw=ratio(
+            response, ratings_mw[0].where(lambda mw: mw > 0, ratings_mw[1]).to_numpy(float)
+        ),
+        # A flow that every design shares adds the same to each, so any value leaves gains alone.
+        price_per_mwh=np.where(np.isnan(price), 0.0 if stated == "national" else stated, price),
+        priced=~np.isnan(price),
+        import_mw=import_mw,
+        export_mw=export_mw,
+        observed_mw=np.where(follows, observed_mw, np.nan),
+    )
+
+
+def unpriced(case: Case, rows: pd.DataFrame, periods: pd.DataFrame) -> list[Issue]:
+    """A record of each stretch in which a link has no price, and one warning for each neighbour."""
+    missing, issues = np.isnan(_prices(rows, periods)), []
+    interconnectors_of(case, rows, periods)  # refuses a link that has no flow to follow either
+    for neighbour, links in rows.reset_index(drop=True).groupby("neighbour"):
+        times = pd.DatetimeIndex(periods.start_utc[missing[:, links.index].any(axis=1)])
+        if len(times) and case.settings.interconnectors.respond:
+            names = ", ".join(links.interconnector)
+            reason = (
+                f"there is no price for {neighbour} in {len(times):,} half-hours, so there the "
+                "observed flow is followed under every design, and valued at "
+                "demand.reference_price_per_mwh"
+            )
+            issues.append(Issue.announced(names, "assumed", reason))
+            for stretch in runs_of(times):
+                issues += Issue.over(stretch, names, "assumed", "no price: observed flow followed")
+    return issues
+
+
+def _prices(rows: pd.DataFrame, periods: pd.DataFrame) -> Floats:
+    own = rows.neighbour.where(rows.neighbour.isin(profile_names(periods)))
+    names = rows.price_profile.fillna(own).fillna(NEIGHBOUR_PRICE + rows.neighbour.astype("str"))
+    stated = rows.price_per_mwh.to_numpy(float)
+    return np.where(np.isnan(stated), _profiles(names, periods), stated)
+
+
+def _profiles(names: pd.Series, periods: pd.DataFrame) -> Floats:
+    """Period x link, and NaN for a link that names none."""
+    return periods.reindex(columns=names.fillna("").astype("str")).to_numpy(float)
