@@ -6,11 +6,12 @@ import pandas as pd
 
 from model.periods.calendar import Window
 from pipeline.sources.dataset import Dataset, now_utc
-from pipeline.sources.downloads import last_polls
+from pipeline.sources.downloads import Poll, last_polls
 from pipeline.sources.library import Library
 
 HOUR = pd.Timedelta(hours=1)
 ON_TIME = 0.98  # of the interval: a poll starts a little after its tick, and must not slip a tick
+LONGEST_RETRY_HOURS = 24
 SETTLED_AFTER = pd.Timedelta(days=60)
 
 
@@ -20,20 +21,26 @@ def due(
     poll_hours: float | None = None,
     settled_hours: float = 24.0,
 ) -> dict[int, list[str]]:
-    """Those wanted whose interval has passed, or whose last poll failed. `poll_hours` replaces
-    each dataset's own, and `settled_hours` is the least interval for a year that is long over."""
-    now, found = now_utc(), dict[int, list[str]]()
+    """Those wanted whose interval has passed. `poll_hours` replaces each dataset's own, and
+    `settled_hours` is the least interval for a year that is long over."""
+    found: dict[int, list[str]] = {}
     for year, names in sorted(wanted.items()):
-        settled = now > Window.of_year(year).end_day + SETTLED_AFTER
+        settled = now_utc() > Window.of_year(year).end_day + SETTLED_AFTER
         for dataset in (library.datasets[name] for name in sorted(names)):
-            hours = max(dataset.poll_hours, settled_hours * settled)
-            interval = ON_TIME * HOUR * (hours if poll_hours is None else poll_hours)
+            own_hours = max(dataset.poll_hours, settled_hours * settled)
             last = last_polls(library, dataset.name).get(year)
-            # A poll dated in the future was made under a wrong clock.
-            rests = last and now - interval < pd.Timestamp(last.asked_utc) <= now
-            if year in dataset.years and not (rests and last and not last.problem):
+            hours = own_hours if poll_hours is None else poll_hours
+            if year in dataset.years and (last is None or _has_rested(last, hours)):
                 found.setdefault(year, []).append(dataset.name)
     return found
+
+
+def _has_rested(last: Poll, hours: float) -> bool:
+    """A failure is tried again at once, and then ever less often: it may be a large download."""
+    if last.failures:
+        hours = min(hours, LONGEST_RETRY_HOURS, 2 ** (last.failures - 1) - 1)
+    waited = now_utc() - pd.Timestamp(last.asked_utc)
+    return waited >= ON_TIME * hours * HOUR or waited < -HOUR  # the clock was wrong then
 
 
 def staleness(library: Library, dataset: Dataset, year: int) -> tuple[bool, str]:

@@ -34,6 +34,7 @@ class Poll:
     asked_utc: str
     downloads: int = 0
     problem: str = ""
+    failures: int = 0  # polls in a row that had a problem
     gaps: list[str] = field(default_factory=list)  # replies that were empty or short
 
 
@@ -57,11 +58,12 @@ def refresh(library: Library, client: Client, name: str, year: int) -> Poll:
         raise SourceError(not_covered(dataset, year))
     client.require_online()
     with library.out.lock(f"source {name}"):
+        polls = last_polls(library, name)
         try:
             _fetch_all(library, client.paced(dataset.pace), dataset, year, poll)
         except SourceError as error:
-            poll.problem = str(error)
-        polls = last_polls(library, name) | {year: poll}
+            poll.problem, poll.failures = str(error), polls.get(year, poll).failures + 1
+        polls[year] = poll
         files.write_json(_polls_path(library, name), {y: asdict(p) for y, p in polls.items()})
     if poll.problem:
         raise SourceError(poll.problem)

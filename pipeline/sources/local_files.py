@@ -26,6 +26,7 @@ SEARCHED_SUFFIXES = {
 }  # fmt: skip
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 OWN_WORDS = "demand|load|wind"
+FIGURES = re.compile(r"\D{0,14}\d(\D{0,11}\d)*\D{0,16}$")  # a time or a number, and not a sentence
 MOST_OWN_COLUMNS = 3  # a time, demand and wind; a wider table is some other dataset
 SETTLED_NS = 2_000_000_000  # some disks keep times to 2 s, so a newer file could change unseen
 
@@ -146,9 +147,12 @@ def oldest_first(publications: list[Publication]) -> list[Publication]:
 
 
 def _is_own_series(glimpse: Glimpse) -> bool:
-    """Its name or a heading must say that it is demand or wind."""
-    narrow = [" ".join(row).lower() for row in glimpse.rows if 1 < len(row) <= MOST_OWN_COLUMNS]
-    if not any(re.search(OWN_WORDS, f"{glimpse.name} {row}") for row in narrow):
+    """Its name or a heading must say that it is demand or wind, and its rows must be narrow."""
+    narrow = [row for row in glimpse.rows if 1 < len(row) <= MOST_OWN_COLUMNS]
+    if not any(re.search(OWN_WORDS, " ".join([glimpse.name, *row]).lower()) for row in narrow):
+        return False
+    only_names = len(glimpse.rows) == 1  # as of Parquet or JSON
+    if not (only_names or any(sum(map(bool, map(FIGURES.match, row))) > 1 for row in narrow)):
         return False
     header = find_own(glimpse.file)
     return header is not None and len(header.headings) <= MOST_OWN_COLUMNS

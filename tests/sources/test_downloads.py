@@ -6,11 +6,8 @@ import time
 import pandas as pd
 import pytest
 
-from pipeline.britain.publishers.datasets import DATASETS
 from pipeline.sources import downloads
 from pipeline.sources.http import Client, SourceError
-from pipeline.sources.library import Library
-from pipeline.storage.folder import OutputFolder
 from pipeline.studies.settings import Sources
 from tests.support.commands import query
 from tests.support.files import as_csv, neso_year
@@ -21,9 +18,9 @@ QUICK = ("--variant", "base", "--design", "nodal")
 
 
 @pytest.fixture
-def library(tmp_path, publishers):
+def library(library, publishers):
     publishers.publish_year(2017, FILE)
-    return Library(OutputFolder.open(tmp_path), DATASETS)
+    return library
 
 
 def refresh(library, dataset="neso-demand", **settings):

@@ -16,15 +16,18 @@ from pipeline.britain.publishers.ons_gas import ONS_PAGE
 class Publishers(ThreadingHTTPServer):
     daemon_threads = True
 
-    def __init__(self):
+    def __init__(self, tls=None):
         super().__init__(("127.0.0.1", 0), Handler)
+        if tls:
+            self.socket = tls.wrap_socket(self.socket, server_side=True)
         self.packages = defaultdict(dict)
         self.files = {}
         self.elexon = {}  # a frame of rows for each dataset code
         self.gas = None
         self.faults = defaultdict(list)  # by a part of the path; each is used once, in order
         self.requests = []
-        self.base = f"http://127.0.0.1:{self.server_port}"
+        self.base = f"http{'s' if tls else ''}://127.0.0.1:{self.server_port}"
+        self.store = ""  # the host to which downloads are redirected, if it is another
         self.addresses = {
             "CHEVIOT_NESO_URL": f"{self.base}/api/3/action",
             "CHEVIOT_ELEXON_URL": f"{self.base}/bmrs/api/v1",
@@ -77,7 +80,11 @@ class Handler(BaseHTTPRequestHandler):
             resources = [faq, *server.packages[query["id"]].values()]
             self.reply(json.dumps({"success": True, "result": {"resources": resources}}).encode())
         elif "/download/" in path:
-            self.reply(b"", 302, Location=f"/signed/{path.rpartition('/')[2]}?signature=secret")
+            self.reply(
+                b"",
+                302,
+                Location=f"{server.store}/signed/{path.rpartition('/')[2]}?signature=secret",
+            )
         elif path.startswith("/signed/"):
             self.reply(self.signed_file())
         elif path.endswith("/stream") and path.split("/")[-2] in server.elexon:
@@ -88,6 +95,11 @@ class Handler(BaseHTTPRequestHandler):
             self.reply(server.gas)
         else:
             self.reply(b'{"success": false}', 404)
+
+    def do_CONNECT(self):
+        """As a proxy, it only ever refuses."""
+        self.server.requests.append(self.path)
+        self.server.faults["CONNECT"].pop(0)(self)
 
     def signed_file(self):
         return self.server.files[urlsplit(self.path).path.rpartition("/")[2]]
@@ -112,7 +124,7 @@ class Handler(BaseHTTPRequestHandler):
 FAULTS = {
     "429": lambda handler: handler.reply(b"slow down", 429, Retry_After=0),
     "500": lambda handler: handler.reply(b"oops", 500),
-    "time-out": lambda handler: time.sleep(3),
+    "time-out": lambda handler: time.sleep(1.5),
     "cut off": lambda handler: handler.reply(handler.signed_file()[:50_000], length=10**7),
     "cut off, with a length to match": lambda handler: handler.reply(
         handler.signed_file()[:500_000].rpartition(b"\n")[0]

@@ -2,11 +2,14 @@
 
 import os
 import shutil
+import subprocess
+import sys
 from contextlib import contextmanager
 
+import dagster as dg
 import pytest
 import requests
-from playwright.sync_api import sync_playwright
+from dagster._core.events import EngineEventData
 
 from tests.support.commands import CHEVIOT, free_port, running, wait_for
 
@@ -17,7 +20,8 @@ QUIET = ["--disable-background-networking", "--disable-component-update", "--dis
 
 
 class Ui:
-    def __init__(self, port):
+    def __init__(self, port, process):
+        self.process = process
         self.address = f"http://127.0.0.1:{port}"
 
     def ask(self, query, **variables):
@@ -25,6 +29,7 @@ class Ui:
         return requests.post(f"{self.address}/graphql", json=body, timeout=120).json()["data"]
 
     def is_up(self):
+        assert self.process.poll() is None, "the UI has stopped"
         try:
             return self.ask(RUNS)
         except requests.ConnectionError:
@@ -44,9 +49,23 @@ class Ui:
 @contextmanager
 def serving(folder, **environment):
     port = free_port()
-    with running(*CHEVIOT, "ui", "--port", port, cwd=folder, env=os.environ | environment):
-        wait_for(Ui(port).is_up, "the UI")
-        yield Ui(port)
+    with running(
+        *CHEVIOT, "ui", "--port", port, cwd=folder, env=os.environ | environment
+    ) as process:
+        ui = Ui(port, process)
+        wait_for(ui.is_up, "the UI")
+        yield ui
+
+
+def started_run(instance, job, lives, tags=None):
+    """A run as the history has it while its process works, or after that process was killed."""
+    run = instance.add_run(dg.DagsterRun(job, status=dg.DagsterRunStatus.STARTED, tags=tags))
+    pid = os.getpid()
+    if not lives:
+        with subprocess.Popen([sys.executable, "-Sc", ""]) as ended:
+            pid = ended.pid
+    instance.report_engine_event("Executing steps", run, EngineEventData.in_process(pid))
+    return run
 
 
 @contextmanager
@@ -60,5 +79,7 @@ def browser():
     if path is None:
         reason = "no Chromium was found; set CHEVIOT_TEST_BROWSER"
         (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+    from playwright.sync_api import sync_playwright
+
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=QUIET)
