@@ -10,7 +10,7 @@ from pipeline.sources.downloads import Poll, last_polls
 from pipeline.sources.library import Library
 
 HOUR = pd.Timedelta(hours=1)
-ON_TIME = 0.98  # of the interval: a poll starts a little after its tick, and must not slip a tick
+SLACK_HOURS = 0.25  # a poll starts a little after its tick, and must not slip to the next one
 LONGEST_RETRY_HOURS = 24
 SETTLED_AFTER = pd.Timedelta(days=60)
 
@@ -40,7 +40,9 @@ def _has_rested(last: Poll, hours: float) -> bool:
     if last.failures:
         hours = min(hours, LONGEST_RETRY_HOURS, 2 ** (last.failures - 1) - 1)
     waited = now_utc() - pd.Timestamp(last.asked_utc)
-    return waited >= ON_TIME * hours * HOUR or waited < -HOUR  # the clock was wrong then
+    return (
+        waited >= (hours - min(SLACK_HOURS, hours / 4)) * HOUR or waited < -HOUR
+    )  # the clock was wrong then
 
 
 def staleness(library: Library, dataset: Dataset, year: int) -> tuple[bool, str]:

@@ -26,7 +26,7 @@ def ask_publishers(catalogue: Catalogue, settings: Sources) -> Iterator[Answer]:
     client, asked = Client(settings).without_retries(), set[tuple[str, str]]()
     for dataset in catalogue.values():
         places = {(dataset.publisher.name, host) for host in dataset.hosts or ("",)}
-        if not places <= asked:
+        if dataset.items and not places <= asked:
             asked |= places
             try:
                 yield Answer(dataset, True, _ask(client.paced(dataset.pace), dataset))
@@ -39,7 +39,7 @@ def _ask(client: Client, dataset: Dataset) -> str:
     client.require_online()
     last_whole = max(now_utc().year - 1, dataset.years[0])
     for year in dict.fromkeys([last_whole, now_utc().year]):
-        if items := dataset.items(client, year):
+        if dataset.items and (items := dataset.items(client, year)):
             break
     else:
         raise SourceError(f"the publisher answers, but lists nothing for {last_whole} or later")

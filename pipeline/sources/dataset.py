@@ -68,7 +68,7 @@ class Dataset:
     publisher: Publisher
     by_hand: str  # what to download, and from where, with no connection; may hold {year}
     stale_after_days: int
-    items: Callable[["Client", int], list[Item]]  # what the publisher has for a year
+    items: Callable[["Client", int], list[Item]] | None  # for a year; None if only found locally
     forms: tuple[Form, ...] = ()
     year_column: str = ""  # matches the keys of a form's UK or UTC dates, to skip other years
     recognise: Callable[[Glimpse], bool] | None = None
@@ -85,6 +85,8 @@ class Dataset:
     @property
     def years(self) -> range:
         """Those that can be downloaded today."""
+        if self.items is None:
+            return range(0)
         this_year = now_utc().year
         oldest = self.first_year if self.years_back is None else this_year - self.years_back
         return range(max(self.first_year, oldest), this_year + 1)

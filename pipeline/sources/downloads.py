@@ -47,7 +47,8 @@ def last_polls(library: Library, dataset: str) -> dict[int, Poll]:
 
 
 def not_covered(dataset: Dataset, year: int) -> str:
-    years = dataset.years
+    if not (years := dataset.years):
+        return f"{dataset.title} is read only from --data"
     return f"{dataset.title} is published for {years[0]} to {years[-1]}, not for {year}"
 
 
@@ -75,7 +76,7 @@ def _polls_path(library: Library, dataset: str) -> Path:
 
 
 def _fetch_all(library: Library, client: Client, dataset: Dataset, year: int, poll: Poll) -> None:
-    items, failures = dataset.items(client, year), []
+    items, failures = dataset.items(client, year) if dataset.items else [], []
     for item in items:
         index = library.index(dataset.name)
         known = {edition.item: edition for edition in index}.get(item.name)

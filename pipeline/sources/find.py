@@ -213,7 +213,7 @@ def _download(wanted: Wanted, library: Library, issues: list[Issue]) -> Iterator
         issues.append(Issue(dataset.name, "assumed", message))
 
     before = library.editions.paths()
-    for dataset in sorted(datasets, key=lambda dataset: dataset.optional):
+    for dataset in sorted((d for d in datasets if d.items), key=lambda dataset: dataset.optional):
         name = dataset.name
         for year in years:
             try:

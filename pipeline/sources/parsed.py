@@ -21,6 +21,7 @@ from pipeline.reading.cells import File
 from pipeline.reading.issues import Issue
 from pipeline.reading.series import Publication
 from pipeline.sources.dataset import Catalogue
+from pipeline.sources.editions import SUFFIX
 from pipeline.storage import files
 
 log = logging.getLogger("cheviot")
@@ -109,7 +110,7 @@ def parse(
 ) -> tuple[Publication, list[str]]:
     """From a private copy, so that what is read is exactly what the checksum was taken of."""
     with tempfile.TemporaryDirectory(prefix="cheviot-") as folder, _held_warnings() as warnings:
-        copy = Path(folder, file.path.name)
+        copy = Path(folder, file.path.name.removesuffix(SUFFIX))
         copy.write_bytes(content)
         return replace(read(replace(file, path=copy)), file=file), warnings
 

@@ -134,6 +134,6 @@ def test_a_connection_time_out_is_waited_for_once(library, silent, monkeypatch):
 
 def test_a_host_that_never_answers_is_not_asked_for_every_month(library, publishers):
     publishers.faults["FUELHH"] = [FAULTS["time-out"]] * 30
-    with pytest.raises(SourceError, match="timed out waiting for 127.0.0.1"):
+    with pytest.raises(SourceError, match=r"timed out waiting for 127\.0\.0\.1"):
         refresh(library, Client(Sources(timeout_s=0.1, attempts=2)), "elexon-fuel", 2017)
     assert len(publishers.requests) == 2

@@ -12,6 +12,7 @@ from model.errors import InputError
 from pipeline.britain.publishers.datasets import DATASETS
 from pipeline.reading.cells import File
 from pipeline.reading.issues import Issue
+from pipeline.reading.roles import as_demand
 from pipeline.sources import library as libraries
 from pipeline.sources import local_files
 from pipeline.sources.dataset import Dataset, Publisher, Register
@@ -121,7 +122,7 @@ def test_a_chosen_column_is_pinned_with_the_run(library, folder):
     path.unlink()
     library.parsed.prune([])
     stored = Files(library, Pinned.model_validate_json(high.pinned.model_dump_json()))
-    assert set(stored.latest("demand").values.stack()) == {3e4}
+    assert set(as_demand(stored.latest("demand")).values.demand_mw) == {3e4}
     assert low.digest("demand") != high.digest("demand")
 
 
@@ -146,7 +147,7 @@ def test_a_register_is_ordered_by_edition_and_warns_on_every_run(library, folder
         read=read_outlines, register=True,
     )  # fmt: skip
     library = Library(library.out, {"outlines": outlines, **DATASETS})
-    with pytest.raises(InputError, match="holds no Outlines. Download them"):
+    with pytest.raises(InputError, match=r"holds no Outlines\. Download them"):
         find(library, folder, "outlines")
     save(folder / "loose.shp", "shapes")
     save(folder / "loose.dbf", "2025")

@@ -143,7 +143,7 @@ def test_each_dataset_is_polled_at_its_own_interval(library, publishers, clock):
     assert polls_in_two_days("neso-generation-mix", 2018) == [0, 24]
     assert polls_in_two_days("neso-demand", 2018) == list(range(48))
     assert polls_in_two_days("neso-demand", 2017) == [0, 24]
-    assert polls_in_two_days("ons-gas", 2018) == [0, 1, 3, 7, 14, 29]  # it keeps failing
+    assert polls_in_two_days("ons-gas", 2018) == [0, 1, 2, 5, 12, 27]  # it keeps failing
     assert polls_in_two_days("ons-gas", 2017) == []
 
 

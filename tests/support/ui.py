@@ -16,6 +16,8 @@ from tests.support.commands import CHEVIOT, free_port, running, wait_for
 RUNS = """{ runsOrError { ... on Runs { results { jobName status tags { key value } } } } }"""
 BACKFILL = """mutation ($params: LaunchBackfillParams!) {
     launchPartitionBackfill(backfillParams: $params) { __typename } }"""
+LAUNCH = """mutation ($params: ExecutionParams!) {
+    launchRun(executionParams: $params) { __typename } }"""
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 
 
@@ -44,6 +46,17 @@ class Ui:
         params = {"partitionNames": years, "assetSelection": [{"path": [asset]}]}
         answer = self.ask(BACKFILL, params=params)["launchPartitionBackfill"]
         assert answer["__typename"] == "LaunchBackfillSuccess"
+
+    def launch(self, asset, year):
+        selector = {
+            "repositoryLocationName": "assets.definitions",
+            "repositoryName": "__repository__",
+            "jobName": "refresh_sources",
+            "assetSelection": [{"path": [asset]}],
+        }
+        tags = [{"key": "dagster/partition", "value": year}]
+        params = {"selector": selector, "executionMetadata": {"tags": tags}}
+        assert self.ask(LAUNCH, params=params)["launchRun"]["__typename"] == "LaunchRunSuccess"
 
 
 @contextmanager

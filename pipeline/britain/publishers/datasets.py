@@ -6,6 +6,7 @@ from pipeline.britain.publishers import (
     elexon_fuel,
     elexon_prices,
     ember,
+    lccc_contracts,
     lccc_day_ahead,
     neighbour_prices,
     neso_costs,
@@ -14,6 +15,7 @@ from pipeline.britain.publishers import (
     neso_mix,
     neso_supply_points,
     neso_wind,
+    ofgem_ro,
     ons_gas,
     repd,
     uk_ets,
@@ -41,6 +43,8 @@ _LISTED = (
     dukes.DATASET,
     repd.DATASET,
     neso_supply_points.DATASET,
+    *lccc_contracts.DATASETS,
+    *ofgem_ro.DATASETS,
 )  # fmt: skip
 
 DATASETS: Catalogue = {dataset.name: dataset for dataset in _LISTED}
