@@ -7,13 +7,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 endif
 
-.PHONY: run test lint benchmark
+.PHONY: run test test-quick lint benchmark
 
 run: .venv/installed
 	$(BIN)/cheviot run $(ARGS)
 
-test: .venv/installed-dev
+test: .venv/installed-dev .venv/installed-old-duckdb
 	$(BIN)/python -m pytest -n 2 $(ARGS)
+
+test-quick: .venv/installed-dev .venv/installed-old-duckdb
+	$(BIN)/python -m pytest -n 2 -m "not slow" $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -34,4 +37,11 @@ benchmark: .venv/installed-dev
 .venv/installed-dev: pyproject.toml .venv/pyvenv.cfg
 	$(BIN)/python -m pip install --disable-pip-version-check --quiet --editable ".[dev]"
 	echo done > .venv/installed
+	echo done > $@
+
+# The oldest client that must open the results. It has no wheel for the newest Pythons, and there
+# its test is skipped.
+.venv/installed-old-duckdb: .venv/pyvenv.cfg
+	-$(BIN)/python -m pip install --disable-pip-version-check --quiet --upgrade --no-deps \
+		--only-binary :all: --target .venv/duckdb-1.1.3 duckdb==1.1.3
 	echo done > $@

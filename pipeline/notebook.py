@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from pipeline.export.display import Tables
 from pipeline.runs.job import Job
 from pipeline.runs.request import Request, parse_year
 from pipeline.runs.run import Run
@@ -21,11 +22,15 @@ from pipeline.studies.settings import Settings
 Paths = str | Path | Sequence[str | Path]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Model:
     """A study with its overrides. It never changes: `set` gives a new one."""
 
     request: Request
+
+    def __repr__(self) -> str:
+        changed = "".join(f", {key}={value!r}" for key, value in self.request.overrides.items())
+        return f"<Cheviot study {self.request.study!r}{changed}>"
 
     def set(self, overrides: Mapping[str, Any]) -> "Model":
         """Keys are those of `--set`: a setting, or TABLE.ROW.COLUMN. They are checked at once."""
@@ -48,7 +53,7 @@ class Model:
         variants: str | Sequence[str] = (),
         resolution: str = BLOCKS,
         out: str | Path | None = None,
-    ) -> dict[str, pd.DataFrame]:
+    ) -> Tables:
         """The tables of the data dictionary, by name. Nothing is published.
 
         Name an output folder as `out` to keep downloads there between calls.
@@ -59,7 +64,7 @@ class Model:
         with tempfile.TemporaryDirectory(prefix="cheviot-") as scratch:
             job = Job.of(request, OutputFolder.open(out or scratch), work=Path(scratch) / "work")
             run = Run(job).through()
-            return {name: run[name] for name in TABLES if name in run.tables}
+            return Tables({name: run[name] for name in TABLES if name in run.tables})
 
 
 def load(

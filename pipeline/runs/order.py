@@ -1,6 +1,7 @@
 """The stages of a run, in order. Dagster's assets, sweeps and notebooks all run this list."""
 
 from pipeline.britain import backtest, outturn
+from pipeline.britain.contracts import supply as contracts
 from pipeline.clearing.block_stages import block_count, demand_blocks, wind_states
 from pipeline.clearing.clear import clearing
 from pipeline.clearing.scenarios import scenarios
@@ -20,6 +21,7 @@ from pipeline.system.resistances import line_resistances
 
 STAGES = Graph(
     source_files,
+    *contracts.STAGES,
     *outturn.BEFORE_DEMAND,
     half_hourly_demand,
     half_hourly_wind,
