@@ -64,7 +64,7 @@ class Factors:
 
 
 class LossCurvature:
-    """Q = S' diag(r) S, over the ports that could move: losses are p' Q p + 2 g' p + c."""
+    """The losses that a market must supply, as p' Q p + 2 g' p + c in its ports' injections."""
 
     def __init__(self, market: Market) -> None:
         self.network = physical = market.metered or market.network
@@ -76,12 +76,8 @@ class LossCurvature:
         if self.lossy:
             loaded = np.flatnonzero(market.demand.reference_mw.any(axis=0))
             places = market.offers.node, market.bids.node, loaded, np.arange(nodes, nodes + links)
-            self.ports = np.unique(np.concatenate(places))
-            self.matrix = np.empty((len(self.ports), len(self.ports)))
-            for rows in np.array_split(np.arange(len(self.ports)), len(self.ports) // 128 + 1):
-                unit = np.zeros((len(rows), self.all_ports))
-                unit[np.arange(len(rows)), self.ports[rows]] = 1.0
-                self.matrix[rows] = self.half_gradient(self.flows(unit))[:, self.ports]
+            ports = np.unique(np.concatenate(places))
+            self.ports, self.matrix = physical.loss_curvature(ports[ports < self.real_ports])
 
     def flows(self, port_mw: Floats) -> Floats:
         """Row x real line: the change in the flows whose losses are supplied."""
@@ -97,8 +93,10 @@ class LossCurvature:
         )
 
     def among(self, ports: Ints) -> Floats:
-        places = np.searchsorted(self.ports, ports)
-        return self.matrix[np.ix_(places, places)]
+        """Q for these ports, in rising order. The last, which are not real, lose nothing."""
+        places = np.searchsorted(self.ports, ports[ports < self.real_ports])
+        real = self.matrix.take(places, axis=0).take(places, axis=1)
+        return np.pad(real, (0, len(ports) - len(places))) if len(ports) > len(places) else real
 
 
 def leading_modes(curvature: Floats, reach: Floats) -> Floats:

@@ -118,7 +118,7 @@ class Program:
         curvature = local = None
         self.basis = np.zeros((len(self.ports), 0))
         if self.losses.lossy:
-            curvature = np.pad(self.losses.among(self.own_ports), (0, self.pooled)) * self.scale_mw
+            curvature = self.losses.among(self.ports) * self.scale_mw
         if curvature is not None and market.metered is None and units:
             reach_mw = np.minimum(self.width_mw[:, self.moving].mean(axis=0), self.scale_mw / 10)
             self.basis = leading_modes(curvature, gather @ reach_mw)

@@ -47,12 +47,15 @@ class Network:
         return self.with_losses(np.zeros(len(self.lines)))
 
     def with_hidden_boundaries(self, names: list[str], weights: Floats) -> "Network":
-        return replace(
+        network = replace(
             self,
             boundaries=(*self.boundaries, *names),
             boundary_signs=np.vstack([self.boundary_signs, weights]),
             hidden_boundaries=self.hidden_boundaries + len(names),
         )
+        for name in ("incidence", "free_links", "_angle_solver", "_known_curvature"):
+            vars(network)[name] = getattr(self, name)  # boundaries change none of these
+        return network
 
     def has_lines_of(self, other: "Network") -> bool:
         """Whether the two carry the same flows, as a network and its lossless copy do."""
@@ -179,6 +182,27 @@ class Network:
             return np.zeros((len(flow_mw), len(self.nodes)))
         by_line = -2 * self.loss_coefficient_per_mw * flow_mw
         return self.factors(by_line) if self._large else by_line @ self.shift_factors
+
+    def loss_curvature(self, ports: Ints) -> tuple[Ints, Floats]:
+        """Q = S' diag(r) S, among these ports at least, and which those are, in order.
+
+        Losses are p' Q p, plus terms of lower order, for injections p. The last Q is kept.
+        """
+        known, matrix = self._known_curvature[0]
+        if not np.isin(ports, known).all():
+            known = np.union1d(known, ports)
+            matrix = np.empty((len(known), len(known)))
+            for rows in np.array_split(np.arange(len(known)), len(known) // 128 + 1):
+                unit = np.zeros((len(rows), len(self.nodes) + len(self.free_links)))
+                unit[np.arange(len(rows)), known[rows]] = 1.0
+                by_line = self.loss_coefficient_per_mw * self.port_flows(unit)
+                matrix[rows] = self.port_factors(by_line)[:, known]
+            self._known_curvature[0] = known, matrix
+        return known, matrix
+
+    @cached_property
+    def _known_curvature(self) -> list[tuple[Ints, Floats]]:
+        return [(np.zeros(0, np.intp), np.zeros((0, 0)))]
 
     @property
     def _large(self) -> bool:
