@@ -2,22 +2,29 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
+from itertools import chain
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.parquet
+from duckdb import DuckDBPyRelation
 
 from model.errors import InputError
+from pipeline.declarations import TableSpec
 from pipeline.export.text import FORMULA_STARTS
 from pipeline.storage import files
 from pipeline.storage.database import Connection, reading
 from pipeline.storage.folder import OutputFolder
+from pipeline.storage.layout import kinds_in
+from pipeline.storage.packing import FEWEST_ROWS
+from pipeline.storage.schema.stored import BY_SCENARIO, LABELS, literal, named_keys, quoted
 from pipeline.storage.schema.tables import TABLES
 from pipeline.storage.schema.views import VIEWS
 from pipeline.studies.tables import unknown
 
+BATCH_ROWS = 100_000
 SHEET_ROWS = 1_048_575  # Excel's limit, less the headings
 # This view only restates the three largest tables.
 EXPORTED = [*TABLES.values(), *(spec for spec, _ in VIEWS if spec.name != "scenario_accounts")]
@@ -55,13 +62,35 @@ def export_tables(out: OutputFolder, folder: Path, form: str, selection: Selecti
 
 
 def _tables(database: Connection, selection: Selection) -> Batches:
-    for spec in EXPORTED:
+    present = kinds_in(database)  # a file that could not be converted lacks the newer ones
+    for spec in (spec for spec in EXPORTED if spec.name in present):
         filters = {k: v for k, v in asdict(selection).items() if v and k in spec.names}
-        rows = f"FROM {spec.name} WHERE " + " AND ".join(
-            ["true", *(f"{k} = ${k}" for k in filters)]
-        )
-        if database.execute(f"SELECT 1 {rows} LIMIT 1", filters).fetchall():
-            yield spec.name, database.sql(rows, params=filters).to_arrow_reader(100_000)
+        if spec.name in BY_SCENARIO:
+            batches = _result_by_result(database, spec, filters)
+        else:
+            batches = iter(_rows(database, spec, filters).to_arrow_reader(BATCH_ROWS))
+        if first := next(batches, None):
+            yield (
+                spec.name,
+                pa.RecordBatchReader.from_batches(first.schema, chain([first], batches)),
+            )
+
+
+def _rows(database: Connection, spec: TableSpec, filters: dict[str, str]) -> DuckDBPyRelation:
+    conditions = ["true", *(f"{key} = {literal(value)}" for key, value in filters.items())]
+    return database.sql(f"FROM {spec.name} WHERE {' AND '.join(conditions)}")
+
+
+def _result_by_result(
+    database: Connection, spec: TableSpec, filters: dict[str, str]
+) -> Iterator[pa.RecordBatch]:
+    """Packed rows lie in the order that compresses best, which is no order to read them in."""
+    counts = _rows(database, spec, filters).aggregate(f"{', '.join(LABELS)}, count(*)")
+    for *labels, count in sorted(counts.fetchall()):
+        rows = _rows(database, spec, dict(zip(LABELS, labels, strict=True)))
+        if count >= FEWEST_ROWS:
+            rows = rows.order(", ".join(map(quoted, named_keys(spec))))
+        yield from rows.to_arrow_reader(BATCH_ROWS)
 
 
 def _parquet(path: Path, batches: pa.RecordBatchReader) -> Path:

@@ -16,7 +16,7 @@ from pipeline.storage.bundles import Result
 from pipeline.storage.database import CATALOGUE, Connection
 from pipeline.storage.folder import FORMAT_VERSION
 from pipeline.storage.numbering import Batches, Numbering, insert
-from pipeline.storage.packing import Packed, pack_rows
+from pipeline.storage.packing import FEWEST_ROWS, Packed, pack_rows
 from pipeline.storage.schema.stored import (
     BY_SCENARIO,
     EACH,
@@ -46,12 +46,13 @@ def apply(connection: Connection, bundle: Path) -> None:
     for path in bundles.tables(bundle):
         paths[table_of(path)].append(path)
 
-    if study in names_in(connection):
-        connection.begin()
-        for spec in TABLES.values():
-            if condition := _replaced(spec, paths[spec.name], same_inputs, keeps):
-                _delete(connection, spec, f"study = {literal(study)} AND ({condition})")
-        connection.commit()
+    connection.begin()
+    deleted = 0
+    for spec in TABLES.values():
+        if condition := _replaced(spec, paths[spec.name], same_inputs, keeps):
+            deleted += _delete(connection, spec, f"study = {literal(study)} AND ({condition})")
+    connection.commit()
+    if deleted >= FEWEST_ROWS:
         connection.execute("CHECKPOINT")  # frees their blocks, for the new rows to use
 
     connection.begin()
@@ -90,13 +91,6 @@ def remove_study(connection: Connection, study: str) -> None:
     )
     connection.execute(f"DELETE FROM _names WHERE number NOT IN ({used})")
     connection.commit()
-
-
-def names_in(connection: Connection) -> set[str]:
-    """Of studies, and of refreshed datasets. Every bundle has rows in one of these tables."""
-    found = "SELECT study FROM studies UNION SELECT study FROM sources UNION "
-    found += "SELECT study FROM observations"
-    return {name for (name,) in connection.execute(found).fetchall()}
 
 
 def results_in(connection: Connection, study: str) -> set[Result]:
@@ -161,9 +155,10 @@ def _any_of(keys: Sequence[str], rows: Iterable[Sequence[str | None]]) -> str:
     return " OR ".join(" AND ".join(map(same, keys, row)) for row in rows) or "false"
 
 
-def _delete(connection: Connection, spec: TableSpec, condition: str) -> None:
-    connection.execute(f"DELETE FROM {plain_name(spec.name)} WHERE {condition}")
-    if spec.name in BY_SCENARIO:
+def _delete(connection: Connection, spec: TableSpec, condition: str) -> int:
+    """Says how many rows went."""
+    targets = [f"{plain_name(spec.name)} WHERE {condition}"]
+    if spec.name in BY_SCENARIO:  # one by one, so that other results' blocks are not even read
         results = connection.execute(f"SELECT result FROM _results WHERE {condition}").fetchall()
-        for (result,) in results:  # one by one, so that other results' blocks are not even read
-            connection.execute(f"DELETE FROM {packed_name(spec.name)} WHERE result = {result}")
+        targets += [f"{packed_name(spec.name)} WHERE result = {result}" for (result,) in results]
+    return sum(connection.execute(f"DELETE FROM {rows}").fetchall()[0][0] for rows in targets)
