@@ -139,7 +139,9 @@ def _lengths(table: Table, column: str, time: pd.Series) -> pd.Series:
     """The usual step of each row's day, since a publisher may change it during a year."""
     times = time.drop_duplicates().sort_values()
     steps = times.diff().shift(-1).dropna().dt.round("min")
-    usual = steps.mode().iloc[0] if len(steps) else HALF_HOUR
+    if steps.empty:
+        return pd.Series(HALF_HOUR, time.index)
+    usual = steps.mode().iloc[0]
     known = pd.to_timedelta([1, 2, 3, 5, 6, 10, 15, 30, 60], unit="min")
     if usual not in known:
         every = f"has a value every {usual / pd.Timedelta(minutes=1):g} minutes"
@@ -147,7 +149,8 @@ def _lengths(table: Table, column: str, time: pd.Series) -> pd.Series:
         raise table.error(f"{cause}; it must be hourly, or divide the half-hour", None, column)
     by_day = steps.groupby(times.dt.normalize()).agg(["median", "size"])
     whole_days = by_day["median"].isin(known) & (by_day["median"] * by_day["size"] > 0.8 * DAY)
-    return time.dt.normalize().map(by_day["median"].where(whole_days, usual)).fillna(usual)
+    of_day = by_day["median"][whole_days].reindex(time.dt.normalize()).fillna(usual)
+    return of_day.set_axis(time.index)
 
 
 def _marks_end(table: Table, column: str, time: pd.Series, length: pd.Series) -> bool:
