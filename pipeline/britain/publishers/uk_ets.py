@@ -87,7 +87,7 @@ def _monitored(headings: list[str], cells: list[str]) -> list[tuple[pd.Period, p
     assessed = dated[0] if MONTH.fullmatch(row[0][1]) else max(dated)
     # Where the row names the months, they count for more than its place in the table.
     named = [found for _, cell in row[1:] for found in MONTH.findall(cell)]
-    months = [_month(*found, assessed) for found in named or MONTH.findall(row[0][1])]
+    months = [_month(name, year, assessed) for name, year in named or MONTH.findall(row[0][1])]
     if len(months) != len(prices):
         last = max(months) if named or len(months) > 1 else assessed - 1
         months = list(pd.period_range(end=last, periods=len(prices)))
