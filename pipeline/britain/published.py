@@ -13,7 +13,7 @@ from pipeline.sources.dataset import DEMAND
 from pipeline.sources.pinned import Files
 from pipeline.stages import Cases, Datasets, Parts, Reads, stage, supplied
 
-GROUP = "sources"
+GROUP = "britain"
 DUKES, REPD = dukes.DATASET.name, repd.DATASET.name
 POINTS, CARBON = neso_supply_points.DATASET.name, uk_ets.DATASET.name
 
