@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from model.arrays import Flags, Floats
+from model.arrays import Flags, Floats, ratio
 from model.designs.rules import Cleared
 from model.support.contracts import national_price
 
@@ -27,6 +27,7 @@ class Purchases:
     at_national_price: Floats  # the same total, at each period's demand-weighted mean price
     above_cheapest: Floats  # the part paid above each period's lowest price
     levy: Floats
+    levy_refunded: Floats  # on energy bought and not delivered; the cost of redispatch counts it
     compensation: Floats  # received for being turned down
 
 
@@ -57,6 +58,7 @@ def purchases(cleared: Cleared, hours: Floats) -> Purchases:
         at_national_price=hours @ (averaged * demand_mw),
         above_cheapest=hours @ ((price - price.min(axis=1, keepdims=True)) * buying_mw),
         levy=hours @ (levy_per_mwh * demand_mw),
+        levy_refunded=hours @ (levy_per_mwh * ratio(cleared.refund, cleared.price_per_mwh)),
         compensation=hours @ cleared.compensation,
     )
 

@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import fields
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
 
 from model.arrays import Floats, ratio
-from model.errors import InputError
 from model.support import bills as billing
-from pipeline.results.support import MERCHANT
+from pipeline.clearing.support import MERCHANT
+from pipeline.results.settlement import LABELS, matching
+from pipeline.stages import Cases, Parts, Reads, labelled, stage
 from pipeline.studies.settings.support import Support
 
 PLANT = ["kind", "name", "scheme"]
@@ -17,16 +19,40 @@ PLANT = ["kind", "name", "scheme"]
 Frames = Mapping[str, pd.DataFrame]
 
 
+@stage("market", "bills", "node_bills", "scheme_accounts", "support_summary")
+def consumer_bills(
+    earnings: pd.DataFrame,
+    purchases: pd.DataFrame,
+    summary: pd.DataFrame,
+    line_accounts: pd.DataFrame,
+    capacity: pd.DataFrame,
+    cases: Annotated[Cases, Reads(settings="support designs reference_design")],
+) -> Parts:
+    """What consumers pay in all, by region and component, and what plant earns with support."""
+    tables = {
+        "earnings": earnings, "purchases": purchases, "summary": summary,
+        "line_accounts": line_accounts, "capacity": capacity,
+    }  # fmt: skip
+    for case in cases:
+        for _, row in summary.loc[summary.variant == case.variant, LABELS].iterrows():
+            labels = dict(row)
+            own = {name: matching(t, labels).drop(columns=LABELS) for name, t in tables.items()}
+            before = matching(earnings, labels | {"design": case.reference_design})
+            made = bill_tables(case.settings.support, own, before if len(before) else None)
+            for name, table in made:
+                yield name, labelled(table, **labels)
+
+
 def bill_tables(
     settings: Support, accounts: Frames, reference_earnings: pd.DataFrame | None
 ) -> Iterator[tuple[str, pd.DataFrame]]:
-    """One result's `earnings`, `purchases`, `summary`, `line_accounts` and any `capacity`."""
+    """One result's `earnings`, `purchases`, `summary`, `line_accounts` and `capacity`."""
     nodes, summary = accounts["purchases"].reset_index(drop=True), accounts["summary"].iloc[0]
-    congestion_rent = float(accounts["line_accounts"].congestion_rent.sum())
     losses = -float(accounts["line_accounts"].loss_rent.sum())
-    # The rest of the network's surplus is its share of interconnectors' rent.
-    known = nodes.levy.sum() + congestion_rent - losses - summary.redispatch_cost
-    built = accounts.get("capacity", pd.DataFrame(columns=["kind", "capital_cost"]))
+    redispatch = summary.redispatch_cost - nodes.levy_refunded.sum()
+    other_income = nodes.levy.sum() + summary.interconnector_rent - losses - redispatch
+    congestion_rent = summary.network_surplus - other_income
+    built = accounts["capacity"]
     corridors = float(built.capital_cost[built.kind == "corridor"].sum())
 
     spare_rent = congestion_rent - corridors
@@ -38,10 +64,10 @@ def bill_tables(
         billing.bills(
             billing.Purchases(*(nodes[f.name].to_numpy(float) for f in fields(billing.Purchases))),
             billing.SharedCosts(
-                redispatch=summary.redispatch_cost,
+                redispatch=redispatch,
                 losses=losses,
                 congestion_rent=returned,
-                interconnector_rent=summary.network_surplus - known,
+                interconnector_rent=summary.interconnector_rent,
                 cfd=paid.get("cfd", 0.0),
                 ro=paid.get("ro", 0.0),
                 make_whole=made_whole - from_rent,
@@ -83,7 +109,10 @@ def bill_tables(
 def _made_whole(
     settings: Support, earnings: pd.DataFrame, reference: pd.DataFrame | None, rent: float
 ) -> tuple[pd.DataFrame, float]:
-    """The plant's accounts, and what all existing plant loses."""
+    """The plant's accounts, and what all existing plant loses.
+
+    A run that makes plant whole always includes the reference design.
+    """
     profit = (earnings.market_profit + earnings.payment).to_numpy(float)
     payment, loss = np.zeros(len(earnings)), np.nan
     if reference is not None:
@@ -96,11 +125,6 @@ def _made_whole(
         loss = billing.making_whole(profit, reference_profit, existing).sum()
         payment = billing.making_whole(
             profit, reference_profit, existing & protected, fund, settings.claw_back
-        )
-    elif settings.make_whole != "none":
-        raise InputError(
-            "support.make_whole measures losses against the reference design, which was not run. "
-            "Add it with --design, or leave --design out."
         )
     return earnings.assign(make_whole_payment=payment, profit_after_support=profit + payment), loss
 
@@ -120,3 +144,13 @@ def _by_region(components: pd.DataFrame, nodes: pd.DataFrame, household_mwh: flo
 def _per_mwh(amount: Floats, demand_mwh: Floats) -> Floats:
     """Null where there is no demand to speak of."""
     return ratio(amount, np.where(demand_mwh > 1e-6, demand_mwh, 0.0), np.nan)
+
+
+@stage("system", "contracts")
+def contracts_used(cases: Annotated[Cases, Reads("contracts")]) -> Parts:
+    """Each variant's contracts, whether the study's own or built from publishers' files."""
+    for case in cases:
+        yield "contracts", labelled(case["contracts"], variant=case.variant)
+
+
+STAGES = (contracts_used, consumer_bills)

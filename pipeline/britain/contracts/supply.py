@@ -34,7 +34,7 @@ def _wanted(case: Case) -> bool:
     return case.settings.support.from_publishers
 
 
-@stage("inputs", supplies=("contracts",), when=_wanted)
+@stage("britain", supplies=("contracts",), when=_wanted)
 def british_contracts(
     cases: Annotated[Cases, READS], files: Annotated[Files, Datasets(*LCCC, ofgem_ro.NAME)]
 ) -> Parts:

@@ -167,7 +167,7 @@ DATASETS = (
         by_hand="the register's workbook from "
         "https://www.lowcarboncontracts.uk/our-schemes/contracts-for-difference/register/",
         stale_after_days=3_650,
-        items=lambda client, year: [],  # it is in no listing, so is read only from `--data`
+        items=None,  # it is in no listing, so is read only from `--data`
         recognise=lambda glimpse: glimpse.has_columns(*REGISTER_HEADINGS),
         read=read_register,
         register=True,

@@ -1,15 +1,31 @@
 """The published tables of support payments and bills."""
 
 from pipeline.declarations import Column, TableSpec, money, number, text
-from pipeline.storage.schema.keys import BY_RESULT, NODE, table
+from pipeline.storage.schema.keys import BY_RESULT, BY_VARIANT, NODE, log_table, table
 
 REGION = text("region", "The nodes' `region`, or else a node", True)
 TECHNOLOGY = text("technology", "Its kind")
 DEMAND = number("demand_mwh", "Served")
 
 TABLES: tuple[TableSpec, ...] = (
+    log_table("contracts", "Support contracts: a row for each span of days with the same terms.",
+        *BY_VARIANT,
+        text("contract", "Identifier", True),
+        text("generator", "As the study lists it, before any split by contracts", True),
+        text("scheme", "`cfd` or `ro`", True),
+        number("capacity_mw", "Covered; null for all the generator"),
+        number("strike_per_mwh", "CfD: the strike price"),
+        text("reference", "CfD: `baseload`, or else intermittent"),
+        number("reference_price_per_mwh", "Baseload CfD: its reference; null for the mean price"),
+        text("negative_price_rule", "CfD: `six-hours` or `any-hour`, or else always paid"),
+        number("rocs_per_mwh", "RO: certificates earned for each MWh"),
+        money("roc_value", "RO: what one certificate is worth"),
+        Column("first_day", "date", "Null for no start"),
+        Column("last_day", "date", "Null for until the contract's next row, if any"),
+        text("source", "Where the terms come from"),
+    ),
     table("support", "The year's payments under each contract.",
-        (*BY_RESULT, text("contract", "A row of the study's contracts", True)),
+        (*BY_RESULT, text("contract", "As in `contracts`", True)),
         text("scheme", "`cfd` or `ro`", True),
         TECHNOLOGY,
         text("node", "Where its generator is"),

@@ -1,7 +1,17 @@
 """Views for the common questions."""
 
 from pipeline.declarations import Column, TableSpec, money, number, text
-from pipeline.storage.schema.keys import BY_RESULT, LINE, NODE, SCENARIO, table
+from pipeline.storage.schema import security
+from pipeline.storage.schema.keys import (
+    BY_RESULT,
+    DESIGN,
+    LINE,
+    NODE,
+    RESOLUTION,
+    SCENARIO,
+    STUDY,
+    table,
+)
 
 RESULT = "study, variant, resolution, design"
 REFERENCE = text("reference_design", "The design that gains are measured against")
@@ -60,6 +70,19 @@ VIEWS: tuple[tuple[TableSpec, str], ...] = (
             {_gain("wind_profit_after_support")}, r.household_bill - a.household_bill,
             {_gain("consumer_surplus_after_support")} + a.make_whole_payment - a.existing_plant_loss
         FROM {_against_reference("years")}""",
+    ),
+    (
+        table("gain_ranges", "Each design's gain, between those of the variants that bound it.",
+            (STUDY, RESOLUTION, DESIGN),
+            money("welfare_gain", "In the base variant"),
+            money("low", "The least of that and the bounding variants'; null if none was run"),
+            money("high", "The greatest of them; null if none was run"),
+        ),
+        """SELECT study, resolution, design, max(welfare_gain) FILTER (variant = 'base'),
+            CASE WHEN count(welfare_gain) FILTER (variant <> 'base') > 0 THEN min(welfare_gain) END,
+            CASE WHEN count(welfare_gain) FILTER (variant <> 'base') > 0 THEN max(welfare_gain) END
+        FROM design_gains JOIN variants USING (study, variant)
+        WHERE variant = 'base' OR bound GROUP BY study, resolution, design""",
     ),
     (
         table("regional_bills", "Each region's whole bill, beside the reference design's.",
@@ -186,4 +209,5 @@ VIEWS: tuple[tuple[TableSpec, str], ...] = (
             UNION ALL SELECT {RESULT}, scenario, 'line', line, abs(flow_mw),
                 congestion_rent_per_hour + loss_rent_per_hour, 0.0 FROM flows) {HOURS}""",
     ),
+    *security.VIEWS,
 )  # fmt: skip
