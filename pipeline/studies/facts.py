@@ -11,7 +11,7 @@ from pipeline.declarations.conditions import When
 from pipeline.studies.settings.section import Section
 from pipeline.studies.study import Case
 
-NEED_HALF_HOURS = ("time-of-day", "joint", "bands")
+NEED_HALF_HOURS = ("time-of-day", "joint", "bands", "days")
 
 
 @dataclass(frozen=True)

@@ -217,8 +217,7 @@ def _variant(name: str, base: Given, own: Given, loading: Loading) -> Case:
 
 def _case(variant: str, given: Given, loading: Loading) -> Case:
     cells = {k: v for k, v in given.items() if _is_cell(k)}
-    own = {key: entry for key, entry in given.items() if key not in cells}
-    settings = settings_from(own)
+    settings, own = settings_from({key: entry for key, entry in given.items() if key not in cells})
     for table in sorted(set(settings.tables) - set(STUDY_TABLES)):
         report(
             InputError(f"{given[f'tables.{table}'][1]}: {unknown('table', table, STUDY_TABLES)}")

@@ -26,6 +26,9 @@ def unlikely_cells(table: StudyTable) -> Iterator[Issue]:
     for column in table.spec.columns if len(table.rows) else ():
         if column.kind in ("number", "integer"):
             values = table.rows[column.name]
+            sizes = values.to_numpy(float, na_value=np.nan)
+            if (refused := (sizes < column.least) | (sizes > column.most)).any():
+                values = values[~refused]
             yield from _outside(table, values, 1.0, column.plausible, column.unit)
 
 

@@ -54,12 +54,12 @@ def declaration_of(key: str) -> Declaration | None:
     return Declaration(tuple(conditions), terms.usual or usual_range(key), bool in kinds)
 
 
-def settings_from(given: Given) -> Settings:
-    """While errors are being gathered, a setting that is wrong is reported and left out."""
+def settings_from(given: Given) -> tuple[Settings, Given]:
+    """With those given that were taken: while errors are gathered, a wrong one is left out."""
     right = {key: entry for key, entry in given.items() if _is_known(key, *entry)}
     while True:
         try:
-            return Settings.model_validate(_tree(right))
+            return Settings.model_validate(_tree(right)), right
         except ValidationError as error:
             problems = error.errors()
         place = ".".join(map(str, problems[0]["loc"])) + "."

@@ -1,0 +1,20 @@
+"""cheviot check: all of a study's errors and warnings at once."""
+
+import sys
+from argparse import Namespace
+
+from pipeline.runs.review import review
+from pipeline.studies.load import parse_assignments
+
+
+def main(arguments: Namespace) -> int:
+    found = review(arguments.study, parse_assignments(arguments.set or []))
+    counts = []
+    for kind, messages in (("error", found.errors), ("warning", found.warnings)):
+        for message in messages:
+            print(f"{kind.capitalize()}: {message}", file=sys.stderr)
+        counts.append(f"{len(messages) or 'no'} {kind}{'s' * (len(messages) != 1)}")
+    print(f"{arguments.study}: {' and '.join(counts)}.")
+    if found.unchecked:
+        print(f"Only a run can check {', or '.join(found.unchecked)}.")
+    return 2 if found.errors else 0
