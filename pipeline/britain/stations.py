@@ -32,7 +32,10 @@ def stations_in(
 ) -> pd.DataFrame:
     """The stations in DUKES's list for the year. `sites` and `outlines` default to `gb`'s."""
     every = dukes.tables["stations"]
-    every = every.assign(key=every.site.map(key), connection=every.connection.replace("", None))
+    every = every.assign(
+        key=every.site.map({name: key(name) for name in every.site.unique()}),
+        connection=every.connection.replace("", None),
+    )
     stations = every[every.year == list_year(dukes, year)]
     # Older lists lack much that a later one has.
     known = every.groupby(["key", "technology"])[[*PLACE, "connection"]].last()
@@ -65,15 +68,16 @@ def _corrected(
     stations: pd.DataFrame, sites: pd.DataFrame, source: str, issues: list[Issue]
 ) -> pd.DataFrame:
     """Offshore wind goes where it lands, and known misprints are put right."""
+    sites = sites[sites.profile.isna()]
+    starts = list(enumerate(sites.site.map(key)))
+    listed = stations.key[stations.technology.isin(["Offshore wind", "Nuclear"])]
+    # Of two rows that fit a station, the later holds.
+    row = listed.map(lambda name: max((i for i, s in starts if name.startswith(s)), default=-1))
+    row = row[row >= 0].astype(int)
+    corrections = sites[[*PLACE, "capacity_mw"]].iloc[row].set_axis(row.index)
     stations = stations.copy()
-    listed = stations.technology.isin(["Offshore wind", "Nuclear"])
-    at_sea = stations.technology == "Offshore wind"
-    for site in sites[sites.profile.isna()].itertuples():
-        rows = listed & stations.key.str.startswith(key(site.site))
-        stations.loc[rows, PLACE] = site.longitude, site.latitude
-        if pd.notna(site.capacity_mw):
-            stations.loc[rows, "capacity_mw"] = site.capacity_mw
-        at_sea &= ~rows
+    stations.update(corrections)
+    at_sea = (stations.technology == "Offshore wind") & ~stations.index.isin(row.index)
     if at_sea.any():
         reason = (
             f"sites.csv has no landing point for {', '.join(stations.site[at_sea])}, so that "
