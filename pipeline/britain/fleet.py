@@ -85,9 +85,12 @@ def _major_mw(
     dukes, own_year = registers.dukes, in_force(own, year).year.max()
     own_gap = float("inf") if pd.isna(own_year) else abs(own_year - year)
     if dukes is None or abs(list_year(dukes, year) - year) > own_gap:
-        reason = f"no list of stations for {year} was found in DUKES, so the study's rows "
-        record = Issue.announced if 0 < own_gap < float("inf") else Issue
-        issues.append(record(own.file.path.name, "assumed", f"{reason}for {own_year} are used"))
+        name, lack = own.file.path.name, f"no list of stations for {year} was found in DUKES"
+        if pd.notna(own_year) and own_year != year:
+            reason = f"has no rows for {year}, and {lack}; those for {own_year} are used"
+            issues.append(Issue.announced(name, "assumed", reason))
+        else:
+            issues.append(Issue(name, "assumed", f"{lack}, so the study's rows are used"))
         return _of(old_mw, FROM_DUKES)
 
     def listed_mw(in_year: int) -> pd.Series:
