@@ -1,23 +1,18 @@
-"""Starting Dagster from the command line: one run, or the UI with its daemon."""
+"""One run from the command line, recorded in the history that the UI shares."""
 
 import os
-import re
-import signal
-import subprocess
-import sys
-import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 import dagster as dg
 
+from assets.connections import connections_kept
 from model.errors import CheviotError
 from pipeline.runs.records import Options
 from pipeline.runs.run import Run
 from pipeline.storage.files import write_atomically
 from pipeline.storage.folder import OutputFolder
 
-ROUTINE = re.compile(rb" - dagster - (\x1b\[\d+m)?(DEBUG|INFO)")
 INSTANCE_SETTINGS = """\
 telemetry:
   enabled: false
@@ -30,6 +25,8 @@ run_monitoring:
   enabled: true
   max_runtime_seconds: 86400
 retention:
+  schedule:
+    purge_after_days: 14
   sensor:
     purge_after_days:
       skipped: 2
@@ -59,9 +56,13 @@ def materialise(options: Options, run: Run) -> None:
         "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
     }
     token = started_by_command.set(run)
-    with history(run.job.out) as instance:
+    assets = [*(stage.name for stage in run.job.stages), "database", "report"]
+    selection = list(map(dg.AssetKey, assets + ["sweep"] * bool(run.job.study.sweep)))
+    with connections_kept(), history(run.job.out) as instance:
         try:
-            defs.resolve_job_def("run_study").execute_in_process(config, instance=instance)
+            defs.resolve_job_def("run_study").execute_in_process(
+                config, instance=instance, asset_selection=selection
+            )
         except (dg.Failure, dg.DagsterError) as failure:
             cause: BaseException | None = failure
             while cause and not isinstance(cause, CheviotError):
@@ -71,41 +72,3 @@ def materialise(options: Options, run: Run) -> None:
             raise cause or failure from None
         finally:
             started_by_command.reset(token)
-
-
-def serve(out: OutputFolder, port: int, study: str) -> int:
-    with history(out):
-        out.inbox.mkdir(exist_ok=True)
-    environment = os.environ | {
-        "DAGSTER_HOME": str(out.history),
-        "CHEVIOT_STUDY": study,
-        # The user's folder may hold a model.py or assets/ that would hide Cheviot's own.
-        "PYTHONSAFEPATH": "1",
-    }
-    command = [
-        sys.executable, "-W", "ignore:Function `dev_command` is superseded",
-        "-m", "dagster", "dev", "--host", "127.0.0.1", "--port", str(port),
-        "--module-name", "assets.definitions", "--working-directory", str(out.history),
-        "--log-level", "warning",
-    ]  # fmt: skip
-    # Started in the background, Dagster would inherit an ignored Ctrl+C and then ignore SIGTERM.
-    signal.signal(signal.SIGINT, signal.default_int_handler)
-    dagster = subprocess.Popen(command, env=environment, stderr=subprocess.PIPE)
-    relay = threading.Thread(target=_relay_problems, args=[dagster.stderr], daemon=True)
-    relay.start()
-    signal.signal(signal.SIGTERM, lambda *_: dagster.terminate())
-    try:
-        return dagster.wait()
-    except KeyboardInterrupt:
-        dagster.terminate()
-        dagster.wait()
-        return 0
-    finally:
-        relay.join(timeout=1)
-
-
-def _relay_problems(stream: Iterable[bytes]) -> None:
-    """Each run logs every step to the terminal. The UI has all that, so it is left out."""
-    for line in stream:
-        if not ROUTINE.search(line):
-            sys.stderr.write(line.decode("utf-8", "replace"))

@@ -9,7 +9,7 @@ from pipeline.runs.publishing import publish_run
 
 
 @dg.asset(
-    deps=[*(stage.name for stage in STAGES.last), "sweep"],
+    deps=[*(stage.name for stage in STAGES), "sweep"],
     group_name="publishing",
     kinds={"duckdb"},
 )

@@ -37,6 +37,7 @@ def stage_asset(stage: Stage) -> dg.AssetsDefinition:
         deps=[*(earlier.name for earlier in STAGES.needs(stage)), *map(source_key, datasets)],
         group_name=stage.group,
         kinds={"parquet"},
+        dagster_type=dg.Nothing,
         check_specs=checks,
     )
     def materialise(

@@ -1,6 +1,6 @@
 """The stages of a run, in order. Dagster's assets, sweeps and notebooks all run this list."""
 
-from pipeline.britain import backtest, outturn
+from pipeline.britain import backtest, outturn, published
 from pipeline.britain.contracts import supply as contracts
 from pipeline.clearing.block_stages import block_count, demand_blocks, wind_states
 from pipeline.clearing.clear import clearing
@@ -21,6 +21,7 @@ from pipeline.system.resistances import line_resistances
 
 STAGES = Graph(
     source_files,
+    *published.STAGES,
     *contracts.STAGES,
     *outturn.BEFORE_DEMAND,
     half_hourly_demand,

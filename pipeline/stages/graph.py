@@ -25,11 +25,5 @@ class Graph:
         read = stage.tables_read
         return [earlier for earlier in self._before(stage) if earlier.yields & read]
 
-    @property
-    def last(self) -> list[Stage]:
-        """Those that no other needs."""
-        needed = {earlier.name for stage in self for earlier in self.needs(stage)}
-        return [stage for stage in self if stage.name not in needed]
-
     def _before(self, stage: Stage | None) -> list[Stage]:
         return list(self)[: list(self.stages).index(stage.name) if stage else None]
