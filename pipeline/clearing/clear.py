@@ -11,9 +11,9 @@ from pipeline.clearing.operation import Operated, Operation
 from pipeline.clearing.progress import Progress
 from pipeline.clearing.recording import recorded
 from pipeline.clearing.scenarios import Markets
+from pipeline.clearing.support import SUPPORT_TABLES
 from pipeline.clearing.tabulate import BY_SCENARIO, BY_YEAR
 from pipeline.reading.issues import issue_table
-from pipeline.results.support import SUPPORT_TABLES
 from pipeline.stages import BLOCKS, Asked, Finding, Parts, stage
 from pipeline.studies.study import Case
 from pipeline.system.markets import System

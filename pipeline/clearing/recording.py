@@ -12,9 +12,9 @@ from pipeline.clearing.detail import KeptFlows, compact_issue, is_compact
 from pipeline.clearing.gains import Gains
 from pipeline.clearing.operation import Operated
 from pipeline.clearing.security import post_fault_factors
+from pipeline.clearing.support import support_tables
 from pipeline.clearing.tabulate import accounts, tabulate, traces
 from pipeline.reading.issues import Issue, issue_table
-from pipeline.results.support import support_tables
 from pipeline.stages import Parts, labelled
 from pipeline.storage.workspace import Wide
 
@@ -68,9 +68,9 @@ def recorded(
 
 
 def _summed(parts: list[pd.DataFrame]) -> pd.DataFrame:
-    """Money and energy add up over the parts of a year; names and capacities do not."""
+    """Money and energy add up over the parts of a year; the other columns are keys."""
     if len(parts) == 1:
         return parts[0]
     rows = pd.concat(parts)
-    keys = rows.columns.drop(rows.select_dtypes(float).columns.drop("capacity_mw", errors="ignore"))
+    keys = rows.columns.drop(rows.select_dtypes(float).columns)
     return rows.groupby(list(keys), sort=False, dropna=False, as_index=False).sum()

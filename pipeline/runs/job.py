@@ -19,12 +19,11 @@ from pipeline.sources.wanted import Wanted
 from pipeline.stages import BLOCKS, HALF_HOURLY, Asked, Stage
 from pipeline.storage.files import digest
 from pipeline.storage.folder import OutputFolder
+from pipeline.studies.facts import NEED_HALF_HOURS
 from pipeline.studies.load import load_study
 from pipeline.studies.settings import Settings
 from pipeline.studies.study import Case, Study
 from pipeline.studies.tables import unknown
-
-NEED_HALF_HOURS = ("time-of-day", "joint", "bands", "days")
 
 
 def datasets_of(stage: Stage) -> list[str]:

@@ -5,6 +5,7 @@ from pipeline.britain.contracts import supply as contracts
 from pipeline.clearing.block_stages import block_count, demand_blocks, wind_states
 from pipeline.clearing.clear import clearing
 from pipeline.clearing.scenarios import scenarios
+from pipeline.results import bills
 from pipeline.results.accuracy import aggregation_error
 from pipeline.results.comparison import comparison
 from pipeline.results.days import redispatch_days
@@ -41,6 +42,7 @@ STAGES = Graph(
     scenarios,
     clearing,
     settlement,
+    *bills.STAGES,
     redispatch_days,
     aggregation_error,
     *backtest.STAGES,

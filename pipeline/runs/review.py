@@ -19,7 +19,7 @@ from pipeline.reading.series import read_series
 from pipeline.runs.request import parse_year
 from pipeline.series.dated_prices import dated_price_profiles, rows_for_year
 from pipeline.series.loads import shaped_loads
-from pipeline.series.periods import _described, _given_periods, profile_names
+from pipeline.series.periods import described, given_periods, profile_names
 from pipeline.storage.schema.tables import TABLES
 from pipeline.studies.facts import CaseFacts
 from pipeline.studies.load import is_shared, load_study
@@ -86,7 +86,7 @@ def _assemble(facts: CaseFacts, own: dict[str, float] | None) -> list[str]:
     periods = _stand_in(facts, own or {}, any_profile=own is None)
     if not facts.half_hours:
         with attempt():
-            periods = _described(_given_periods(case))
+            periods = described(given_periods(case))
     with attempt():
         limits_mw(case, lossless_network(case), periods)
     years = case["generators"].year.dropna().unique().tolist() if facts.half_hours else []
@@ -111,7 +111,7 @@ def _stand_in(facts: CaseFacts, own: dict[str, float], any_profile: bool) -> pd.
             profiles |= dated_price_profiles(case, index, []).iloc[0].to_dict()
     period = {"scenario": "any", "season": "winter", "start_utc": index[0], "hours": 1.0}
     period |= {"wind_pu": 1.0, "demand_mw": float(facts.half_hours), **profiles, **own}
-    periods = _described(pd.DataFrame([period]))
+    periods = described(pd.DataFrame([period]))
     if facts.half_hours:
         with attempt():
             shaped_loads(case, periods, profile_names(periods))

@@ -72,4 +72,8 @@ def rows_for_year(
         issue = Issue(table.file.label, "assumed", reason)
         if issue not in issues:
             issues.append(Issue.announced(table.file.label, "assumed", reason))
+    if issues is not None and (years != chosen).any():
+        reason = f"the rows for {chosen} are used; those for other years are left out"
+        if (issue := Issue(table.file.label, "inferred", reason)) not in issues:
+            issues.append(issue)
     return rows[(rows.year == chosen).fillna(True)]

@@ -58,10 +58,10 @@ def period_inputs(
 ) -> Parts:
     """Demand by node, wind, and what each kind of plant can produce, in each period."""
     if half_hours.empty:
-        yield "periods", _described(_given_periods(study))
+        yield "periods", described(given_periods(study))
         return
     index = pd.DatetimeIndex(half_hours.start_utc)
-    described = pd.DataFrame(
+    year = pd.DataFrame(
         {
             "scenario": np.char.add(np.datetime_as_string(index, "m"), "Z"),
             "season": half_hours.season,
@@ -73,7 +73,7 @@ def period_inputs(
     )
     dates = pd.concat([closure_profiles(cases, index), contract_profiles(cases, index)], axis=1)
     dates = dates.reset_index(drop=True)
-    periods = _side_by_side(_described(described), own_profiles, dates, output_profiles)
+    periods = _side_by_side(described(year), own_profiles, dates, output_profiles)
     yield "periods", _side_by_side(periods, shaped_loads(study, periods, profile_names(periods)))
 
 
@@ -130,11 +130,11 @@ def block_scenario(blocks: pd.DataFrame) -> pd.Series:
     return (blocks.season + "/" + blocks.block).str.removeprefix("year/")
 
 
-def _described(periods: pd.DataFrame) -> pd.DataFrame:
+def described(periods: pd.DataFrame) -> pd.DataFrame:
     return periods.reindex(columns=[*DESCRIBING, *profile_names(periods)])
 
 
-def _given_periods(case: Case) -> pd.DataFrame:
+def given_periods(case: Case) -> pd.DataFrame:
     settings, method = case.settings, case.settings.blocks.method
     peak_mw = settings.demand.peak_mw or 0.0
     table = case.tables["levels" if method == "levels" else "blocks"]

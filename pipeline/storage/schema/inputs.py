@@ -56,7 +56,7 @@ INPUT_TABLES = (
     log_table("data_issues", "What was repaired, dropped or assumed, where and why.", STUDY,
         text("source", "The file or series"),
         text("action", "`filled`, `dropped`, `replaced`, `clipped`, `assumed`, `generated`, "
-             "`ignored` or `doubted`"),
+             "`inferred`, `ignored` or `doubted`"),
         text("reason", "Why"),
         Column("first_utc", "time", "The first half-hour affected"),
         Column("last_utc", "time", "The last half-hour affected"),

@@ -2,7 +2,7 @@
 
 from pipeline.declarations import Column, TableSpec, number, text
 from pipeline.declarations.conditions import blank
-from pipeline.studies.inputs.columns import SOURCE
+from pipeline.studies.inputs.columns import SOURCE, YEAR_IN_USE
 
 # No condition on the design: a study may be run with --design national whatever it lists.
 PLANT_COLUMNS = (
@@ -25,7 +25,7 @@ SPECS = (
                least=0, most=1),
         text("profile", "Net output in MW, shared by power; followed if `storage.respond` is false"),
         YEAR, *PLANT_COLUMNS, SOURCE,
-    )),
+    ), when=YEAR_IN_USE),
     TableSpec("interconnectors", "Links to neighbouring markets.", ("interconnector", "year"), (
         text("interconnector", "Identifier", True),
         text("node", "Where it lands", True),
@@ -43,5 +43,5 @@ SPECS = (
         text("export_profile", "A profile of the MW available for export"),
         text("profile", "Observed net import in MW, followed wherever there is no price"),
         YEAR, *PLANT_COLUMNS, SOURCE,
-    )),
+    ), when=YEAR_IN_USE),
 )  # fmt: skip
