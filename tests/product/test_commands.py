@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from pipeline import notebook
-from pipeline.clearing import clear as clearing
+from pipeline.clearing import recording
 from tests.support.commands import query
 from tests.support.files import edit, neso_year, save
 
@@ -99,12 +99,12 @@ def test_bad_input_exits_2_with_one_message_and_loses_nothing(cheviot):
 
 
 def test_a_failed_check_blocks_publishing(cheviot, monkeypatch):
-    tabulate = clearing.tabulate
+    tabulate = recording.tabulate
 
-    def unproven(result):
-        return tabulate(replace(result, cleared=replace(result.cleared, violation=[7.0])))
+    def unproven(result, *labels):
+        return tabulate(replace(result, traded=replace(result.traded, violation=[7.0])), *labels)
 
-    monkeypatch.setattr(clearing, "tabulate", unproven)
+    monkeypatch.setattr(recording, "tabulate", unproven)
     assert "clearing_is_optimal failed" in cheviot("run", "two-zone", status=1).err
     assert not Path("cheviot-output/cheviot.duckdb").exists()
 

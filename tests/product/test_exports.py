@@ -43,6 +43,23 @@ def test_pypsa_finds_the_same_cost(cheviot, data, name):
     assert pypsa_cost("network") == approx(cost, rel=1e-6)
 
 
+@pytest.mark.parametrize("meshed", [False, True])
+def test_pypsa_is_given_constant_costs_and_unequal_limits_or_warned_of_them(cheviot, meshed):
+    study(
+        Path("s"),
+        "demand.peak_mw = 100",
+        nodes="node,demand_share|A,1|B,0",
+        lines="line,from_node,to_node,capacity_mw,reactance,min_angle_deg,max_angle_deg"
+        "|L,A,B,,0.1,-2,30" + "|M,A,B,,0.1,," * meshed,
+        generators="generator,node,technology,capacity_mw,srmc_per_mwh,fixed_cost_per_hour"
+        "|dear,A,x,200,50,7|cheap,B,x,200,10,0",
+    )
+    cheviot("run", "s")
+    warned = "will not enforce" in cheviot("export", "pypsa", "network").err
+    assert warned == meshed
+    assert pypsa_cost("network") == approx(1007 if meshed else 3603.74 + 7, abs=0.01)
+
+
 def test_names_stay_text_in_every_output(cheviot):
     a, b, c = NAMES
     study(
