@@ -1,6 +1,7 @@
 """Profiles from what happened: some plant's output, wind, gas prices and boundary limits.
 
-Observed prices, and the output of gas, coal and biomass, are never among them.
+Observed prices in Great Britain, constraint costs, curtailment and the output of gas, coal and
+biomass are never among them.
 """
 
 from typing import Annotated
@@ -8,39 +9,36 @@ from typing import Annotated
 import numpy as np
 import pandas as pd
 
+from model.errors import InputError
 from model.periods.available_wind import available_wind_mw
-from pipeline.britain.limits import limit_profiles
+from model.periods.calendar import PERIOD_HOURS
+from pipeline.britain.limits import LIMIT, limit_profiles
+from pipeline.britain.links import neighbours_prices, observed_links
+from pipeline.britain.observed import EMBEDDED, FUEL, WIND, is_outturn
+from pipeline.britain.regions.demand import regional_demand
+from pipeline.britain.regions.names import has_regions
+from pipeline.britain.regions.wind import available_wind_by_region
 from pipeline.reading.gaps import fill_gaps
 from pipeline.reading.issues import Issue, issue_table
 from pipeline.series.half_hours import label, whole
 from pipeline.sources.pinned import Files
-from pipeline.stages import Cases, Datasets, Parts, Reads, stage
-from pipeline.studies.settings import Series
+from pipeline.stages import Datasets, Parts, Reads, stage
 from pipeline.studies.study import Case
+from pipeline.studies.tables import unknown
 from pipeline.system.fleet import FLEET_TABLES, fleet_of
 
-FUEL = "elexon-fuel"
 FOLLOWED = ("nuclear_mw", "npshyd_mw", "ps_mw")
-EMBEDDED = ("embedded_wind_mw", "embedded_solar_mw")
-WIND = ("onshore_wind_mw", "offshore_wind_mw")
-LINK = r"int[a-z0-9]+_mw"
 LONGEST_GAS_GAP_HOURS = 14 * 24  # the ONS publishes weekly, and a little late
+LIMITS = Reads("boundaries", settings="outturn.limit_scale outturn.limit_window_hours")
 
-
-def is_outturn(case: Case) -> bool:
-    return case.settings.series.kind == "outturn"
+Settings = Annotated[Case, Reads(settings="series")]
 
 
 @stage("britain", "demand_corrections", when=is_outturn)
-def embedded_output(
-    files: Annotated[Files, Datasets("demand")], study: Annotated[Case, Reads(settings="series")]
-) -> Parts:
+def embedded_output(files: Annotated[Files, Datasets("demand")], study: Settings) -> Parts:
     """Metered demand includes losses, which the model adds, and is net of embedded output."""
-    series, sources, read = (
-        study.settings.series,
-        files.publications("demand"),
-        files.values("demand", []),
-    )
+    series = study.settings.series
+    sources, read = files.publications("demand"), files.values("demand", [])
     added_mw = series.station_load_mw + sum(
         whole(series, read, name, sources, []) for name in EMBEDDED
     )
@@ -60,67 +58,69 @@ def gas_prices(files: Annotated[Files, Datasets("ons-gas")]) -> Parts:
 
 @stage("britain", "limit_profiles", when=is_outturn)
 def boundary_limits(
-    files: Annotated[Files, Datasets("neso-limits")], study: Annotated[Case, Reads("boundaries")]
+    files: Annotated[Files, Datasets("neso-limits")], study: Annotated[Case, LIMITS]
 ) -> Parts:
     """NESO's day-ahead limit on each boundary."""
-    issues: list[Issue] = []
-    limits = files.values("neso-limits", issues)
-    if limits.columns.empty:
+    issues, settings = list[Issue](), study.settings.outturn
+    published = files.values("neso-limits", issues)
+    if published.columns.empty:
         reason = "no day-ahead limits were found, so the seasonal limits in the study are used"
         issues.append(Issue.announced("boundaries", "assumed", reason))
-    yield "limit_profiles", limit_profiles(study, limits, issues)
+    limits = limit_profiles(study, published, issues)
+
+    def note(setting: str, boundary: str, change: str) -> None:
+        if boundary not in (known := list(study["boundaries"].boundary)):
+            raise InputError(f"outturn.{setting}: {unknown('boundary', boundary, known)}")
+        if LIMIT + boundary in limits:
+            issues.append(Issue(f"{boundary} limit", "assumed", f"{change} (outturn.{setting})"))
+
+    for boundary, hours in settings.limit_window_hours.items():
+        note("limit_window_hours", boundary, f"the highest in {hours:g} hours is used")
+        if (name := LIMIT + boundary) in limits:
+            periods = 2 * round(hours / PERIOD_HOURS / 2) + 1
+            limits[name] = limits[name].rolling(periods, 1, center=True).max()
+    for boundary, scale in settings.limit_scale.items():
+        note("limit_scale", boundary, f"it is multiplied by {scale:g}")
+        if (name := LIMIT + boundary) in limits:
+            limits[name] *= scale
+    yield "limit_profiles", limits
     yield "data_issues", issue_table(issues)
 
 
 @stage("britain", "output_profiles", when=is_outturn)
-def observed_output(
-    files: Annotated[Files, Datasets("demand", FUEL)],
-    cases: Annotated[Cases, Reads(*FLEET_TABLES, settings="series fleet", every_variant=True)],
-    half_hours: pd.DataFrame,
-) -> Parts:
-    """Available wind, and the output of the plant and links that follow what they did."""
-    series, issues = cases.base.settings.series, list[Issue]()
-    fuel, demand = files.values(FUEL, issues), files.values("demand", [])
-    fuel_files, demand_files = files.publications(FUEL), files.publications("demand")
-    fleets = [fleet_of(case, files.window.year, []) for case in cases]
-    profiles = {name: whole(series, fuel, name, fuel_files, issues) for name in FOLLOWED}
-    for name in EMBEDDED:
-        profiles[name] = whole(series, demand, name, demand_files, issues)
-    metered_mw = whole(series, fuel, "wind_mw", fuel_files, issues)
-    profiles |= _wind(fleets[0], metered_mw, half_hours.wind_pu)
-    placed = pd.concat(fleets).profile.dropna()
-    links = _link_flows(series, files, fuel, set(placed[placed.str.fullmatch(LINK)]), issues)
-    yield "output_profiles", pd.concat([pd.DataFrame(profiles), links], axis=1)
+def observed_output(files: Annotated[Files, Datasets("demand", FUEL)], study: Settings) -> Parts:
+    """The output of nuclear, hydro, pumped storage, and embedded wind and solar."""
+    series, issues, profiles = study.settings.series, list[Issue](), {}
+    for dataset, names, found in ((FUEL, FOLLOWED, issues), ("demand", EMBEDDED, [])):
+        read, sources = files.values(dataset, found), files.publications(dataset)
+        profiles |= {name: whole(series, read, name, sources, issues) for name in names}
+    yield "output_profiles", pd.DataFrame(profiles)
     yield "data_issues", issue_table(issues)
 
 
-def _wind(fleet: pd.DataFrame, metered_mw: pd.Series, wind_pu: pd.Series) -> dict[str, pd.Series]:
-    """Most embedded wind is onshore, so onshore plant has its weather; offshore has the rest."""
-    implied_mw, total_mw = available_wind_mw(metered_mw.to_numpy(), wind_pu.to_numpy())
+@stage("britain", "output_profiles", when=lambda case: is_outturn(case) and not has_regions(case))
+def available_wind(
+    files: Annotated[Files, Datasets(FUEL)],
+    study: Annotated[Case, Reads(*FLEET_TABLES, settings="series fleet")],
+    half_hours: pd.DataFrame,
+) -> Parts:
+    """National wind before curtailment, for a study whose nodes have no regions.
+
+    Most embedded wind is onshore, so onshore plant has its weather; offshore has the rest.
+    """
+    issues, fleet = list[Issue](), fleet_of(study, files.window.year, [])
+    fuel, sources = files.values(FUEL, []), files.publications(FUEL)
+    metered_mw = whole(study.settings.series, fuel, "wind_mw", sources, issues)
+    implied_mw, total_mw = available_wind_mw(metered_mw.to_numpy(), half_hours.wind_pu.to_numpy())
     onshore, offshore = (fleet.installed_mw[fleet.profile == name].sum() for name in WIND)
     onshore_mw = np.minimum(implied_mw * onshore / (onshore + offshore or 1.0), total_mw)
-    parts = zip(WIND, (onshore_mw, total_mw - onshore_mw), strict=True)
-    return {name: pd.Series(mw, metered_mw.index) for name, mw in parts}
-
-
-def _link_flows(
-    series: Series, inputs: Files, fuel: pd.DataFrame, placed: set[str], issues: list[Issue]
-) -> pd.DataFrame:
-    """A link has no rows before it opens. Those that the study lacks are added together."""
-    flows = fuel.filter(regex=f"^{LINK}$")
-    flows = flows.reindex(columns=sorted(placed | set(flows)))
-    out_of_use = flows.isna().mul(fuel.notna().any(axis=1), axis=0)
-    unopened = flows.notna().cumsum() == 0
-    flows = flows.mask(unopened | out_of_use, 0.0)
-    files = inputs.publications(FUEL)
-    for name in flows:
-        flows[name] = whole(series, flows, name, files, [])
-    unplaced = [name for name in flows if name not in placed and flows[name].any()]
-    if unplaced:
-        reason = f"no generator follows {', '.join(unplaced)}, so that flow joins other_links_mw"
-        issues.append(Issue.announced(label(files), "assumed", reason))
-    return flows[sorted(placed)].assign(other_links_mw=flows[unplaced].sum(axis=1))
+    parts = dict(zip(WIND, (onshore_mw, total_mw - onshore_mw), strict=True))
+    yield "output_profiles", pd.DataFrame(parts)
+    yield "data_issues", issue_table(issues)
 
 
 BEFORE_DEMAND = (embedded_output,)
-STAGES = (gas_prices, boundary_limits, observed_output)
+STAGES = (
+    gas_prices, neighbours_prices, boundary_limits, observed_output, observed_links,
+    available_wind, available_wind_by_region, regional_demand,
+)  # fmt: skip

@@ -6,7 +6,7 @@ from pytest import approx
 
 from model.periods.calendar import Window, settlement_calendar
 from pipeline import notebook
-from pipeline.britain.publishers.forms import is_fuel
+from pipeline.britain.publishers.elexon_fuel import is_fuel
 from tests.support.files import as_csv, read, save
 
 

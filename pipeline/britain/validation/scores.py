@@ -62,14 +62,19 @@ class Comparison:
         hours = len(self.model) * PERIOD_HOURS
         return self.row("total", "TWh", *(mw * hours / 1e6 for mw in means_mw))
 
-    def scores(self) -> Iterator[Row]:
+    def scores(self, half_hourly: bool = False) -> Iterator[Row]:
         """An input is never scored."""
         if self.role == INPUT or self.observed.isna().all():
             return
         table = self.paired
-        errors = table.sub(table.seen, axis=0).abs().mean()
-        yield self.row("mean_absolute_error", self.unit, errors.model, np.nan, errors.baseline)
+        yield self.error(table)
         yield self.correlation("daily_correlation", table.groupby(level=0).mean())
+        if half_hourly:
+            yield self.correlation("correlation", table)
+
+    def error(self, table: pd.DataFrame) -> Row:
+        errors = table.sub(table.seen, axis=0).abs().mean()
+        return self.row("mean_absolute_error", self.unit, errors.model, np.nan, errors.baseline)
 
     def correlation(self, statistic: str, table: pd.DataFrame) -> Row:
         scores = table.round(6).corr().seen

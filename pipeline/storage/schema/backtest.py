@@ -5,17 +5,26 @@ from pipeline.storage.schema.keys import BY_RESULT, table
 
 TABLES = (
     table("backtest", "The `national` design against what happened.",
-        (*BY_RESULT, text("quantity", "What is compared", True),
-         text("statistic", "`mean`, `total`, `mean_absolute_error` or `daily_correlation`", True)),
+        (*BY_RESULT,
+         text("quantity", "What is compared. `price` is set against the market index", True),
+         text("statistic", "`mean`, `total` or `negative_hours`; or a score: "
+              "`mean_absolute_error`, `daily_correlation`, or `correlation` by half-hour", True)),
         text("unit", "Of the three values"),
         number("model", "The model's value, or its score against the outturn"),
         number("observed", "The outturn; null for a score, or if there is none"),
-        number("baseline", "A naive forecast's value or score"),
+        number("baseline", "A simpler forecast's value or score"),
         text("baseline_method", "What that forecast is"),
+        text("role", "`input` if the model was given it, and then it has no scores; `fitted` if "
+             "parameters were fitted to some of these months; otherwise `predicted`"),
     ),
-    table("backtest_days", "The `national` design's daily mean price, beside the market index.",
+    table("backtest_days", "The `national` design's days, beside what was observed.",
         (*BY_RESULT, Column("day", "date", "The settlement date", True)),
         number("model_per_mwh", "Paid for scheduled output"),
         number("observed_per_mwh", "The volume-weighted market index"),
+        number("day_ahead_per_mwh", "The day-ahead auction's price"),
+        number("model_cost", "Of redispatch"),
+        number("observed_cost", "NESO's cost of thermal constraints"),
+        number("model_curtailed_mwh", "Of wind"),
+        number("observed_volume_mwh", "All that NESO turned down for thermal constraints"),
     ),
 )  # fmt: skip
