@@ -48,6 +48,10 @@ def periods_of(table: Table, has_values: pd.Series) -> pd.DataFrame:
     day = _stated(table, dated[0], has_values)[0].time.dt.normalize()
     if clocks:
         since, is_span = _times_of_day(table, clocks[0], day.index)
+        # Where a date's rows run from 00:30 to 23:30 and then 00:00, the last means 24:00.
+        closing = (since == NOTHING) & (since.shift() >= 23 * HOUR) & (day == day.shift())
+        if 2 * closing.sum() > (since == NOTHING).sum():
+            since = since.mask(closing, DAY)
         stated = pd.DataFrame({"time": day + since, "zoned": False})
         return _from_stamps(table, clocks[0], stated, is_span, has_values, dated[0])
     for column in names:
@@ -125,6 +129,8 @@ def _from_stamps(
             row = never.idxmax()
             cause = f"{time[row]} never showed on a clock in {zone}. Set series.time_zone"
             raise table.error(cause, row, column)
+    elif table.file.choices.time_zone:
+        table.note("ignored", "each time has its offset, so series.time_zone has no effect", column)
     periods = pd.DataFrame({"start_utc": start, "length": length})[valued]
     off_grid = (periods.length >= HALF_HOUR) & (
         periods.start_utc.dt.floor(HALF_HOUR) != start[valued]

@@ -79,6 +79,9 @@ LAYOUTS = {
     "date and UK time, with AM and PM": lambda: {
         "Date": on_clock(HOURS).date, "Time": on_clock(HOURS).strftime("%I:%M %p"), "Load": MW
     },
+    "date, and the ends of its hours": lambda: {
+        "Date": HOURS.date, "Time": (HOURS + HOUR).strftime("%H:%M"), "Load": MW
+    },
     "date and period": lambda: dict(
         zip(("Date", "Period", "Demand"), (*numbered(HALVES), MW.repeat(2)), strict=True)
     ),
