@@ -64,7 +64,7 @@ def review(name: str, overrides: Mapping[str, Any]) -> Review:
 
 def _own_profiles(study: Study) -> dict[str, float] | None:
     """The largest value of each; or None, if some file cannot be read."""
-    series, largest, read = study.base.settings.series, {}, 0
+    series, largest, read = study.base.settings.series, dict[str, float](), 0
     for name in series.profiles:
         with attempt():
             publication = read_series(File(study.path / name, name, series.choices()), ())

@@ -103,9 +103,9 @@ def _load(
             _variant(point_name(point), given, own, loading), swept=True
         )
     with attempt():
-        found = _warnings(folder, loading)
+        warnings = _warnings(folder, loading)
         # A MATPOWER case's tables and settings are the reader's, not the user's.
-        issues += [i for i in found if path.is_dir() or i.source.startswith("--set")]
+        issues += [i for i in warnings if path.is_dir() or i.source.startswith("--set")]
     return Study(name, path.resolve(), cases, sweep, tuple(dict.fromkeys(issues)))
 
 

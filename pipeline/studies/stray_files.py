@@ -61,7 +61,7 @@ def _may_be_named(file: File, base: CaseFacts) -> bool:
 
 def own_profiles(folder: File, base: CaseFacts) -> dict[str, File]:
     """The study's own profiles, each with its file, from the headings alone."""
-    found = {}
+    found: dict[str, File] = {}
     for name in base.case.settings.series.profiles:
         file = File(folder.path / name, str(Path(folder.label) / name))
         with suppress(InputError):  # reading it will say why
