@@ -6,15 +6,13 @@ from collections.abc import Iterator
 import dagster as dg
 
 from assets.resources import output_folder, run_config, watched_study
-from assets.sources import years
+from assets.sources import source_library, years
 from assets.stages import source_key
 from assets.upkeep import close_dead_runs, prune_history
 from model.periods.calendar import UK
-from pipeline.britain.publishers.datasets import DATASETS
 from pipeline.refresh import inbox
 from pipeline.refresh.following import out_of_date, to_poll
 from pipeline.refresh.polling import due
-from pipeline.sources.library import Library
 from pipeline.sources.wanted import settings_from_environment
 
 OWN_CRON = os.environ.get("CHEVIOT_POLL_CRON")
@@ -61,9 +59,9 @@ def poll_publishers(
         yield dg.SkipReason("The last poll has not finished.")
         return
     prune_history(context.instance)
-    out, hours = output_folder(), settings_from_environment().poll_hours
-    wanted = to_poll(out, watched_study())
-    for year, datasets in due(Library(out, DATASETS), wanted, hours, SETTLED_POLL_HOURS).items():
+    library, hours = source_library(), settings_from_environment().poll_hours
+    wanted = to_poll(library, watched_study())
+    for year, datasets in due(library, wanted, hours, SETTLED_POLL_HOURS).items():
         if years.has_partition_key(str(year)):
             keys = [dg.AssetKey(key) for key in [*map(source_key, datasets), "observations"]]
             yield dg.RunRequest(run_key=str(year), partition_key=str(year), asset_selection=keys)
@@ -77,7 +75,7 @@ def rerun_on_new_data(
     if refreshing(context.instance):
         yield dg.SkipReason("Waiting for the poll to finish.")
         return
-    for key, options in out_of_date(output_folder(), watched_study()):
+    for key, options in out_of_date(source_library(), watched_study()):
         yield dg.RunRequest(
             key, run_config(options), tags={"study": options.get("name") or options["study"]}
         )
@@ -91,7 +89,7 @@ def watch_inbox(context: dg.SensorEvaluationContext) -> Iterator[dg.RunRequest]:
     # Each start of the UI looks afresh, since a run may have been cut short.
     listing = inbox.listing(out) + os.environ.get("CHEVIOT_UI_STARTED", "")
     if context.cursor == f"seen {listing}":
-        for key, options in inbox.runs_for(out, watched_study()):
+        for key, options in inbox.runs_for(source_library(), watched_study()):
             yield dg.RunRequest(key, run_config(options), tags={"study": options["name"]})
         context.update_cursor(f"done {listing}")
     elif context.cursor != f"done {listing}":

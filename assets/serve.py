@@ -65,6 +65,8 @@ def _start(out: OutputFolder, port: int, study: str) -> subprocess.Popen[bytes]:
         # The user's folder may hold a model.py or assets/ that would hide Cheviot's own.
         "PYTHONSAFEPATH": "1",
     }
+    if os.environ.get("PYTHONPATH"):  # Dagster drops the first entry of the path
+        environment["PYTHONPATH"] = os.pathsep.join([str(out.history), os.environ["PYTHONPATH"]])
     command = [
         sys.executable, "-W", "ignore:Function `dev_command` is superseded",
         "-m", "dagster", "dev", "--host", "127.0.0.1", "--port", str(port),

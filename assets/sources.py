@@ -24,6 +24,10 @@ years = dg.TimeWindowPartitionsDefinition(
 WARN = dg.AssetCheckSeverity.WARN
 
 
+def source_library() -> Library:
+    return Library(output_folder(), DATASETS)
+
+
 @lru_cache(maxsize=1)
 def client_of(run_id: str) -> Client:
     """A run's assets share one, so that a host which cannot be reached is waited for once."""
@@ -46,7 +50,7 @@ def source_asset(dataset: Dataset) -> dg.AssetsDefinition:
     )
     def fetch(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
         """A silent publisher is a warning here. A study that needs its data is what fails."""
-        library, year = Library(output_folder(), DATASETS), int(context.partition_key)
+        library, year = source_library(), int(context.partition_key)
         downloads, problem = 0, ""
         with explained(context.log):
             try:
@@ -82,7 +86,7 @@ def source_asset(dataset: Dataset) -> dg.AssetsDefinition:
 )
 def observations(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
     """The refreshed series themselves in cheviot.duckdb, up to the latest half-hour."""
-    library = Library(output_folder(), DATASETS)
+    library = source_library()
     with explained(context.log):
         changed = queue_observations(library, int(context.partition_key))
         try:

@@ -100,7 +100,8 @@ class Dataset:
         ]
 
     def how_to_get(self, year: int | str) -> str:
-        return f"Download {self.by_hand.format(year=year)}"
+        flag = "--demand FILE, or " * (self.name == DEMAND) + "--data FOLDER"
+        return f"Download {self.by_hand.format(year=year)}, and pass it with {flag}."
 
 
 Catalogue = Mapping[str, Dataset]

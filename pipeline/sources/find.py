@@ -1,7 +1,6 @@
 """Deciding which files and which days a run uses, and keeping a copy of each file."""
 
 import logging
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,7 +12,7 @@ from pipeline.reading.gaps import LEAST_OBSERVED_SHARE
 from pipeline.reading.issues import Issue
 from pipeline.reading.roles import own_roles
 from pipeline.reading.series import OWN, Publication
-from pipeline.sources.dataset import DEMAND, Dataset, now_utc
+from pipeline.sources.dataset import DEMAND, now_utc
 from pipeline.sources.library import Library
 from pipeline.sources.local_files import LocalFiles, candidates, oldest_first
 from pipeline.sources.pinned import Pinned, Source, read_source, source_row
@@ -38,14 +37,14 @@ def find_sources(wanted: Wanted, library: Library) -> Pinned:
     with LocalFiles(library) as local:
         named = _named(wanted, local)
         folder = Folder(wanted, local, issues)
-        downloaded = list(_download(wanted, library, issues)) if uses_downloads(wanted) else []
+        downloaded = _downloaded(wanted, library, issues) if uses_downloads(wanted) else []
 
         own = folder.own_series()
         demand = [found for role, found in named + own if role == "demand"]
         demand += folder.demand()
         demand += [read_source(library, row) for row in downloaded if row["role"] == DEMAND]
         if wanted.data and DEMAND in needed and not demand:
-            advice = _by_hand(library.datasets[DEMAND], wanted.year or "YEAR")
+            advice = library.datasets[DEMAND].how_to_get(wanted.year or "YEAR")
             raise InputError(f"{wanted.data}: holds no demand file. {advice}")
         window = _window(wanted, demand or [found for _, found in named + own], issues)
 
@@ -60,7 +59,7 @@ def find_sources(wanted: Wanted, library: Library) -> Pinned:
     for dataset in (library.datasets[name] for name in needed if name not in {DEMAND, *roles}):
         if not dataset.optional:
             lack = f"holds no {dataset.title}" if dataset.register else f"no file covers {window}"
-            raise InputError(f"{wanted.data}: {lack}. {_by_hand(dataset, window.year)}")
+            raise InputError(f"{wanted.data}: {lack}. {dataset.how_to_get(window.year)}")
     return Pinned(
         sources=sources,
         first_day=str(window.first_day),
@@ -158,9 +157,16 @@ def _keep(local: LocalFiles, role: str, found: Publication) -> Source:
     )
 
 
-def _by_hand(dataset: Dataset, year: int | str) -> str:
-    flag = "--demand FILE, or " * (dataset.name == DEMAND) + "--data FOLDER"
-    return f"{dataset.how_to_get(year)}, and pass it with {flag}."
+def _downloaded(wanted: Wanted, library: Library, issues: list[Issue]) -> list[Source]:
+    from pipeline.sources.fetching import fetch  # slow to import, and local files do without it
+
+    return [
+        source_row(
+            library.datasets, e.dataset, e.dataset, e.checksum, e.retrieved_utc, e.address,
+            choices=_choices(wanted, e.dataset),
+        )
+        for e in fetch(wanted, library, issues)
+    ]  # fmt: skip
 
 
 def _window(wanted: Wanted, publications: list[Publication], issues: list[Issue]) -> Window:
@@ -194,47 +200,3 @@ def _window(wanted: Wanted, publications: list[Publication], issues: list[Issue]
         reason = f"the year is unfinished, so the latest twelve whole months are used: {window}"
         issues.append(Issue.announced("demand", "assumed", reason))
     return window
-
-
-def _download(wanted: Wanted, library: Library, issues: list[Issue]) -> Iterator[Source]:
-    # These are slow to import, and a run on local files does not need them.
-    from pipeline.sources.downloads import not_covered, refresh
-    from pipeline.sources.http import Client, SourceError
-    from pipeline.sources.pruning import prune
-
-    datasets = [library.datasets[name] for name in datasets_needed(wanted)]
-    client, years = Client(wanted.settings), years_needed(wanted)
-    for dataset, year in ((d, year) for d in datasets for year in years if not d.optional):
-        if year not in dataset.years and not library.current(dataset.name, year):
-            raise InputError(f"{not_covered(dataset, year)}. Choose another year with --year.")
-
-    def warn(message: str, dataset: Dataset) -> None:
-        log.warning("%s", message)
-        issues.append(Issue(dataset.name, "assumed", message))
-
-    before = library.editions.paths()
-    for dataset in sorted((d for d in datasets if d.items), key=lambda dataset: dataset.optional):
-        name = dataset.name
-        for year in years:
-            try:
-                for gap in refresh(library, client, name, year).gaps:
-                    warn(f"{name}: {gap}; it will be asked for again", dataset)
-            except SourceError as error:
-                if library.current(name, year):
-                    warn(f"Using the kept copy of {name} for {year}: {error}", dataset)
-                elif dataset.optional:
-                    warn(f"Going on without {name} for {year}: {error}", dataset)
-                else:
-                    raise SourceError(
-                        f"{dataset.title} for {year} could not be downloaded, and no copy is "
-                        f"kept: {error}. {_by_hand(dataset, year)}"
-                    ) from None
-        kept = {(e.checksum, e.address): e for year in years for e in library.current(name, year)}
-        library.lease(checksum for checksum, _ in kept)
-        for e in sorted(kept.values(), key=lambda e: (e.published_utc, e.item)):
-            yield source_row(
-                library.datasets, name, name, e.checksum, e.retrieved_utc, e.address,
-                choices=_choices(wanted, name),
-            )  # fmt: skip
-    if before and library.editions.paths() != before:
-        prune(library)

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from model.errors import InputError
 from pipeline.reading.cells import File, check_size, read_bytes
+from pipeline.reading.own_columns import is_named_for
 from pipeline.reading.own_series import find_own
 from pipeline.reading.series import OWN, Publication
 from pipeline.sources.editions import checksum_of
@@ -25,7 +26,6 @@ SEARCHED_SUFFIXES = {
     ".zip", ".shp", ".html", ".htm",
 }  # fmt: skip
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-OWN_WORDS = "demand|load|wind"
 FIGURES = re.compile(r"\D{0,14}\d(\D{0,11}\d)*\D{0,16}$")  # a time or a number, and not a sentence
 MOST_OWN_COLUMNS = 3  # a time, demand and wind; a wider table is some other dataset
 SETTLED_NS = 2_000_000_000  # some disks keep times to 2 s, so a newer file could change unseen
@@ -149,7 +149,8 @@ def oldest_first(publications: list[Publication]) -> list[Publication]:
 def _is_own_series(glimpse: Glimpse) -> bool:
     """Its name or a heading must say that it is demand or wind, and its rows must be narrow."""
     narrow = [row for row in glimpse.rows if 1 < len(row) <= MOST_OWN_COLUMNS]
-    if not any(re.search(OWN_WORDS, " ".join([glimpse.name, *row]).lower()) for row in narrow):
+    names = {glimpse.file.path.stem, *(cell for row in narrow for cell in row)}
+    if not any(is_named_for(name, role) for name in names for role in ("demand", "wind")):
         return False
     only_names = len(glimpse.rows) == 1  # as of Parquet or JSON
     if not (only_names or any(sum(map(bool, map(FIGURES.match, row))) > 1 for row in narrow)):

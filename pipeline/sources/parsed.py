@@ -109,14 +109,14 @@ def parse(
     content: bytes, file: File, read: Callable[[File], Publication]
 ) -> tuple[Publication, list[str]]:
     """From a private copy, so that what is read is exactly what the checksum was taken of."""
-    with tempfile.TemporaryDirectory(prefix="cheviot-") as folder, _held_warnings() as warnings:
+    with tempfile.TemporaryDirectory(prefix="cheviot-") as folder, held_warnings() as warnings:
         copy = Path(folder, file.path.name.removesuffix(SUFFIX))
         copy.write_bytes(content)
         return replace(read(replace(file, path=copy)), file=file), warnings
 
 
 @contextmanager
-def _held_warnings() -> Iterator[list[str]]:
+def held_warnings() -> Iterator[list[str]]:
     """A file's warnings are given when a run uses it, whether or not that run parsed it."""
     held: list[str] = []
     thread = threading.get_ident()

@@ -107,8 +107,7 @@ class Files:
             return found
         dataset = self.library.datasets[role]
         raise InputError(
-            f"{dataset.title} is needed, and was not found. "
-            f"{dataset.how_to_get(self.window.year)}, and pass it with --data FOLDER."
+            f"{dataset.title} is needed, and was not found. {dataset.how_to_get(self.window.year)}"
         )
 
     def values(self, dataset: str, issues: list[Issue]) -> pd.DataFrame:

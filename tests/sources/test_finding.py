@@ -4,6 +4,7 @@ import io
 import os
 import random
 import zipfile
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -124,6 +125,18 @@ def test_a_chosen_column_is_pinned_with_the_run(library, folder):
     stored = Files(library, Pinned.model_validate_json(high.pinned.model_dump_json()))
     assert set(as_demand(stored.latest("demand")).values.demand_mw) == {3e4}
     assert low.digest("demand") != high.digest("demand")
+
+
+def test_own_series_are_told_by_their_headings_or_names(library, tmp_path):
+    times = pd.date_range("2017-01-01", periods=48, freq="30min", tz="UTC")
+    save(tmp_path / "own" / "a.csv", pd.Series(3e4, times, name="Load (MW)").to_csv())
+    pd.DataFrame({"time": times, "value": 0.5}).to_parquet(tmp_path / "own" / "wind.parquet")
+    save(tmp_path / "own" / "notes.txt", "On wind, and demand\n1, 2\n")
+    sources = find(library, tmp_path / "own").pinned.sources
+    assert {s["role"]: Path(s["file"]).name for s in sources} == {
+        "demand": "a.csv",
+        "wind": "wind.parquet",
+    }
 
 
 def test_a_view_refuses_roles_that_were_not_declared(library, folder):
