@@ -3,7 +3,10 @@
 from argparse import Namespace
 
 from model.errors import InputError
+from pipeline.britain.publishers.datasets import DATASETS
 from pipeline.cli.results import existing_folder
+from pipeline.sources.library import Library
+from pipeline.sources.pruning import prune
 from pipeline.storage.contents import forget, stored_names
 from pipeline.storage.publish import publish
 from pipeline.studies.tables import unknown
@@ -17,6 +20,7 @@ def main(arguments: Namespace) -> None:
     print(f"Removed the results and run records of {', '.join(forgotten)}")
     out.report.unlink(missing_ok=True)  # it must not outlive them, whatever happens next
     publish(out)
+    prune(Library(out, DATASETS))
     if stored_names(out):
         from pipeline.report.page import write_report  # slow to import
 

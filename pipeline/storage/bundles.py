@@ -11,7 +11,7 @@ from typing import Any
 from pipeline.storage import files
 from pipeline.storage.folder import FORMAT_VERSION, OutputFolder, check_format
 from pipeline.storage.schema.tables import TABLES
-from pipeline.storage.wide import table_of
+from pipeline.storage.wide import is_complete, table_of
 from pipeline.storage.workspace import Parts, write_parts
 
 MANIFEST = "bundle.json"
@@ -62,6 +62,15 @@ def queue_copy(out: OutputFolder, bundle: Path) -> None:
 
 def waiting(out: OutputFolder) -> list[Path]:
     return sorted(path.parent for path in out.pending.glob(f"[0-9]*/{MANIFEST}"))
+
+
+def is_whole(bundle: Path) -> bool:
+    """False if a power cut caught one of its files before the system had written it out."""
+    try:
+        manifest(bundle)
+    except ValueError:
+        return False
+    return all(map(is_complete, tables(bundle)))
 
 
 def remove(bundle: Path) -> None:

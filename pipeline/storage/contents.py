@@ -38,8 +38,8 @@ def stored_names(out: OutputFolder) -> list[str]:
 def forget(out: OutputFolder, study: str) -> list[str]:
     """Remove a study, and those that only its sweep made. Says which were found.
 
-    Downloads stay, since other studies share them. The database goes first, so that nothing is
-    removed if it is busy, and a second try finishes what an interrupted one began.
+    The database goes first, so that nothing is removed if it is busy. A second try finishes
+    what an interrupted one began.
     """
     with ExitStack() as locks:
         locks.enter_context(out.lock(f"study {study}"))
@@ -48,7 +48,7 @@ def forget(out: OutputFolder, study: str) -> list[str]:
         found = set(names) & set(stored_names(out))
         if found:
             publish.change(out, [partial(rows.remove_study, study=name) for name in found])
-        for bundle in bundles.waiting(out):
+        for bundle in publish.whole_bundles(out):
             if (name := bundles.manifest(bundle)["study"]) in names:
                 bundles.remove(bundle)
                 found.add(name)

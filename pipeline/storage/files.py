@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import re
 import time
 import uuid
@@ -31,7 +32,10 @@ def scratch_beside(path: Path) -> Path:
 
 def write_atomically(path: Path, content: bytes) -> None:
     scratch = scratch_beside(path)
-    scratch.write_bytes(content)
+    with scratch.open("wb") as target:
+        target.write(content)
+        target.flush()
+        os.fsync(target.fileno())  # or after a power cut the renamed file may be empty
     replace(scratch, path)
 
 

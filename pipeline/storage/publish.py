@@ -36,12 +36,24 @@ def publish(out: OutputFolder) -> int:
     if not bundles.waiting(out):
         return 0
     with out.lock(LOCK):
-        if waiting := bundles.waiting(out):
+        if waiting := whole_bundles(out):
             out.mark_current()  # an earlier release could not read these bundles
             change(out, [partial(rows.apply, bundle=bundle) for bundle in waiting], KEPT)
         for bundle in waiting:
             bundles.remove(bundle)
         return len(waiting)
+
+
+def whole_bundles(out: OutputFolder) -> list[Path]:
+    """Those waiting. A damaged one is dropped, or it would hold up the rest for ever."""
+    for bundle in bundles.waiting(out):
+        if not bundles.is_whole(bundle):
+            log.warning(
+                "%s: these results were damaged before they could be published, perhaps by a "
+                "power cut. Use cheviot forget on their study, and run it again.", bundle,
+            )  # fmt: skip
+            bundles.remove(bundle)
+    return bundles.waiting(out)
 
 
 def upgrade(out: OutputFolder) -> None:
@@ -62,7 +74,7 @@ def upgrade(out: OutputFolder) -> None:
 def results_held(out: OutputFolder, study: str) -> set[Result]:
     """The results whose rows by scenario a new bundle can keep; none, if that is in doubt."""
     with out.lock(LOCK):
-        if any(bundles.manifest(bundle)["study"] == study for bundle in bundles.waiting(out)):
+        if any(bundles.manifest(bundle)["study"] == study for bundle in whole_bundles(out)):
             return set()
         try:
             with database.reading(out) as connection:

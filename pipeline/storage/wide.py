@@ -18,7 +18,7 @@ from pipeline.storage.packing import BATCH_ROWS, FEWEST_ROWS, Packed, fits, pack
 from pipeline.storage.schema.stored import BY_SCENARIO, LABELS, named_keys, value_columns
 from pipeline.storage.schema.tables import ARROW_TYPES, TABLES
 
-ARROW_MAGIC = b"ARROW1"
+ARROW_MAGIC, PARQUET_MAGIC = b"ARROW1", b"PAR1"
 DECIMALS = 6  # of prices and MW; the solvers' noise is smaller, and 37.5 should read as 37.5
 
 
@@ -72,6 +72,13 @@ def read_file(path: Path) -> pa.Table | Packed:
 def is_packed(path: Path) -> bool:
     with path.open("rb") as source:
         return source.read(len(ARROW_MAGIC)) == ARROW_MAGIC
+
+
+def is_complete(path: Path) -> bool:
+    """Both formats end as they begin."""
+    with path.open("rb") as source:
+        source.seek(max(path.stat().st_size - len(ARROW_MAGIC), 0))
+        return source.read().endswith((ARROW_MAGIC, PARQUET_MAGIC))
 
 
 def table_of(path: Path) -> str:

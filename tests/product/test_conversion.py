@@ -49,7 +49,8 @@ INSERT INTO mine.replies VALUES (2);
 COMMENT ON TABLE mine.notes IS 'My notes'; COMMENT ON COLUMN mine.notes.note IS 'My note';
 CREATE MACRO pence(pounds) AS 100 * pounds;
 CREATE MACRO at_node(name) AS TABLE FROM prices WHERE node = name AND study = 'a';
-CREATE VIEW mine.dear AS SELECT pence(max(price_per_mwh)) FROM cheviot.main.prices WHERE study = 'a';
+CREATE VIEW mine.dear AS
+    SELECT pence(max(price_per_mwh)) FROM cheviot.main.prices WHERE study = 'a';
 CREATE VIEW everything AS SELECT * FROM summary JOIN prices USING (study, design) WHERE study = 'a';
 COMMENT ON VIEW everything IS 'My view';
 ALTER TABLE flows ADD COLUMN remark TEXT; UPDATE flows SET remark = 'seen';

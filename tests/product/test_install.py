@@ -34,5 +34,13 @@ def test_a_built_wheel_runs(tmp_path):
         save(folder / mine, "raise SystemExit('the user has a module of this name')")
     where = call(python, "-P", "-c", "import model; print(model.__file__)", cwd=folder, env=clean)
     assert str(tmp_path / "env") in where
+    hidden = subprocess.run(
+        [python, "-c", "import cheviot"], cwd=folder, env=clean, capture_output=True
+    )
+    assert f"{folder.resolve() / 'model.py'} hides" in hidden.stderr.decode()
     call(next(scripts.glob("cheviot*")), "run", cwd=folder, env=clean)
     assert query("SELECT count(*) FROM summary", folder / "cheviot-output") == [(4,)]
+    opened = "import cheviot; print(len(cheviot.open('analyst/cheviot-output')['summary']))"
+    assert call(python, "-c", opened, cwd=tmp_path, env=clean).strip() == "4"
+    for package in ("cheviot", "model", "pipeline"):
+        assert (Path(places["purelib"]) / package / "py.typed").exists()

@@ -5,8 +5,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pipeline.storage import layout, rewriting
+from pipeline.export.tables import Selection, _tables
+from pipeline.storage import bundles, layout, rewriting
 from pipeline.storage.contents import forget
+from pipeline.storage.database import reading
 from pipeline.storage.folder import OutputFolder
 from pipeline.storage.publish import results_held
 from pipeline.storage.schema.stored import BY_SCENARIO, named_keys
@@ -102,6 +104,25 @@ def test_only_the_results_that_a_bundle_keeps_outlive_new_inputs(out, caplog):
     assert query(COUNTS, out.root) == [("a", "nodal", 16_000), ("a", "zonal", 6)]
     assert results_held(out, "a") == set(keeps[:2])
     assert "uniform have gone" in caplog.text
+
+
+def test_a_bundle_cut_short_does_not_hold_up_later_ones(out, caplog):
+    path = out.work("a") / "dispatch.1"
+    write_wide(path, "dispatch", labels(), *made_up("dispatch", LARGE))
+    bundles.make_bundle(place := bundles.place_in_queue(out), "a", "1", [path], [])
+    bundles.tables(place)[0].write_bytes(path.read_bytes()[:1000])
+    publish_made_up(out, "b", "1", ["nodal"], SMALL)
+    assert query(COUNTS, out.root) == [("b", "nodal", 6)]
+    assert "power cut" in caplog.text
+
+
+def test_packed_rows_are_exported_in_order(every_table):
+    with reading(every_table[0]) as database:
+        exported = {name: rows.read_all() for name, rows in _tables(database, Selection())}
+    rows = exported["dispatch"].to_pandas().query("design == 'large'")
+    keys = list(zip(rows.scenario, rows.generator, strict=True))
+    assert len(keys) == 16_000
+    assert keys == sorted(keys)
 
 
 def test_replaced_results_do_not_grow_the_file_and_forgotten_ones_shrink_it(out, monkeypatch):
