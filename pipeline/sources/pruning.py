@@ -11,11 +11,12 @@ from pathlib import Path
 
 import duckdb
 import pandas as pd
+import pyarrow.parquet as pq
 
 from model.errors import CheviotError
 from pipeline.sources.dataset import now_utc
 from pipeline.sources.library import Edition, Library
-from pipeline.storage import database, files
+from pipeline.storage import database, files, publish
 from pipeline.storage.folder import OutputFolder
 
 KEEP_EVERY_RUN_FOR = pd.Timedelta(days=14)
@@ -40,8 +41,10 @@ def prune(library: Library) -> None:
                 if path.stat().st_mtime < time.time() - LONGEST_RUN_S:
                     path.unlink()
         try:
-            cited = _cited_by_database(out) | _cited_in(out.runs.glob("*/run.json"))
-        except (CheviotError, OSError, duckdb.Error) as error:
+            with out.lock(publish.LOCK):
+                cited = _cited_by_database(out)
+            cited |= _cited_in(out.runs.glob("*/run.json"))
+        except (CheviotError, OSError, ValueError, duckdb.Error) as error:
             log.info("Nothing is pruned this time: %s", error)
             return
         kept = library.editions.paths()  # first, so that one added from now on is left alone
@@ -97,8 +100,6 @@ def _cited_in(paths: Iterable[Path]) -> set[str]:
 
 def _cited_by_database(out: OutputFolder) -> set[str]:
     """Results that are waiting count as published, and a sweep's points have no other record."""
-    import pyarrow.parquet as pq
-
     cited = set()
     for path in [*out.pending.glob("*/sources.*"), *out.root.glob("sweeps/*/*/*/sources.*")]:
         with path.open("rb") as source:

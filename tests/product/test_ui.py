@@ -1,10 +1,13 @@
 """The Dagster UI, in a real browser."""
 
+import pytest
+
 from tests.support.commands import query, wait_for
 from tests.support.files import save
 from tests.support.ui import browser, serving
 
 
+@pytest.mark.slow
 def test_materialising_the_whole_graph_from_the_browser(tmp_path):
     for mine in ("model.py", "assets/__init__.py"):
         save(tmp_path / mine, "raise SystemExit('the user has a module of this name')")

@@ -8,9 +8,11 @@ from contextlib import ExitStack
 import pytest
 import trustme
 
+from pipeline.britain.publishers.datasets import DATASETS
 from pipeline.sources.downloads import refresh
 from pipeline.sources.http import Client, SourceError
 from pipeline.studies.settings import Sources
+from tests.support import ROOT
 from tests.support.files import as_csv, neso_rows
 from tests.support.publishers import FAULTS, Publishers
 
@@ -137,3 +139,12 @@ def test_a_host_that_never_answers_is_not_asked_for_every_month(library, publish
     with pytest.raises(SourceError, match=r"timed out waiting for 127\.0\.0\.1"):
         refresh(library, Client(Sources(timeout_s=0.1, attempts=2)), "elexon-fuel", 2017)
     assert len(publishers.requests) == 2
+
+
+def test_the_manual_lists_every_host_to_allow(monkeypatch):
+    for name in Sources.model_fields:
+        monkeypatch.delenv(f"CHEVIOT_{name.upper()}", raising=False)
+    page = (ROOT / "docs" / "unattended.md").read_text(encoding="utf-8")
+    hosts = {host for dataset in DATASETS.values() for host in dataset.host_names(Sources())}
+    assert "api.neso.energy" in hosts
+    assert {host for host in hosts if f"`{host}`" not in page} == set()

@@ -69,6 +69,7 @@ def test_rows_outside_the_window_are_never_stored(library, publishers):
     assert not kept(library)
 
 
+@pytest.mark.slow
 def test_market_prices_come_a_month_at_a_time(library, publishers):
     times = pd.date_range("2016-12-25", "2018-01-05", freq="30min").strftime("%Y-%m-%dT%H:%M:%SZ")
     publishers.elexon["MID"] = pd.concat(
@@ -80,6 +81,7 @@ def test_market_prices_come_a_month_at_a_time(library, publishers):
         assert set(library.read_edition(edition).values.price_per_mwh) == {50}
 
 
+@pytest.mark.slow
 def test_a_run_survives_a_revision_and_a_lost_connection(cheviot, publishers):
     publishers.publish_year(2017, FILE)
     cheviot("run", "--year", 2017, *QUICK)

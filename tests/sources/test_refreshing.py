@@ -147,6 +147,7 @@ def test_each_dataset_is_polled_at_its_own_interval(library, publishers, clock):
     assert polls_in_two_days("ons-gas", 2017) == []
 
 
+@pytest.mark.slow
 def test_only_editions_that_something_needs_survive_pruning(library, publishers, clock):
     def record(day, checksum, automatic):
         overrides = {"sources.automatic": True} if automatic else {}
