@@ -1,5 +1,6 @@
 """The time and memory of a Python process, with all that it starts."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -7,6 +8,7 @@ import time
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 
 import psutil
 
@@ -21,11 +23,13 @@ class Usage:
     printed: str
 
 
-def python(*arguments: object) -> Usage:
-    command = [sys.executable, *map(str, arguments)]
+def python(*arguments: object, source: Path | None = None) -> Usage:
+    """With `source`, that copy of Cheviot is run in place of the one that is installed."""
+    environment = os.environ | ({"PYTHONPATH": str(source)} if source else {})
+    command = [sys.executable, *["-P"] * bool(source), *map(str, arguments)]
     with tempfile.TemporaryFile("w+", encoding="utf-8") as printed:
         peak_bytes, start = 0, time.perf_counter()
-        process = psutil.Popen(command, stdout=printed, stderr=subprocess.STDOUT)
+        process = psutil.Popen(command, stdout=printed, stderr=subprocess.STDOUT, env=environment)
         while process.poll() is None:
             with suppress(psutil.NoSuchProcess):
                 family = [process, *process.children(recursive=True)]
