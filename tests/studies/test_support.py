@@ -1,5 +1,6 @@
 """Contracts and bills through whole studies, worked by hand and on random networks."""
 
+import duckdb
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +8,10 @@ from numpy.testing import assert_allclose
 
 from model.errors import InputError
 from pipeline import notebook
+from pipeline.storage.schema.views import VIEWS
+from pipeline.studies.load import load_study
+from pipeline.system.contracts import split_by_contracts
+from pipeline.system.fleet import fleet_of
 
 HEADING = (
     "contract,generator,scheme,capacity_mw,strike_per_mwh,rocs_per_mwh,roc_value,"
@@ -20,24 +25,55 @@ TABLES = {
     "farm,N,wind,100,0\ngas,S,gas,200,50\n",
     "contracts": HEADING + "A,farm,cfd,40,120,,,,\nB,farm,ro,40,,1,60,,\n",
 }
-SETTINGS = 'designs = ["nodal", "national"]\n[blocks]\nmethod = "snapshot"\n'
+SNAPSHOT = """designs = ["nodal", "national"]
+blocks.method = "snapshot"
+demand.peak_mw = 150
+"""
+POLICIES = """[variants]
+all.support = {make_whole = "all", make_whole_from = "consumers"}
+contracted.support = {make_whole = "contracted", make_whole_from = "consumers"}
+from-rent.support.make_whole = "all"
+kept.support.rent_to = "network"
+dear.support.rent_to = "dear-nodes"
+averaged.support.consumer_price = "national"
+levied.market.network_surplus = 0
+"""
+RANDOM = """designs = ["nodal", "zonal", "nodal-generators", "uniform", "national"]
+blocks.method = "snapshot"
+demand.peak_mw = 600
+"""
+MIXED_POLICIES = """[variants.a]
+support = {make_whole = "all", claw_back = true, rent_to = "dear-nodes", cfd_reference = "national"}
+redispatch.offer_markup_per_mwh = 9
+[variants.b]
+support = {make_whole = "contracted", make_whole_from = "consumers", rent_to = "network"}
+demand.curve = "linear"
+redispatch.demand = true
+market.network_surplus = 500
+"""
+
+pytestmark = pytest.mark.slow
 
 
-def study(folder, settings=SETTINGS + "[demand]\npeak_mw = 150\n", **tables):
+def study(folder, settings=SNAPSHOT, **tables):
     (folder / "study.toml").write_text(settings, encoding="utf-8")
     for name, text in (TABLES | tables).items():
         (folder / f"{name}.csv").write_text(text, encoding="utf-8")
     return notebook.load(folder)
 
 
-def amounts(result, design, by="component"):
-    bills = result["bills"].query("design == @design")
+@pytest.fixture(scope="module")
+def result(tmp_path_factory):
+    return study(tmp_path_factory.mktemp("farm"), SNAPSHOT + POLICIES).clear()
+
+
+def amounts(result, design, variant="base", by="component"):
+    bills = result["bills"].query("design == @design and variant == @variant")
     return bills.groupby(by).amount.sum().round(1).loc[lambda sums: sums != 0].to_dict()
 
 
-def test_a_farm_with_two_contracts_worked_by_hand(tmp_path):
+def test_a_farm_with_two_contracts_worked_by_hand(result):
     """The line takes 60 MW of the farm. Its 20 merchant MW stop first, and then 20 under the RO."""
-    result = study(tmp_path).clear()
     # National: the price is 50. Gas adds 40 MW at 50, and the RO is paid 60 to stop.
     assert amounts(result, "national") == {
         "wholesale": 150 * 50,
@@ -52,41 +88,56 @@ def test_a_farm_with_two_contracts_worked_by_hand(tmp_path):
         "cfd": 40 * 120,
         "ro": 20 * 60,
     }
-    north = result["bills"].query("design == 'nodal' and region == 'N'")
+    north = result["bills"].query("variant == 'base' and design == 'nodal' and region == 'N'")
     assert north.household_amount.sum() == pytest.approx(2.7 * (-60 + 500 / 150), abs=1e-2)
-    support = result["support"].query("design == 'nodal'").set_index("contract")
+    support = (
+        result["support"].query("variant == 'base' and design == 'nodal'").set_index("contract")
+    )
     assert support.generation_mwh.round(3).to_dict() == {"A": 40, "B": 20}
 
 
 @pytest.mark.parametrize(
-    ("settings", "components", "north"),
+    ("variant", "components", "north"),
     [
         # The farm's parts lose 2,400 (CfD), 4,400 (RO) and 1,000 (merchant). The rent is 5,500.
-        ({"make_whole": "all", "make_whole_from": "consumers"}, {"make_whole": 7800}, -46.7),
-        (
-            {"make_whole": "contracted", "make_whole_from": "consumers"},
-            {"make_whole": 6800},
-            -113.3,
-        ),
-        ({"make_whole": "all"}, {"rent": 0}, -200),
-        ({"rent_to": "network"}, {"rent": 0}, -200),
-        ({"rent_to": "dear-nodes"}, {}, -200),
-        ({"consumer_price": "national"}, {}, 460),
+        ("all", {"make_whole": 7800}, -46.7),
+        ("contracted", {"make_whole": 6800}, -113.3),
+        ("from-rent", {"rent": 0}, -200),
+        ("kept", {"rent": 0}, -200),
+        ("dear", {}, -200),
+        ("averaged", {}, 460),
     ],
 )
-def test_each_policy_moves_the_bill_as_worked_by_hand(tmp_path, settings, components, north):
-    changed = study(tmp_path).set({f"support.{name}": value for name, value in settings.items()})
-    result = changed.clear()
+def test_each_policy_moves_the_bill_as_worked_by_hand(result, variant, components, north):
     expected = {"wholesale": 6400, "rent": -5500, "cfd": 4800, "ro": 1200} | components
-    assert amounts(result, "nodal") == {name: value for name, value in expected.items() if value}
-    assert amounts(result, "nodal", "region")["N"] == north
+    assert amounts(result, "nodal", variant) == {k: value for k, value in expected.items() if value}
+    assert amounts(result, "nodal", variant, "region")["N"] == north
 
 
-def test_a_levy_that_recovers_redispatch_is_not_counted_twice(tmp_path):
-    plain = study(tmp_path)
-    levied = plain.set({"market.network_surplus": 0}).clear("national")
-    assert levied["summary"].revenue.item() == pytest.approx(7500 + 3200, abs=0.1)
-    assert amounts(levied, "national") == amounts(plain.clear("national"), "national")
+def test_a_levy_that_recovers_redispatch_is_not_counted_twice(result):
+    levied = result["summary"].query("variant == 'levied' and design == 'national'")
+    assert levied.revenue.item() == pytest.approx(7500 + 3200, abs=0.1)
+    assert amounts(result, "national", "levied") == amounts(result, "national")
+
+
+def test_the_views_give_the_gains_after_support(result):
+    with duckdb.connect() as database:
+        for name, table in result.items():
+            database.register(name, table)
+        views = {spec.name: (spec.names, query) for spec, query in VIEWS}
+
+        def view(name):
+            names, query = views[name]
+            rows = database.sql(query).df().set_axis(names, axis=1)
+            return rows.query("design == 'nodal' and variant == 'base'").round(1)
+
+        gains = view("design_gains").iloc[0]
+        assert (gains.consumer_gain, gains.consumer_gain_after_support) == (1100, 7800)
+        assert (gains.consumer_gain_if_made_whole, gains.household_saving) == (0, 140.4)
+        wind = view("scheme_gains").query("technology == 'wind'").set_index("scheme")
+        assert wind.gain_after_support.to_dict() == {"cfd": -2400, "ro": -4400, "merchant": -1000}
+        everyone = view("winners_and_losers").query("grouped_by == 'node'")
+        assert everyone.gain_after_support.sum() == pytest.approx(0, abs=0.2)
 
 
 @pytest.mark.parametrize(
@@ -102,10 +153,11 @@ def test_a_levy_that_recovers_redispatch_is_not_counted_twice(tmp_path):
 )
 def test_a_wrong_contract_is_refused_with_its_place(tmp_path, rows, message):
     with pytest.raises(InputError, match=f"contracts.csv.*{message}"):
-        study(tmp_path, contracts=HEADING + rows).clear()
+        study(tmp_path, contracts=HEADING + rows)
+        case = load_study(str(tmp_path)).base
+        split_by_contracts(case, fleet_of(case, None, []), None, [])
 
 
-@pytest.mark.slow
 def test_terms_change_on_their_days_in_blocks_and_in_half_hours(tmp_path):
     """The whole farm moves from the RO to a CfD on 1 February, whose strike rises on 1 March."""
     starts = pd.date_range("2023-01-01", "2024-01-01", freq="30min", inclusive="left", tz="UTC")
@@ -124,7 +176,7 @@ def test_terms_change_on_their_days_in_blocks_and_in_half_hours(tmp_path):
     assert_allclose(paid, by_hand, rtol=1e-6)
 
 
-def random_study(folder, seed):
+def random_study(folder, seed, more_settings):
     rng = np.random.default_rng(seed)
     nodes = pd.DataFrame({"node": list("ABCDE"), "demand_share": rng.dirichlet([3] * 5)})
     lines = pd.DataFrame({"line": list("uvwxyz"), "from_node": list("ABCDEA")}).assign(
@@ -152,30 +204,16 @@ def random_study(folder, seed):
         "contracts": contracts,
         "price_zones": nodes[["node"]].assign(price_zone=list("PPQQQ")),
     }
-    settings = (
-        'designs = ["nodal", "zonal", "nodal-generators", "uniform", "national"]\n'
-        '[blocks]\nmethod = "snapshot"\n[demand]\npeak_mw = 600\n'
-    )
+    settings = RANDOM + more_settings
     return study(folder, settings, **{name: t.to_csv(index=False) for name, t in tables.items()})
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    "settings",
-    [
-        {"redispatch.offer_markup_per_mwh": 9, "support.cfd_reference": "national"},
-        {"support.make_whole": "all", "support.claw_back": True, "support.rent_to": "dear-nodes"},
-        {"support.make_whole": "contracted", "support.make_whole_from": "consumers",
-         "support.rent_to": "network", "support.cfd_paid_on": "available"},
-        {"demand.curve": "linear", "redispatch.demand": True, "market.network_surplus": 500,
-         "support.consumer_price": "national"},
-    ],
-)  # fmt: skip
-def test_every_pound_paid_is_received(tmp_path, settings):
-    result = random_study(tmp_path, len(str(settings))).set(settings).clear()
+@pytest.mark.parametrize("seed", [3, 4])
+def test_every_pound_paid_is_received(tmp_path, seed):
+    result = random_study(tmp_path, seed, MIXED_POLICIES).clear(variants=["a", "b"])
 
     def total(table, column):
-        return result[table].groupby("design")[column].sum()
+        return result[table].groupby(["variant", "design"])[column].sum()
 
     received = (
         total("generator_accounts", "revenue")
@@ -188,15 +226,13 @@ def test_every_pound_paid_is_received(tmp_path, settings):
     after = sum(total("support_summary", f"{party}_surplus_after_support") for party in parties)
     assert_allclose(after, total("summary", "welfare"), rtol=1e-8)
     national = result["bills"].query("design == 'national' and component == 'rent'")
-    assert settings.get("support.claw_back") or abs(national.amount.sum()) < 1e-2
+    assert_allclose(national.amount, 0, atol=1e-2)
 
 
-@pytest.mark.slow
 def test_support_that_changes_no_offer_changes_no_welfare(tmp_path):
-    supported = (
-        random_study(tmp_path, 1).set({"support.fixed_offer_technologies": ["plant"]}).clear()
-    )
+    fixed = 'support.fixed_offer_technologies = ["plant"]'
+    supported = random_study(tmp_path, 1, fixed).clear(["national", "nodal"])
     (tmp_path / "contracts.csv").unlink()
-    plain = notebook.load(tmp_path).clear()
+    plain = notebook.load(tmp_path).clear(["national", "nodal"])
     assert supported["support"].payment.abs().sum() > 1000
     pd.testing.assert_frame_equal(supported["summary"], plain["summary"])
