@@ -10,7 +10,7 @@ import pandas as pd
 from model.arrays import Floats, ratio
 from model.support import bills as billing
 from pipeline.clearing.support import MERCHANT
-from pipeline.results.settlement import LABELS, matching
+from pipeline.results.settlement import LABELS
 from pipeline.stages import Cases, Parts, Reads, labelled, stage
 from pipeline.studies.settings.support import Support
 
@@ -33,14 +33,17 @@ def consumer_bills(
         "earnings": earnings, "purchases": purchases, "summary": summary,
         "line_accounts": line_accounts, "capacity": capacity,
     }  # fmt: skip
-    for case in cases:
-        for _, row in summary.loc[summary.variant == case.variant, LABELS].iterrows():
-            labels = dict(row)
-            own = {name: matching(t, labels).drop(columns=LABELS) for name, t in tables.items()}
-            before = matching(earnings, labels | {"design": case.reference_design})
-            made = bill_tables(case.settings.support, own, before if len(before) else None)
-            for name, table in made:
-                yield name, labelled(table, **labels)
+    parts = {
+        name: dict(list(t.drop(columns=LABELS).groupby([t[k] for k in LABELS])))
+        for name, t in tables.items()
+    }
+    case_of = {case.variant: case for case in cases}
+    for key in summary[LABELS].itertuples(index=False, name=None):
+        case = case_of[key[0]]
+        own = {name: parts[name].get(key, table[:0]) for name, table in tables.items()}
+        reference = parts["earnings"].get((*key[:2], case.reference_design))
+        for name, table in bill_tables(case.settings.support, own, reference):
+            yield name, labelled(table, **dict(zip(LABELS, key, strict=True)))
 
 
 def bill_tables(

@@ -8,13 +8,13 @@ from numpy.testing import assert_allclose
 
 from model.designs.designs import DESIGNS
 from model.designs.rules import Rules
-from model.settlement.accounts import generator_revenue
-from model.support.bills import making_whole
+from model.settlement.accounts import generator_revenue, redispatch_cost
+from model.support.bills import SharedCosts, bills, making_whole, purchases
 from model.support.capacity import Claim, OverCommittedError, layers_of
 from model.support.contracts import Contract, Portfolio, Rates, Schedule
 from model.support.foresight import with_foresight
 from model.support.offers import contract_offers
-from tests.support.markets import market
+from tests.support.markets import market, random_market, welfare
 
 CAP = 5000.0
 
@@ -141,6 +141,38 @@ def test_a_baseload_cfd_on_the_mean_price_runs_when_price_and_top_up_cover_its_c
     cleared, payment = settle(day, (cfd(100, baseload=True),), "nodal")
     assert_allclose(cleared.output_mw[:, 0], [0, 10], atol=1e-3)  # it offers 90 - (100 - 50)
     assert_allclose(payment, [0, 500], atol=1e-1)
+
+
+@pytest.mark.parametrize("design", ["national", "zonal", "nodal"])
+@pytest.mark.parametrize("seed", range(5))
+def test_on_random_networks_bills_are_what_plant_receives(seed, design):
+    """The bills are built from the lines' rents and the operator's costs, not from revenues."""
+    plain = random_market(seed)
+    contracts = (
+        cfd(130, negative_price_rule="six-hours"),
+        cfd(90, 1, baseload=True),
+        Contract(2, 1.0, "ro", certificates_per_mwh=60),
+    )
+    rules = Rules(np.arange(len(plain.network.nodes)) % 2, offer_markup_per_mwh=7)
+    weight = plain.demand.reference_mw if seed % 2 else None
+    portfolio = Portfolio(contracts, plain.offers.node, half_hours(len(plain)), weight)
+    offers, subsidies = contract_offers(portfolio, plain.offers, CAP)
+    supported = replace(plain, offers=offers, subsidies=subsidies)
+    cleared = with_foresight(DESIGNS[design])(supported, rules)
+    rates = Rates(portfolio, cleared.generator_price_per_mwh)
+    paid = sum(rates.payment(c, cleared.output_mw, offers.max_mw).sum() for c in contracts)
+
+    costs = SharedCosts(
+        redispatch_cost(cleared).sum(),
+        -cleared.loss_rent.sum(),
+        cleared.congestion_rent.sum(),
+        cfd=paid,
+    )
+    billed = np.sum(list(bills(purchases(cleared, np.ones(len(plain))), costs).values()))
+    received = generator_revenue(plain, cleared).sum() + paid
+    assert billed == pytest.approx(received, rel=1e-6)
+    profit = received - plain.offers.value(cleared.output_mw).sum()
+    assert cleared.benefit.sum() - billed + profit == pytest.approx(welfare(plain, cleared).sum())
 
 
 def test_making_whole_pays_losses_as_far_as_the_fund_goes():

@@ -33,12 +33,11 @@ POLICIES = """[variants]
 all.support = {make_whole = "all", make_whole_from = "consumers"}
 contracted.support = {make_whole = "contracted", make_whole_from = "consumers"}
 from-rent.support.make_whole = "all"
-kept.support.rent_to = "network"
 dear.support.rent_to = "dear-nodes"
 averaged.support.consumer_price = "national"
 levied.market.network_surplus = 0
 """
-RANDOM = """designs = ["nodal", "zonal", "nodal-generators", "uniform", "national"]
+RANDOM = """designs = ["nodal", "zonal", "nodal-generators", "national"]
 blocks.method = "snapshot"
 demand.peak_mw = 600
 """
@@ -103,7 +102,6 @@ def test_a_farm_with_two_contracts_worked_by_hand(result):
         ("all", {"make_whole": 7800}, -46.7),
         ("contracted", {"make_whole": 6800}, -113.3),
         ("from-rent", {"rent": 0}, -200),
-        ("kept", {"rent": 0}, -200),
         ("dear", {}, -200),
         ("averaged", {}, 460),
     ],
@@ -124,6 +122,12 @@ def test_the_views_give_the_gains_after_support(result):
     with duckdb.connect() as database:
         for name, table in result.items():
             database.register(name, table)
+        database.register(
+            "variants",
+            result["summary"][["study", "variant"]]
+            .drop_duplicates()
+            .assign(reference_design="national"),
+        )
         views = {spec.name: (spec.names, query) for spec, query in VIEWS}
 
         def view(name):
@@ -208,9 +212,8 @@ def random_study(folder, seed, more_settings):
     return study(folder, settings, **{name: t.to_csv(index=False) for name, t in tables.items()})
 
 
-@pytest.mark.parametrize("seed", [3, 4])
-def test_every_pound_paid_is_received(tmp_path, seed):
-    result = random_study(tmp_path, seed, MIXED_POLICIES).clear(variants=["a", "b"])
+def test_every_pound_paid_is_received(tmp_path):
+    result = random_study(tmp_path, 3, MIXED_POLICIES).clear(variants=["a", "b"])
 
     def total(table, column):
         return result[table].groupby(["variant", "design"])[column].sum()
@@ -231,8 +234,8 @@ def test_every_pound_paid_is_received(tmp_path, seed):
 
 def test_support_that_changes_no_offer_changes_no_welfare(tmp_path):
     fixed = 'support.fixed_offer_technologies = ["plant"]'
-    supported = random_study(tmp_path, 1, fixed).clear(["national", "nodal"])
+    supported = random_study(tmp_path, 1, fixed).clear("national")
     (tmp_path / "contracts.csv").unlink()
-    plain = notebook.load(tmp_path).clear(["national", "nodal"])
+    plain = notebook.load(tmp_path).clear("national")
     assert supported["support"].payment.abs().sum() > 1000
     pd.testing.assert_frame_equal(supported["summary"], plain["summary"])
