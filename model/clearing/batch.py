@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from model.arrays import Flags, Floats, Ints
+from model.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,8 +70,8 @@ class Batch:
     top_level: Floats  # by curved unit
     level_span: Floats
 
-    def take(self, columns: Flags) -> "Batch":
-        return Batch(*(getattr(self, f.name).compress(columns, axis=1) for f in fields(self)))
+    def take(self, columns: Ints) -> "Batch":
+        return Batch(*(getattr(self, f.name).take(columns, axis=1) for f in fields(self)))
 
 
 @dataclass(frozen=True, eq=False)

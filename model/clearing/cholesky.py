@@ -35,10 +35,11 @@ def substitute(factor: Floats, right: Floats) -> Floats:
     return x
 
 
-def forward(factor: Floats, right: Floats) -> Floats:
-    """Solve L x = right, for right of n x columns x (scenario or 1)."""
-    x = np.empty((*right.shape[:2], factor.shape[2]))
-    for j in range(len(x)):
-        np.subtract(right[j], np.einsum("kt,kct->ct", factor[j, :j], x[:j]), out=x[j])
-        x[j] *= factor[j, j]
-    return x
+def invert(factor: Floats) -> Floats:
+    """The inverse of L, which pays when there are many systems to solve."""
+    inverse = np.zeros_like(factor)
+    for j in range(len(factor)):
+        np.einsum("kt,kct->ct", factor[j, :j], inverse[:j, :j], out=inverse[j, :j])
+        inverse[j, :j] *= -factor[j, j]
+        inverse[j, j] = factor[j, j]
+    return inverse

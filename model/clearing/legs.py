@@ -26,6 +26,7 @@ class Legs:
     drawn_per_mwh: Floats  # scenario x leg: from the level, for each MWh of output
     min_mwh: Floats  # scenario x store
     max_mwh: Floats
+    scheduled_mw: Floats
 
     @classmethod
     def of(cls, market: Market) -> "Legs":
@@ -49,7 +50,14 @@ class Legs:
             drawn_per_mwh=np.where(charges, efficiency, 1 / efficiency),
             min_mwh=may.min_mwh,
             max_mwh=may.max_mwh,
+            scheduled_mw=may.scheduled_mw,
         )
+
+    def split(self, output_mw: Floats) -> Floats:
+        """Each leg's part of its store's output."""
+        low, high = np.minimum(self.scheduled_mw, 0.0), np.maximum(self.scheduled_mw, 0.0)
+        parts = np.minimum(output_mw - low, 0.0), np.maximum(output_mw - high, 0.0)
+        return np.hstack([*parts, np.clip(output_mw, low, high)])[:, : len(self.store)]
 
     def by_store(self, values: Floats) -> Floats:
         return values.reshape(len(values), -1, self.min_mwh.shape[1]).sum(axis=1)

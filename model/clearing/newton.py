@@ -28,9 +28,9 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from model.arrays import Flags, Floats
+from model.arrays import Floats, Ints
 from model.clearing.batch import Batch, Grid
-from model.clearing.cholesky import factorise, substitute
+from model.clearing.cholesky import factorise, invert, substitute
 
 
 @dataclass
@@ -45,8 +45,8 @@ class Point:
     limit_price: Floats  # lambda
     stored_value: Floats  # v
 
-    def take(self, columns: Flags) -> "Point":
-        return Point(*(getattr(self, f.name).compress(columns, axis=-1) for f in fields(self)))
+    def take(self, columns: Ints) -> "Point":
+        return Point(*(getattr(self, f.name).take(columns, axis=-1) for f in fields(self)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,14 +81,19 @@ class PortSystem:
         worst_limit = np.abs(self.limit_residual).max(axis=0, initial=0.0)
         return np.maximum(np.abs(self.balance_residual), worst_limit)
 
-    def factorise(self, sensitivity: Floats, regularisation: float) -> None:
-        """`sensitivity` is w theta, for every variable."""
-        grid, self.regularisation = self.grid, regularisation
-        self.port_sensitivity = grid.gather @ sensitivity[grid.units] + 1e-30  # D
+    def factorise(self, sensitivity: Floats, regularisation: float, with_stores: bool) -> None:
+        """`sensitivity` is w theta, for every variable.
+
+        Stores can leave prices all but undetermined, so with them prices are regularised too.
+        """
+        grid = self.grid
+        self.port_sensitivity = grid.gather @ sensitivity[grid.units]  # D
+        self.port_sensitivity += regularisation if with_stores else 1e-30
         self.limit_weight = 1 / (sensitivity[grid.limits] + regularisation)  # G
         # At a negative price losses are a gain, and their curvature would turn the step uphill.
         self.loss_weight = 2 * np.maximum(self.point.energy_price, 0.0) * grid.losses_priced
-        self.factor = None
+        self.factor: Floats | None = None
+        self.inverse_factor: Floats | None = None
         if grid.products.any():
             size = len(grid.supplies)
             matrix = grid.products @ np.vstack([self.limit_weight, self.loss_weight])
@@ -98,13 +103,17 @@ class PortSystem:
             diagonal = np.arange(len(matrix))
             matrix[diagonal, diagonal] += 1 / self.port_sensitivity
             self.factor = factorise(matrix)
+            self.inverse_factor = invert(self.factor) if with_stores else None
         self.per_energy_price = self.inverse_times(self.delivery_factor)
         self.balance_pivot = dot(self.balance_gradient, self.per_energy_price) + regularisation**2
 
     def inverse_times(self, right: Floats) -> Floats:
         if self.factor is None:  # with no limits or priced losses, the matrix is diagonal
             return right * self.port_sensitivity
-        return substitute(self.factor, right)
+        if self.inverse_factor is None:
+            return substitute(self.factor, right)
+        half = np.einsum("ijt,jt->it", self.inverse_factor, right)
+        return np.einsum("ijt,it->jt", self.inverse_factor, half)
 
     def solve(self, port_shift: Floats, limit_shift: Floats) -> PriceStep:
         """The shifts are w theta g: how each quantity would move if no price did."""

@@ -4,16 +4,33 @@ Every decision becomes a *unit* that injects low + width x s at a *port*, for s 
 marginal cost of cost + rise x s. Ports are the nodes, then the free links, then pooled demand.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from model.arrays import Floats, Ints, ratio, sum_by
 from model.clearing.batch import Batch, Grid, Storage
-from model.clearing.interior_point import Solution
+from model.clearing.conditions import Solution
 from model.clearing.legs import Legs
 from model.market.market import Market, Outcome
 from model.market.stores import PERIOD_HOURS, previous_rows, window_rows
 
 SAME_PER_MWH = 1e-10
+
+
+def within_supply(market: Market) -> Market:
+    """End each demand curve a little past all that could be supplied. A flat one would otherwise
+    run to thousands of times as much, and the first steps would never recover."""
+    if not market.demand.elastic:
+        return market
+    wanted_mw = np.abs(market.demand.reference_mw)
+    if market.pooled:
+        wanted_mw = wanted_mw.sum(axis=1, keepdims=True)
+    supply_mw = np.maximum(market.offers.max_mw, 0.0).sum(axis=1, keepdims=True)
+    supply_mw += np.sum(market.stores.power_mw, axis=-1, keepdims=True)
+    price = market.demand.price(2 + ratio(supply_mw, wanted_mw))
+    floor = np.clip(price, market.terms.floor_per_mwh, market.terms.ceiling_per_mwh)
+    return replace(market, terms=replace(market.terms, floor_per_mwh=floor))
 
 
 class Program:
@@ -87,8 +104,9 @@ class Program:
         """Width, cost and rise. Decisions that never move need no unit, and offers that share a
         port and a cost curve would move together, so they share one."""
         idle = ~(self.width_mw > 0)
+        idle[self.ends[4] :] = False  # a leg keeps its place, and its cost, when it is closed
         cost[idle], rise[idle] = -np.inf, 0.0
-        self.moving = np.flatnonzero(~idle.all(axis=1) | (np.arange(len(idle)) >= self.ends[4]))
+        self.moving = np.flatnonzero(~idle.all(axis=1))
         leader, width_mw = np.arange(len(cost)), self.width_mw.copy()
         keys = np.column_stack([self.port, cost.max(axis=1), rise.max(axis=1)]).round(6).tolist()
         seen: dict[tuple, int] = {}

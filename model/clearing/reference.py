@@ -1,10 +1,11 @@
-"""The reference formulation, in Pyomo, solved by HiGHS one scenario at a time.
+"""The reference formulation, in Pyomo, solved by HiGHS one scenario or window at a time.
 
 Losses and constant-elasticity benefit are not quadratic programs as they stand, so each is
 expanded about the last answer and the problem is solved again until it passes the optimality
 check. The expansion is exact at the point where that ends.
 """
 
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -12,16 +13,14 @@ import pyomo.environ as pyo
 from pyomo.contrib.solver.common.results import SolutionStatus
 from pyomo.contrib.solver.solvers.highs import Highs
 
-from model.arrays import Floats
-from model.clearing.optimality import worst_violation
-from model.market.market import Market, Outcome, injection_mw, loss_mw
+from model.clearing.optimality import ONE_WAY, worst_violation
+from model.clearing.reference_period import Period
+from model.clearing.reference_stores import StoreBlock
+from model.market.market import Market, Outcome
 
 MAX_EXPANSIONS = 40
 CLOSE_ENOUGH = 0.25  # of the optimality tolerances
-INERTIA_PER_MWH = 0.1
 HIGHS_OPTIONS = {
-    "time_limit": 120.0,
-    "qp_iteration_limit": 20_000,
     "primal_feasibility_tolerance": 1e-9,
     "dual_feasibility_tolerance": 1e-9,
 }
@@ -30,175 +29,62 @@ HIGHS_OPTIONS = {
 ATTEMPTS = ((10, 1e-10), (300, 1e-9), (1, 1e-7), (3000, 1e-10), (50, 1e-7))
 
 
-def solve_scenario(market: Market) -> Outcome:
-    """Clear a market of one scenario. The outcome is unsolved if HiGHS finds no answer."""
-    best, last = Outcome.unsolved(market), None
+def solve_reference(market: Market, time_limit_s: float = 600.0) -> Outcome:
+    """Clear one scenario, or one window in which stores may charge and discharge at once.
+
+    The outcome is unsolved if HiGHS finds no answer in the time.
+    """
+    best, last, deadline = Outcome.unsolved(market), None, time.monotonic() + time_limit_s
     for _ in range(MAX_EXPANSIONS):
-        attempts = (Formulation(market, last, size).solve(reg) for size, reg in ATTEMPTS)
+        attempts = (
+            Formulation(market, last, size).solve(regularisation, left_s)
+            for size, regularisation in ATTEMPTS
+            if (left_s := deadline - time.monotonic()) > 0
+        )
         found = next((outcome for outcome in attempts if outcome is not None), None)
         if found is None:
             break
-        last = replace(found, violation=worst_violation(market, found))
-        best = last if last.violation[0] < best.violation[0] else best
-        if best.violation[0] <= CLOSE_ENOUGH:
+        last = replace(found, violation=worst_violation(market, found, ignoring=ONE_WAY))
+        best = last if last.violation.max() < best.violation.max() else best
+        if best.violation.max() <= CLOSE_ENOUGH:
             break
     return best
 
 
 class Formulation:
-    """Maximise welfare on a DC network. Power is scaled so that demand is about `size`."""
+    """Maximise welfare over some scenarios. Power is scaled so that demand is about `size`."""
 
     def __init__(self, market: Market, about: Outcome | None, size: float) -> None:
-        self.market, self.network, self.about = market, market.network, about
-        self.unit_mw = market.size_mw / size
-        self.last_flow = np.zeros(len(self.network.lines))
-        if about is not None:
-            self.last_flow = about.flow_mw[0] / self.unit_mw
-        self.resistance = self.network.loss_coefficient_per_mw * self.unit_mw
-        self.model = pyo.ConcreteModel()
-        self.add_decisions()
-        self.add_kirchhoff_voltage_law()
-        self.add_kirchhoff_current_law()
-        self.add_transfer_limits()
-        net_cost = self.generation_cost() - self.consumer_benefit()
-        self.model.objective = pyo.Objective(expr=net_cost + self.loss_curvature() + self.inertia())
+        self.market, self.model, unit_mw = market, pyo.ConcreteModel(), market.size_mw / size
+        self.model.stores, self.model.periods = pyo.Block(), pyo.Block(range(len(market)))
+        self.stores = StoreBlock(self.model.stores, market, unit_mw)
+        self.periods = [
+            Period(
+                block, market.take(row), about and about.take(row), unit_mw, self.stores.outputs(t)
+            )
+            for t, block in self.model.periods.items()
+            for row in [np.array([t])]
+        ]
+        net_cost = sum(period.net_cost() for period in self.periods) + self.stores.cost()
+        self.model.objective = pyo.Objective(expr=net_cost)
 
-    def add_decisions(self) -> None:
-        model, market = self.model, self.market
-        offers, bids, nodes = market.offers, market.bids, len(self.network.nodes)
-        model.output = self._between(offers.min_mw[0], offers.max_mw[0])
-        model.bought = self._between(bids.min_mw[0], bids.max_mw[0])
-        model.unserved = self._between(np.zeros(nodes), market.sheddable_mw[0])
-        least, most = (np.broadcast_to(bound[0], nodes) for bound in market.level_range)
-        levels = range(1 if market.pooled else nodes)
-        model.level = pyo.Var(levels, bounds=lambda _, n: (least[n], most[n]))
-        self.level = [model.level[0 if market.pooled else n] for n in range(nodes)]
-        # Never reached, but HiGHS's QP method fails on a loop of flows with no bounds.
-        ample_mw = np.full(len(self.network.lines), market.ample_mw.item())
-        model.flow = self._between(-ample_mw, ample_mw)
-        model.angle = pyo.Var(range(nodes))
-        model.angle[self.network.swing].fix(0.0)
-
-    def _between(self, least_mw: Floats, most_mw: Floats) -> pyo.Var:
-        bounds = list(zip(least_mw / self.unit_mw, most_mw / self.unit_mw, strict=True))
-        return pyo.Var(range(len(bounds)), bounds=lambda _, i: bounds[i])
-
-    def add_kirchhoff_voltage_law(self) -> None:
-        """flow = (angle difference) / reactance + phase shift"""
-        model, network = self.model, self.network
-        model.voltage_law = pyo.ConstraintList()
-        lines = np.flatnonzero(~network.controllable).tolist()
-        typical = np.median(np.abs(network.reactance[lines])) if lines else 1.0
-        for k in lines:
-            drop = model.angle[network.from_node[k]] - model.angle[network.to_node[k]]
-            driven = drop * (typical / network.reactance[k])
-            model.voltage_law.add(model.flow[k] - driven == network.shift_mw[k] / self.unit_mw)
-
-    def add_kirchhoff_current_law(self) -> None:
-        """generation + imports = demand + exports, and the swing node supplies the losses"""
-        model, market, network = self.model, self.market, self.network
-        reference = market.demand.reference_mw[0] / self.unit_mw
-        terms = [[model.unserved[n], -d * self.level[n]] for n, d in enumerate(reference)]
-        for g, node in enumerate(market.offers.node):
-            terms[node].append(model.output[g])
-        for b, node in enumerate(market.bids.node):
-            terms[node].append(-model.bought[b])
-        for k, (start, end) in enumerate(zip(network.from_node, network.to_node, strict=True)):
-            terms[start].append(-model.flow[k])
-            terms[end].append(model.flow[k])
-        terms[network.swing].append(-self.losses())
-        model.balance = pyo.Constraint(range(len(terms)), rule=lambda _, n: sum(terms[n]) == 0)
-
-    def losses(self) -> pyo.Expression | float:
-        """The tangent to the sum of r z^2 at the last flows."""
-        if self.market.metered is not None and self.about is not None:
-            net_mw = injection_mw(self.market, self.about)
-            return loss_mw(self.market, self.about.flow_mw, net_mw).item() / self.unit_mw
-        pairs = enumerate(zip(self.resistance, self.last_flow, strict=True))
-        return sum(r * z * (2 * self.model.flow[k] - z) for k, (r, z) in pairs if r * z)
-
-    def loss_curvature(self) -> pyo.Expression | float:
-        """What the tangent leaves out, at the last energy price. Zero once flows settle."""
-        if self.about is None:
-            return 0.0
-        price = max(self.about.price_per_mwh[0, self.network.swing], 0.0)
-        pairs = enumerate(zip(price * self.resistance, self.last_flow, strict=True))
-        return sum(weight * (self.model.flow[k] - z) ** 2 for k, (weight, z) in pairs if weight)
-
-    def inertia(self) -> pyo.Expression | float:
-        """With losses unpriced, equal offers could swap on every pass and never let them settle."""
-        if self.about is None or self.market.metered is None:
-            return 0.0
-        last = self.about.output_mw[0] / self.unit_mw
-        weight = INERTIA_PER_MWH * self.unit_mw / self.market.size_mw
-        return sum(weight * (x - last[g]) ** 2 for g, x in self.model.output.items())
-
-    def add_transfer_limits(self) -> None:
-        """lower limit <= a line's flow, or a boundary's signed sum of flows <= upper limit"""
-        model, market = self.model, self.market
-        flows = list(model.flow.values())
-        for signs in self.network.boundary_signs:
-            flows.append(sum(signs[k] * model.flow[k] for k in np.flatnonzero(signs)))
-        lower, upper = market.lower_limit_mw[0], market.upper_limit_mw[0]
-        model.limit = pyo.Constraint(
-            np.flatnonzero(np.isfinite(lower) | np.isfinite(upper)).tolist(),
-            rule=lambda _, k: (lower[k] / self.unit_mw, flows[k], upper[k] / self.unit_mw),
-        )
-
-    def generation_cost(self) -> pyo.Expression:
-        offers = self.market.offers
-        price, slope = offers.price_per_mwh[0], offers.slope_per_mwh_per_mw[0] * self.unit_mw
-        output = self.model.output.items()
-        return sum(price[g] * x + (slope[g] / 2 * x**2 if slope[g] else 0) for g, x in output)
-
-    def consumer_benefit(self) -> pyo.Expression:
-        """Net of any levy. A curve is its chord from the last level to the last price."""
-        model, market, demand = self.model, self.market, self.market.demand
-        levy = market.terms.levy_per_mwh.item()
-        bid = market.bids.price_per_mwh[0] - levy
-        benefit = sum(bid[b] * x for b, x in model.bought.items())
-        benefit -= demand.lost_load_per_mwh * sum(model.unserved.values())
-        if not demand.elastic:
-            return benefit
-        here = there = np.ones_like(demand.reference_mw)
-        if self.about is not None:
-            here, price = self.about.level, self.about.price_per_mwh
-            if market.pooled and demand.reference_mw.any():
-                price = np.average(price, weights=demand.reference_mw) + 0 * price
-            there = np.clip(demand.level(price + levy), *market.level_range)
-        there = np.where(np.abs(there - here) < 1e-6, here + 1e-6, there)
-        worth = demand.price(here)[0]
-        slope = (demand.price(there)[0] - worth) / (there - here)[0]
-        for n in np.flatnonzero(demand.reference_mw[0]):
-            change = self.level[n] - here[0, n]
-            area = (worth[n] - levy) * change + slope[n] / 2 * change**2
-            benefit += demand.reference_mw[0, n] / self.unit_mw * area
-        return benefit
-
-    def solve(self, regularisation: float) -> Outcome | None:
+    def solve(self, regularisation: float, time_limit_s: float) -> Outcome | None:
+        options = {
+            "qp_regularization_value": regularisation,
+            "qp_iteration_limit": 20_000 + 2_000 * (len(self.market) - 1),
+            "time_limit": time_limit_s,
+        }
         results = Highs().solve(
             self.model,
-            solver_options={**HIGHS_OPTIONS, "qp_regularization_value": regularisation},
+            solver_options=HIGHS_OPTIONS | options,
             load_solutions=False,
             raise_exception_on_nonoptimal_result=False,
         )
         if results.solution_status != SolutionStatus.optimal:
             return None
         results.solution_loader.load_vars()
-        return self._outcome(results.solution_loader.get_duals())
-
-    def _outcome(self, duals: dict) -> Outcome:
-        model, outcome = self.model, Outcome.unsolved(self.market)
-        for target, variable in (
-            (outcome.output_mw, model.output),
-            (outcome.bought_mw, model.bought),
-            (outcome.unserved_mw, model.unserved),
-            (outcome.flow_mw, model.flow),
-        ):
-            target[0] = [x.value * self.unit_mw for x in variable.values()]
-        outcome.level[0] = [x.ub if x.value is None else x.value for x in self.level]
-        outcome.price_per_mwh[0] = [duals[row] for row in model.balance.values()]
-        outcome.shadow_price_per_mwh[0] = 0.0
-        for k, row in model.limit.items():
-            outcome.shadow_price_per_mwh[0, k] = -duals[row]
+        duals, outcome = results.solution_loader.get_duals(), Outcome.unsolved(self.market)
+        for row, period in enumerate(self.periods):
+            period.read(duals, outcome, row)
+        self.stores.read(duals, outcome)
         return outcome

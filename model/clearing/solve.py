@@ -1,124 +1,141 @@
-"""Clear a market: the fast solver first, then the reference for whatever it could not prove."""
+"""Clear a market: the fast solver first, then a slower one for whatever it could not prove."""
 
+from collections.abc import Callable
+from contextlib import closing
 from dataclasses import replace
 from typing import NoReturn
 
 import numpy as np
 
-from model.arrays import Flags, ratio
-from model.clearing import progress, threads
+from model.arrays import Ints
+from model.clearing import progress, threads, windows
 from model.clearing.interior_point import minimise
 from model.clearing.optimality import POWER_TOLERANCE_SHARE, worst_violation
-from model.clearing.program import Program
+from model.clearing.program import Program, within_supply
+from model.clearing.steps import priced_for_one_more_mw
 from model.errors import CheviotError, InputError
 from model.market.market import Market, Outcome
 from model.market.orders import Orders
+from model.market.stores import whole_windows
 
 LARGEST_DENSE_NETWORK = 40  # nodes and free links; beyond this, model.large is faster
-CHUNK_SCENARIOS = 2048  # fewer pay more for each call to NumPy; more fall out of the cache
+CHUNK_SCENARIOS = 2048
+CHUNK_NUMBERS = 200_000  # scenarios x nodes, when the prices of a large network are settled
+FALLBACK_S = 10.0  # for each scenario
 
 
 def solve(market: Market) -> Outcome:
     """The verified optimum of every scenario, or an error that says why there is none."""
-    outcome = try_solve(market)
+    outcome = try_solve(market, until_failure=True)
     if not outcome.solved.all():
-        explain_failure(market.take(np.flatnonzero(~outcome.solved)[:1]))
+        first = np.arange(len(market)) == np.argmin(outcome.solved)
+        if market.window is not None and len(market.stores):
+            first = whole_windows(market.window, first)
+        explain_failure(market.take(first))
     return outcome
 
 
-def try_solve(market: Market) -> Outcome:
+def try_solve(market: Market, until_failure: bool = False) -> Outcome:
     """As `solve`, but a scenario with no optimum is only marked unsolved."""
-    outcome = Outcome.unsolved(market)
+    if len(market.stores):
+        return _solve_with_stores(market, until_failure)
     ports = len(market.network.nodes) + len(market.network.free_links)
-    if market.engine == "auto" and ports <= LARGEST_DENSE_NETWORK:
-        size = max(1, min(CHUNK_SCENARIOS, 4_000_000 // ports**2))
-        chunks = np.array_split(np.arange(len(market)), -(-len(market) // size))
-        progress.report(0, len(market))
-        answers = threads.each(lambda rows: solve_fast(market.take(rows)), chunks)
-        for rows, answer in zip(chunks, answers, strict=True):
-            outcome.put(rows, answer)
-            progress.report(int(rows[-1]) + 1, len(market))
-    elif market.engine == "auto":
+    if market.engine == "reference":
+        outcome = Outcome.unsolved(market)
+    elif ports <= LARGEST_DENSE_NETWORK:
+        outcome = _in_parts(market, solve_fast, _chunks(len(market), CHUNK_SCENARIOS))
+    else:
         from model.large.solve import solve_large
 
         outcome = solve_large(market)
-    for row in np.flatnonzero(~outcome.solved)[:, None]:
-        from model.clearing.reference import solve_scenario  # Pyomo is slow to import
+        _settle_steps(market, outcome, np.flatnonzero(outcome.solved))
+    rest = np.flatnonzero(~outcome.solved)
+    for number, row in enumerate(rest[:, None]):
+        from model.clearing.reference import solve_reference  # Pyomo is slow to import
 
-        outcome.put(row, solve_scenario(market.take(row)))
+        progress.report(number, len(rest))
+        limit = {} if market.engine == "reference" else {"time_limit_s": FALLBACK_S}
+        outcome.put(row, solve_reference(market.take(row), **limit))
+        if until_failure and not outcome.solved[row].all():
+            break
+    _settle_steps(market, outcome, rest[outcome.solved[rest]])
     return outcome
 
 
 def solve_fast(market: Market) -> Outcome:
-    outcome = _interior_point(market)
+    """Independent scenarios of a small network, by the interior-point method alone."""
+    program = Program(within_supply(market))
+    if not len(program.batch.width):
+        return Outcome.unsolved(market)
+    outcome = program.outcome(minimise(program.grid, program.batch))
     outcome.violation[:] = worst_violation(market, outcome)
-    rows = np.flatnonzero(outcome.solved & _on_a_step(market, outcome))
-    if len(rows):
-        settled = _priced_for_one_more_mw(market.take(rows), outcome.take(rows))
-        outcome.put(rows[settled.solved], settled.take(settled.solved))
+    if outcome.solved.all():
+        return priced_for_one_more_mw(market, outcome)
+    _settle_steps(market, outcome, np.flatnonzero(outcome.solved))
     return outcome
 
 
-def _interior_point(market: Market) -> Outcome:
-    program = Program(_within_supply(market))
-    if not len(program.batch.width):
-        return Outcome.unsolved(market)
-    return program.outcome(minimise(program.grid, program.batch))
-
-
-def _within_supply(market: Market) -> Market:
-    """End each demand curve a little past all that could be supplied. A flat one would otherwise
-    run to thousands of times as much, and the first steps would never recover."""
-    if not market.demand.elastic:
-        return market
-    wanted_mw = np.abs(market.demand.reference_mw)
+def _solve_with_stores(market: Market, until_failure: bool) -> Outcome:
+    if market.window is None:
+        raise InputError("stores need consecutive half-hours, and these scenarios have no order.")
     if market.pooled:
-        wanted_mw = wanted_mw.sum(axis=1, keepdims=True)
-    supply_mw = np.maximum(market.offers.max_mw, 0.0).sum(axis=1, keepdims=True)
-    price = market.demand.price(2 + ratio(supply_mw, wanted_mw))
-    floor = np.clip(price, market.terms.floor_per_mwh, market.terms.ceiling_per_mwh)
-    return replace(market, terms=replace(market.terms, floor_per_mwh=floor))
+        raise InputError("stores cannot be scheduled while all consumers respond to one price.")
+
+    def solve_group(part: Market) -> Outcome:
+        return windows.solve_windows(part, until_failure)
+
+    # Pyomo redirects the process's output while it solves, which threads cannot share.
+    with threads.at_most(1 if market.engine == "reference" else threads.available()):
+        return _in_parts(market, solve_group, windows.groups(market.window), until_failure)
 
 
-def _on_a_step(market: Market, outcome: Outcome) -> Flags:
-    """Too few decisions are between their bounds to pin down the prices."""
-    least, most = market.level_range
-    has_demand = market.demand.reference_mw != 0
-    between = (outcome.level > least) & (outcome.level < most) & has_demand
-    free = between.any(axis=1) if market.pooled else between.sum(axis=1)
-    free = free + ((outcome.unserved_mw > 0) & (outcome.unserved_mw < market.sheddable_mw)).sum(1)
-    for orders, mw in ((market.offers, outcome.output_mw), (market.bids, outcome.bought_mw)):
-        free += ((mw > orders.min_mw + 1e-9) & (mw < orders.max_mw - 1e-9)).sum(axis=1)
-    binding = (np.abs(outcome.shadow_price_per_mwh) > 1e-6).sum(axis=1)
-    return free + len(market.network.free_links) <= binding
+def _chunks(count: int, size: int) -> list[Ints]:
+    return np.array_split(np.arange(count), -(-count // size)) if count else []
 
 
-def _priced_for_one_more_mw(market: Market, outcome: Outcome) -> Outcome:
-    """On a step any price between two offers clears; take the cost of a little more demand."""
-    nodes = np.arange(len(market.network.nodes))
-    wanted_mw = np.abs(market.demand.reference_mw) + market.by_node(market.bids, market.bids.max_mw)
-    extra_mw = ratio(wanted_mw, wanted_mw.sum(axis=1, keepdims=True))
-    extra_mw *= POWER_TOLERANCE_SHARE * market.size_mw / 2
-    load = replace(Orders.steps(nodes, -extra_mw, np.zeros(1)), min_mw=-extra_mw)
-    nudged = _interior_point(replace(market, offers=market.offers.beside(load)))
-    repriced = replace(
-        outcome,
-        price_per_mwh=nudged.price_per_mwh,
-        shadow_price_per_mwh=nudged.shadow_price_per_mwh,
+def _in_parts(
+    market: Market,
+    work: Callable[[Market], Outcome],
+    parts: list[Ints],
+    until_failure: bool = False,
+) -> Outcome:
+    outcome = Outcome.unsolved(market)
+    progress.report(0, len(market))
+    answers = threads.each(lambda rows: work(market.take(rows)), parts)
+    with closing(answers):
+        for rows, answer in zip(parts, answers, strict=True):
+            outcome.put(rows, answer)
+            progress.report(int(rows[-1]) + 1, len(market))
+            if until_failure and not answer.solved.all():
+                break
+    return outcome
+
+
+def _settle_steps(market: Market, outcome: Outcome, solved: Ints) -> None:
+    size = max(CHUNK_NUMBERS // len(market.network.nodes), 1)
+    parts = [solved[chunk] for chunk in _chunks(len(solved), size)]
+    answers = threads.each(
+        lambda rows: priced_for_one_more_mw(market.take(rows), outcome.take(rows)), parts
     )
-    return replace(repriced, violation=worst_violation(market, repriced))
+    for rows, answer in zip(parts, answers, strict=True):
+        outcome.put(rows, answer)
 
 
 def explain_failure(market: Market) -> NoReturn:
-    """Find where one scenario cannot be balanced, by letting every node spill and borrow."""
+    """Find where one scenario, or one window, cannot be balanced, by letting every node spill
+    and borrow."""
     names, nodes = market.network.nodes, np.arange(len(market.network.nodes))
-    ample_mw = np.full((1, len(nodes)), market.size_mw + np.abs(market.offers.min_mw).sum())
+    most_mw = market.size_mw + np.abs(market.offers.min_mw).sum(axis=1).max()
+    ample_mw = np.full((len(market), len(nodes)), most_mw)
     penalty = np.array(10 * market.demand.lost_load_per_mwh)
     borrow = Orders.steps(nodes, ample_mw, penalty)
     spill = replace(Orders.steps(nodes, 0 * ample_mw, -penalty), min_mw=-ample_mw)
     offers = market.offers.beside(borrow).beside(spill)
-    relaxed = try_solve(replace(market, offers=offers, network=market.network.lossless()))
-    borrowed_mw, spilled_mw = np.abs(relaxed.output_mw[0, -2 * len(nodes) :]).reshape(2, -1)
+    with progress.listening(None):
+        relaxed = try_solve(replace(market, offers=offers, network=market.network.lossless()))
+    used_mw = np.abs(relaxed.output_mw[:, -2 * len(nodes) :])
+    worst = np.argmax(used_mw.sum(axis=1))
+    borrowed_mw, spilled_mw = used_mw[worst].reshape(2, -1)
     for amount_mw, cause in (
         (spilled_mw, "of output that cannot be turned down has nowhere to go"),
         (borrowed_mw, "of exports or pumping that cannot be cut has no supply"),
@@ -126,11 +143,12 @@ def explain_failure(market: Market) -> NoReturn:
         where = np.flatnonzero(amount_mw > POWER_TOLERANCE_SHARE * market.size_mw)
         if len(where):
             raise InputError(
-                f"scenario {market.scenarios[0]} is infeasible: about {amount_mw.sum():,.1f} MW "
-                f"{cause} (at {', '.join(names[n] for n in where[:6])}). Check minimum outputs, "
-                "line and boundary limits, and who may be redispatched."
+                f"scenario {market.scenarios[worst]} is infeasible: about {amount_mw.sum():,.1f} "
+                f"MW {cause} (at {', '.join(names[n] for n in where[:6])}). Check minimum "
+                "outputs, line and boundary limits, and who may be redispatched."
             )
+    place = "the window from scenario" if len(market) > 1 else "scenario"
     raise CheviotError(
-        f"scenario {market.scenarios[0]}: no solver found an answer that passes the optimality "
+        f"{place} {market.scenarios[0]}: no solver found an answer that passes the optimality "
         "check. Look for limits that no flow can meet, or loss coefficients far too large."
     )

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from model.arrays import Floats, Ints, ratio
 from model.clearing.legs import Legs
-from model.clearing.optimality import worst_violation
+from model.clearing.optimality import ONE_WAY, worst_violation
 from model.market.market import Market, Outcome, injection_mw, loss_mw
 from model.market.orders import Orders
 from model.market.stores import PERIOD_HOURS, previous_rows
@@ -22,16 +22,16 @@ INERTIA_PER_MWH = 0.01
 DEMAND_IN_UNITS = 30.0  # power is scaled so that total demand is about this
 
 
-def solve_window(market: Market, about: Outcome | None = None) -> Outcome:
-    """The best answer found, starting from a guess if there is one. It may be unsolved."""
-    best = Outcome.unsolved(market)
+def solve_sparse(market: Market) -> Outcome:
+    """The best answer found, in which stores may charge and discharge at once."""
+    best, about = Outcome.unsolved(market), None
     for _ in range(MAX_EXPANSIONS):
         program = SparseProgram(market, about)
         answer = program.solve()
         if answer is None:
             break
         about = program.outcome(*answer)
-        about.violation[:] = worst_violation(market, about)
+        about.violation[:] = worst_violation(market, about, ignoring=ONE_WAY)
         best = about if about.violation.max() < best.violation.max() else best
         if best.violation.max() <= CLOSE_ENOUGH:
             break
@@ -61,14 +61,14 @@ class SparseProgram:
         self.market, self.about, self.legs = market, about, Legs.of(market)
         self.unit_mw = market.size_mw / DEMAND_IN_UNITS
         network, nodes = market.network, np.arange(len(market.network.nodes))
-        bids, levy = market.bids, market.terms.levy_per_mwh
+        bids, worth = market.bids, market.bids.price_per_mwh - market.terms.levy_per_mwh
         kinds = [
             self.legs.offers,
             market.offers,
-            Orders(bids.node, -bids.max_mw, -bids.min_mw, bids.price_per_mwh - levy, 0 * bids.max_mw),
+            Orders(bids.node, -bids.max_mw, -bids.min_mw, worth, np.zeros_like(worth)),
             Orders.steps(nodes, market.sheddable_mw, np.array(market.demand.lost_load_per_mwh)),
             self._demand(nodes),
-        ]  # fmt: skip
+        ]
         self.orders = kinds[0]
         for kind in kinds[1:]:
             self.orders = self.orders.beside(kind)

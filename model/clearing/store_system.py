@@ -18,13 +18,12 @@ last, second, last but one... folds the ring into a band, which LAPACK factorise
 import numpy as np
 from scipy.linalg import lapack
 
-from model.arrays import Floats
+from model.arrays import Flags, Floats, Ints
 from model.clearing.batch import Grid, Storage
-from model.clearing.cholesky import forward
-from model.clearing.newton import PortSystem, PriceStep
+from model.clearing.newton import Point, PortSystem, PriceStep
 
-ROUNDING = 1e-14  # the share of the diagonal that cancellation may have cost
-LEAST_DIAGONAL = 1e-11  # for a store whose value nothing determines
+DIAGONAL_SHIFTS = 1e-14, 1e-11, 1e-8, 1e-5  # as shares of the diagonal before cancellation
+PLAINLY_USED = 0.05  # of a leg
 
 
 class StoreSystem:
@@ -33,16 +32,21 @@ class StoreSystem:
         stores = len(storage.port)
         self.ports, self.port_of_store = np.unique(storage.port, return_inverse=True)
         self.at_port = np.eye(len(grid.gather))[:, storage.port]
-        self.same_port = 1.0 * (storage.port[:, None] == storage.port)[:, :, None]
         self.index = storage.position * stores + np.arange(stores)[:, None]
         self.bandwidth = 2 * stores
-        # LAPACK's LU keeps entry (i, j) in row 2 x bandwidth + i - j of column j.
+        # LAPACK keeps entry (i, j) in column j, at i - j below the row that holds the diagonal.
+        self.diagonal_row = 0 if grid.symmetric else 2 * self.bandwidth
+        self.band = np.empty((self.index.size, self.diagonal_row + self.bandwidth + 1))
+        self.pairs = np.nonzero(np.tri(stores) + (not grid.symmetric))
         here, ahead = self.index, self.index[:, storage.following]
-        self.block_at = self._in_band(here[:, None], here[None])
-        self.ring_at = self._in_band(here, ahead), self._in_band(ahead, here)
+        self.block_at = self._in_band(here[self.pairs[0]], here[self.pairs[1]])
+        later, earlier = np.maximum(here, ahead), np.minimum(here, ahead)
+        self.ring_at = [self._in_band(later, earlier)]
+        if not grid.symmetric:
+            self.ring_at.append(self._in_band(earlier, later))
 
-    def _in_band(self, row: np.ndarray, column: np.ndarray) -> np.ndarray:
-        return column * (3 * self.bandwidth + 1) + 2 * self.bandwidth + row - column
+    def _in_band(self, row: Ints, column: Ints) -> Ints:
+        return column * self.band.shape[1] + self.diagonal_row + row - column
 
     def _by_store(self, by_variable: Floats) -> Floats:
         """The sum of h times each leg's value."""
@@ -58,38 +62,52 @@ class StoreSystem:
         price[self.storage.legs] -= (self.storage.drawn * value).reshape(-1, value.shape[1])
         price[self.grid.levels] = value[:, self.storage.following] - value
 
-    def factorise(self, ports: PortSystem, sensitivity: Floats) -> None:
+    def plainly_both(self, width: Floats, point: Point) -> Flags:
+        """Store x scenario: where, well before convergence, it is charging and discharging."""
+        drawn, legs = self.storage.drawn, self.storage.legs
+        charges = drawn < 1
+        used = np.where(charges.reshape(-1, drawn.shape[2]), point.slack[legs], point.fill[legs])
+        busy = ((used > PLAINLY_USED) & (width[legs] > 0)).reshape(drawn.shape)
+        both = (busy & charges).any(axis=0) & (busy & ~charges).any(axis=0)
+        return both & (point.stored_value < 0)
+
+    def factorise(self, ports: PortSystem, sensitivity: Floats, regularisation: float) -> None:
         storage, reach = self.storage, self.bandwidth
         by_leg = storage.drawn * sensitivity[storage.legs].reshape(storage.drawn.shape)
         self.coupling = by_leg.sum(axis=0)  # B
         share = self.coupling / ports.port_sensitivity[storage.port]
         # Z = 1 / D - W / D^2, where W takes the port system's right-hand side to its dy.
-        block = self._injection_response(ports)[self.port_of_store[:, None], self.port_of_store]
-        block *= share
-        block -= self.same_port * self.coupling
-        block *= share[:, None]
+        row, column = self.pairs
+        block = self._injection_response(ports)[self.port_of_store[row], self.port_of_store[column]]
+        block *= share[column]
+        same_port = np.flatnonzero(storage.port[row] == storage.port[column])
+        block[same_port] -= self.coupling[column[same_port]]
+        block *= share[row]
         carried = sensitivity[self.grid.levels] * (storage.following != np.arange(share.shape[1]))
         diagonal = (storage.drawn * by_leg).sum(axis=0) + carried + carried[:, storage.previous]
-        stores = np.arange(len(share))
-        block[stores, stores] += diagonal * (1 + ROUNDING) + LEAST_DIAGONAL
-        band = np.zeros((self.index.size, 3 * reach + 1))
-        entries = band.reshape(-1)
-        entries[self.block_at] = block
-        for at in self.ring_at:
-            entries[at] -= carried
-        self.pivots, failed = None, True
-        if self.grid.symmetric:
-            self.factor, failed = lapack.dpbtrf(band[:, 2 * reach :].T, lower=1)
-        if failed:
-            self.factor, self.pivots, _ = lapack.dgbtrf(band.T, reach, reach, overwrite_ab=1)
+        # Rounding can leave the matrix short of positive definite; a larger shift then mends it.
+        for shift in DIAGONAL_SHIFTS:
+            self.band.fill(0.0)
+            entries = self.band.reshape(-1)
+            entries[self.block_at] = block
+            entries[self.block_at[row == column]] += diagonal * (1 + shift) + regularisation
+            for at in self.ring_at:
+                np.subtract.at(entries, at.ravel(), carried.ravel())
+            if self.grid.symmetric:
+                self.factor, failed = lapack.dpbtrf(self.band.T, lower=1, overwrite_ab=1)
+            else:
+                self.factor, self.pivots, failed = lapack.dgbtrf(
+                    self.band.T, reach, reach, overwrite_ab=1
+                )
+            if not failed:
+                break
 
     def _injection_response(self, ports: PortSystem) -> Floats:
         """W, at the ports that have stores: port x port x scenario."""
-        unit = np.eye(len(self.at_port))[:, self.ports, None]
-        if ports.factor is None:
-            inverse = unit[self.ports] * ports.port_sensitivity[self.ports]
+        if ports.inverse_factor is None:
+            inverse = np.eye(len(self.ports))[:, :, None] * ports.port_sensitivity[self.ports]
         else:
-            half = forward(ports.factor, unit)
+            half = ports.inverse_factor[:, self.ports]
             inverse = np.einsum("kit,kjt->ijt", half, half)
         column = row = ports.per_energy_price[self.ports]
         if not self.grid.symmetric:
@@ -106,7 +124,7 @@ class StoreSystem:
         right[self.index] = (
             self.coupling * alone.port[self.storage.port] - residual - self.energy_change(shift)
         )
-        if self.pivots is None:
+        if grid.symmetric:
             right, _ = lapack.dpbtrs(self.factor, right, lower=1)
         else:
             right, _ = lapack.dgbtrs(

@@ -1,7 +1,7 @@
 """Independent parts of a market, solved on several cores. The parts never depend on how many."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -36,7 +36,7 @@ def available() -> int:
     return _limit.get() or (int(stated) if stated.isdecimal() else 0) or min(cores, MOST_THREADS)
 
 
-def each(work: Callable[[Part], Answer], parts: Sequence[Part]) -> Iterator[Answer]:
+def each(work: Callable[[Part], Answer], parts: Sequence[Part]) -> Generator[Answer, None, None]:
     """The answers, in the order of the parts."""
     threads = min(available(), len(parts))
     with _libraries().limit(limits=1):  # on matrices this small, BLAS's own threads only spin

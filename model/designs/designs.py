@@ -34,6 +34,7 @@ def uniform(market: Market, rules: Rules) -> Cleared:
     return replace(
         cleared,
         generator_price_per_mwh=cleared.price_per_mwh.copy(),
+        price_unique=np.ones_like(cleared.price_unique),  # no one trades at the nodal prices
         congestion_rent=np.zeros_like(cleared.flow_mw),
         loss_rent=-price * market.network.losses(cleared.flow_mw),
     )

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from model.arrays import Flags, Floats, Ints
-from model.designs.rules import Cleared
+from model.designs.rules import Cleared, refuse_stores
 from model.market.market import Market
 from model.market.orders import Orders
 from model.settlement.accounts import generator_revenue
@@ -52,6 +52,7 @@ def best_responses(
     A mark-up multiplies an offer's price and slope. A player first tries a coarse grid of all its
     groups together, then a fine grid of one at a time. No move may raise a price above the cap.
     """
+    refuse_stores(market, "market power", "Remove market_power.players")
     groups = np.array([group for player in players for group in player.groups], dtype=float)
     markup, grid = np.ones((len(market), len(groups))), markup_grid(largest_markup)
 

@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from model.arrays import ByScenario, Flags, Floats, Ints
+from model.errors import InputError
 from model.market.market import OPTIONAL, Market, Outcome, consumer_benefit, fill_in, served_mw
 
 
@@ -90,6 +91,14 @@ class Cleared(ByScenario):
     @property
     def congestion_per_mwh(self) -> Floats:
         return self.price_per_mwh - self.energy_per_mwh - self.loss_per_mwh
+
+
+def refuse_stores(market: Market, feature: str, remedy: str) -> None:
+    if len(market.stores):
+        raise InputError(
+            f"stores cannot be scheduled under {feature}: each half-hour is then searched by "
+            f"itself, and a store ties one to the next. {remedy}, or leave the stores out."
+        )
 
 
 def at_nodal_prices(

@@ -6,7 +6,7 @@ import numpy as np
 
 from model.arrays import Floats, ratio
 from model.designs.designs import Design
-from model.designs.rules import Cleared, Rules
+from model.designs.rules import Cleared, Rules, refuse_stores
 from model.errors import InputError
 from model.market.market import Market
 from model.settlement.accounts import network_surplus
@@ -26,9 +26,14 @@ def recover_surplus(design: Design, market: Market, rules: Rules, target: Floats
     def shortfall_per_mwh(part: Market, cleared: Cleared, wanted: Floats) -> Floats:
         return ratio(wanted - network_surplus(part, cleared), cleared.demand_mw.sum(axis=1))
 
+    responds = market.demand.elastic or market.bids.max_mw.any()
+    if responds:
+        refuse_stores(
+            market, "a levy on demand that responds to price", "Unset market.network_surplus"
+        )
     result = design(market, rules)
     short = shortfall_per_mwh(market, result, target)
-    if not market.demand.elastic and not market.bids.max_mw.any():
+    if not responds:
         return _with_levy(result, short[:, None])
 
     levy, slope = np.zeros(len(market)), np.ones(len(market))
