@@ -4,6 +4,7 @@ import pandas as pd
 
 from model.periods.calendar import Window, settlement_calendar
 from model.periods.generated import generated_demand_mw, generated_wind_pu
+from pipeline.britain.publishers.datasets import FORMS
 from pipeline.reading.cells import File
 from pipeline.reading.series import read_series
 
@@ -39,7 +40,7 @@ def save(path, content):
 
 
 def read(path):
-    return read_series(File.at(path))
+    return read_series(File.at(path), FORMS)
 
 
 def study(folder, toml="", **tables):
