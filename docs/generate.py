@@ -8,12 +8,14 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from pipeline.declarations import Column, TableSpec
+from pipeline.declarations.conditions import When
 from pipeline.storage.schema.inputs import INPUT_TABLES
 from pipeline.storage.schema.results import RESULT_TABLES
 from pipeline.storage.schema.tables import SQL_TYPES
 from pipeline.storage.schema.views import VIEWS
 from pipeline.studies.inputs import STUDY_TABLES
 from pipeline.studies.settings import Settings
+from pipeline.studies.settings.fields import declaration_of
 
 DOCS = Path(__file__).parent
 MARK = "<!-- The rest is written by: python -m docs.generate -->"
@@ -33,16 +35,28 @@ def settings(section: type[BaseModel] = Settings, prefix: str = "") -> Iterator[
         extra = field.json_schema_extra
         default = extra["shown"] if isinstance(extra, dict) else field.default
         shown = "unset" if default is None else f"`{json.dumps(default)}`"
-        rows.append([f"`{prefix}{name}`", shown, field.description or ""])
+        declared = declaration_of(prefix + name)
+        used = used_when(declared.conditions if declared else ())
+        rows.append([f"`{prefix}{name}`", shown, (field.description or "") + used])
     yield f"## {prefix.rstrip('.') or 'Top level'}"
     yield grid(["Setting", "Default", "Meaning"], rows)
     for name, inner in sections.items():
         yield from settings(inner, f"{name}.")
 
 
+def used_when(conditions: Iterable[When | None]) -> str:
+    says = ", and ".join(condition.says for condition in conditions if condition)
+    return f" Used only when {says}." * bool(says)
+
+
 def allowed(column: Column) -> str:
     limits = {"at least": column.least, "above": column.above, "at most": column.most}
     stated = [f"{words} {limit:g}" for words, limit in limits.items() if math.isfinite(limit)]
+    low, high = column.plausible
+    if column.kind == "number" and math.isfinite(high) and high < column.most:
+        stated.append(
+            f"usually {low:,.10g} to {high:,.10g}" if low else f"usually up to {high:,.10g}"
+        )
     return ", ".join([column.kind, *stated, *["required"] * column.required])
 
 
@@ -50,7 +64,10 @@ def study_tables() -> Iterator[str]:
     for spec in STUDY_TABLES.values():
         yield f"## {spec.name}.csv"
         yield spec.meaning
-        rows = ([f"`{c.name}`", allowed(c), c.description] for c in spec.columns)
+        rows = (
+            [f"`{c.name}`", allowed(c), f"{c.description}.{used_when([c.when])}"]
+            for c in spec.columns
+        )
         yield grid(["Column", "Values", "Meaning"], rows)
 
 

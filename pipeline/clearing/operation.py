@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from model.arrays import Flags, Floats, Ints
-from model.designs.designs import DESIGNS
+from model.designs.catalogue import design_named
 from model.designs.market_power import Player, best_responses
 from model.designs.rules import Cleared, Rules
 from model.designs.surplus import recover_surplus
@@ -118,7 +118,7 @@ class Operation:
         """
         copies = np.arange(len(market)) if copies is None else copies
         rules = rules or self.setup.rules
-        by_design = with_foresight(DESIGNS[design])
+        by_design = with_foresight(design_named(design))
 
         def levied(part: Market, rows: Ints) -> Cleared:
             if target is None:

@@ -61,7 +61,8 @@ def recorded(
     if held_periods:
         reason = (
             f"in {held_periods:,} scenarios a store was held to one direction, so that it could "
-            "not charge and discharge at once to burn energy at a negative price"
+            "not charge and discharge at once to burn energy at a negative price. The "
+            "schedule is the best for those directions, and others might do slightly better"
         )
         issues.append(Issue(", ".join(labels.values()), "assumed", reason))
     yield "data_issues", issue_table(issues)

@@ -7,11 +7,10 @@ import os
 import sys
 from collections.abc import Sequence
 
+from model.designs.catalogue import LISTED
 from model.errors import CheviotError, InputError
 from pipeline.storage.files import DEFAULT_OUT
 from pipeline.studies.catalogue import DEFAULT_STUDY, built_in_names
-
-DESIGNS = "nodal, uniform, national, zonal or nodal-generators"
 
 
 def parser() -> argparse.ArgumentParser:
@@ -46,7 +45,7 @@ def parser() -> argparse.ArgumentParser:
     for flag, what, about in (
         ("--demand", "FILE", "demand; FILE:COLUMN picks a column"),
         ("--wind", "FILE", "wind; FILE:COLUMN picks a column"),
-        ("--design", "NAME", DESIGNS),
+        ("--design", "NAME", ", ".join(LISTED)),
         ("--variant", "NAME", "one of the study's variants"),
         ("--set", "KEY=VALUE", "a setting, or a cell as TABLE.ROW.COLUMN"),
     ):

@@ -6,7 +6,7 @@ from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
 
-from model.designs.designs import DESIGNS
+from model.designs.catalogue import LISTED
 from model.errors import InputError
 from pipeline.britain.publishers.datasets import DATASETS, DEMAND
 from pipeline.reading.cells import File, read_bytes
@@ -48,7 +48,7 @@ class Job:
         )  # fmt: skip
         job = cls(request, study, out, work)
         for what, asked, known in (
-            ("design", request.designs, DESIGNS),
+            ("design", request.designs, LISTED),
             ("variant", request.variants, job.study.cases),
             ("resolution", [request.resolution], (BLOCKS, HALF_HOURLY)),
         ):

@@ -9,9 +9,11 @@ from pipeline.runs.published import Published, note_published
 from pipeline.runs.records import record_run
 from pipeline.runs.run import Run
 from pipeline.stages import Parts
+from pipeline.stages.stage import ISSUES
 from pipeline.storage import bundles, files
 from pipeline.storage.folder import FORMAT_VERSION
 from pipeline.storage.publish import publish
+from pipeline.storage.wide import table_of
 from pipeline.storage.workspace import is_wide
 
 
@@ -58,8 +60,10 @@ def bundle_results(run: Run, target: Path, run_id: str | None, extra: Parts = ()
         for case in job.cases
     )
     parts = [("studies", pd.DataFrame([study])), ("variants", variants), *extra]
-    made = [path for path in run.inputs.paths() if path.exists()]
-    held = run.results if len(made) < len(run.inputs.paths()) else set()
+    parts.append((ISSUES, run[ISSUES].drop(columns="study")))
+    paths = [path for path in run.inputs.paths() if table_of(path) != ISSUES]
+    made = [path for path in paths if path.exists()]
+    held = run.results if len(made) < len(paths) else set()
     bundles.make_bundle(target, job.name, fingerprint, made, parts, sorted(held))
 
 

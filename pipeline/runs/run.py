@@ -18,6 +18,7 @@ from pipeline.runs.job import Job
 from pipeline.runs.order import STAGES
 from pipeline.runs.published import Published, last_published
 from pipeline.stages import Parts, Stage
+from pipeline.stages.stage import ISSUES
 from pipeline.storage.bundles import Result
 from pipeline.storage.files import digest
 from pipeline.storage.workspace import Record, Workspace, is_wide
@@ -43,7 +44,9 @@ class Run:
         self._done = 0
 
     def __getitem__(self, table: str) -> pd.DataFrame:
-        return self.inputs[table]
+        rows = self.inputs[table]
+        # Two stages that read one file both record its issues.
+        return rows.drop_duplicates(ignore_index=True) if table == ISSUES else rows
 
     @property
     def tables(self) -> set[str]:

@@ -150,9 +150,12 @@ def whole(
 def _per_unit(
     series: Series, read: pd.DataFrame, publications: list[Publication], issues: list[Issue]
 ) -> pd.DataFrame:
-    if "wind_mw" not in read:
-        return read
     capacity_mw = series.wind_capacity_mw
+    if "wind_mw" not in read:
+        if capacity_mw:
+            reason = "has no effect, because the wind that was read is already per unit"
+            issues.append(Issue.announced("series.wind_capacity_mw", "ignored", reason))
+        return read
     if capacity_mw is None:
         capacity_mw = read.wind_mw.max()
         reason = (

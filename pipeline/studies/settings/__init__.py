@@ -1,10 +1,11 @@
 """The settings of `study.toml`. Each description is also its line in the manual."""
 
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field
 
 from model.costs.marginal import split_unit
+from model.designs.catalogue import LISTED
 from pipeline.declarations.conditions import (
     HALF_HOURS,
     NO_HALF_HOURS,
@@ -27,7 +28,10 @@ from pipeline.studies.settings.sources import Sources
 from pipeline.studies.settings.support import Support
 from pipeline.studies.settings.zones import Zones
 
-DesignName = Literal["nodal", "uniform", "national", "zonal", "nodal-generators"]
+if TYPE_CHECKING:
+    DesignName = str
+else:
+    DesignName = Literal[tuple(LISTED)]
 
 CANDIDATES = ("candidate_plants", "candidate_corridors")
 

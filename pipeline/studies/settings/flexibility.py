@@ -1,8 +1,8 @@
 """Settings for redispatch, stores and interconnectors."""
 
-from pipeline.declarations.conditions import REDISPATCH, has_rows
 from typing import Literal
 
+from pipeline.declarations.conditions import REDISPATCH, has_rows
 from pipeline.studies.settings.section import Section, setting
 
 
