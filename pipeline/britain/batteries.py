@@ -60,8 +60,8 @@ def battery_rows(
             "storage": "Batteries " + listed_mw.index,
             "node": listed_mw.index,
             "technology": BATTERY,
-            "power_mw": (share * old.power_mw.sum()).round(1),
-            "energy_mwh": (share * old.energy_mwh.sum()).round(1),
+            "power_mw": (share * round(old.power_mw.sum())).round(1),
+            "energy_mwh": (share * round(old.energy_mwh.sum())).round(1),
             "year": year,
         }
     )

@@ -107,7 +107,7 @@ def _found(data: Path) -> Found:
                 found[name].append(local.read(file, name))
     for name in (name for name in NEEDED if not found[name]):
         dataset = DATASETS[name]
-        raise InputError(f"{data}: lacks {dataset.title}. {dataset.how_to_get(SHARES_YEAR)}.")
+        raise InputError(f"{data}: lacks {dataset.title}. {dataset.how_to_get(SHARES_YEAR)}")
     return {name: oldest_first(publications) for name, publications in found.items()}
 
 
@@ -119,7 +119,8 @@ def _nodes(own: pd.DataFrame, found: Found, outlines: pd.DataFrame) -> pd.DataFr
     """A node stands at its centre of demand. The study's other columns are kept."""
     points = supply_points(found["neso-supply-points"], SHARES_YEAR, outlines)
     if points is None:
-        raise InputError(DATASETS["neso-supply-points"].how_to_get(SHARES_YEAR) + ": both files.")
+        advice = DATASETS["neso-supply-points"].how_to_get(SHARES_YEAR)
+        raise InputError(f"supply points' places and their peaks are both needed. {advice}")
     placed = points.dropna()
     log.info("%.1f%% of peak demand is placed", 100 * placed.peak_mw.sum() / points.peak_mw.sum())
     peak_mw = placed.groupby("node").peak_mw.sum()

@@ -193,7 +193,7 @@ def test_batteries_keep_the_studys_total_and_grow_with_the_planning_database(tmp
     for year, shares in {2025: [0.25, 0.75], 2026: [1.25, 0.75]}.items():
         rows = battery_rows(own, repd, gb()["outlines"], year, []).set_index("node")
         assert rows.index.tolist() == ["NORT", "SSCO"]
-        assert rows[total.index].to_numpy() == approx(np.outer(shares, total), abs=0.1)
+        assert rows[total.index].to_numpy() == approx(np.outer(shares, total), abs=0.5)
         assert rows.round_trip_efficiency.notna().all()
 
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from model.periods.calendar import UK
+from model.periods.calendar import HALF_HOUR, UK
 from pipeline.britain.publishers.licences import NESO
 from pipeline.britain.publishers.listings import NESO_HOSTS, NESO_PORTAL, neso_files
 from pipeline.britain.publishers.periods import USUAL_MW, clock_to_utc
@@ -29,28 +29,35 @@ def group_key(name: str) -> str:
 
 def limits_by_row(table: Table, drop: Drop) -> pd.DataFrame:
     limit = next(name for name in table.cells if name.startswith("limit"))
-    names = table.text("constraint_group").map(group_key)
-    return _limits(table, names.to_frame("name").assign(value=table.numbers(limit, USUAL_MW)), drop)
+    written = table.text("constraint_group")
+    names = written.map({name: group_key(name) for name in written.unique()})
+    rows = {"start_utc": _start_utc(table, names), "name": names.where(names != "")}
+    return _tightest(pd.DataFrame(rows).assign(value=table.numbers(limit, USUAL_MW)).dropna(), drop)
 
 
 def limits_by_column(table: Table, drop: Drop) -> pd.DataFrame:
+    start_utc = _start_utc(table)
     groups = [
-        table.numbers(name, USUAL_MW)
-        .to_frame("value")
+        pd.DataFrame({"start_utc": start_utc, "value": table.numbers(name, USUAL_MW)})
+        .dropna()
         .assign(name=group_key(name.removesuffix("limit")))
         for name in table.cells
         if name.endswith("limit")
     ]
-    return _limits(table, pd.concat(groups), drop)
+    return _tightest(pd.concat(groups, ignore_index=True), drop)
 
 
-def _limits(table: Table, rows: pd.DataFrame, drop: Drop) -> pd.DataFrame:
-    """NESO repeats a group's row when it changes a limit, with no order; the tighter is kept."""
+def _start_utc(table: Table, groups: pd.Series | None = None) -> pd.Series:
     date = next(name for name in table.cells if name.startswith("date"))
-    stated = clock.stated_times(table, date).loc[rows.index].reset_index(drop=True)
-    rows = rows.reset_index(drop=True)
-    start_utc = stated.time.where(stated.zoned, clock_to_utc(stated.time, UK, rows.name))
-    rows = rows.assign(start_utc=start_utc)[rows.name != ""].dropna()
+    stated = clock.stated_times(table, date)
+    if (off_grid := stated.time != stated.time.dt.floor(HALF_HOUR)).any():
+        row = off_grid.idxmax()
+        raise table.error(f"{stated.time[row]} is not on the hour or half-hour", row, date)
+    return stated.time.where(stated.zoned, clock_to_utc(stated.time, UK, groups))
+
+
+def _tightest(rows: pd.DataFrame, drop: Drop) -> pd.DataFrame:
+    """If a group has two limits for one half-hour, nothing says which came later."""
     unreal = rows.value.isin(LIMIT_PLACEHOLDERS_MW) | ~rows.value.between(0, LARGEST_REAL_LIMIT_MW)
     drop(rows.start_utc[unreal], "placeholders such as 0, 10000 and 99999 are not limits")
     by_key = rows[~unreal].groupby(["start_utc", "name"]).value

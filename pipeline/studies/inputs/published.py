@@ -14,7 +14,7 @@ SPECS = (
         text("place", "For people"),
         *_PLACE,
         number("capacity_mw", "Replaces each such station's capacity", least=0),
-        text("profile", "Marks an interconnector, for `cheviot derive`: its observed flow"),
+        text("profile", "Marks an interconnector, not a station, by naming its observed flow"),
         text("note", "Where the figures come from"),
     ), when=OUTTURN),
     TableSpec("outlines", "Nodes' regions. A place is in the first that holds it.",
