@@ -71,6 +71,8 @@ class Run:
         return reused
 
     def announce(self, stage: Stage, reused: bool) -> None:
+        for issue in () if self._done else self.job.study.issues:
+            issue.announce()
         self._done += 1
         title = stage.name.replace("_", " ") + " (reused)" * reused
         log.info("[%d/%d] %s", self._done, len(self.job.stages), title)

@@ -10,8 +10,6 @@ from pipeline.stages.arguments import Origin
 def source_files(origin: Origin) -> Parts:
     """The files and days that the run uses: named, found in a folder, or downloaded."""
     issues = [*origin.issues, *origin.notes]
-    for issue in origin.issues:
-        issue.announce()
     if origin.unused_data:
         reason = "the study has no half-hourly input, so --data is not used"
         issues.append(Issue.announced(origin.unused_data, "dropped", reason))

@@ -34,7 +34,7 @@ def test_only_what_depends_on_a_change_is_run_again(cheviot, monkeypatch):
         generators="generator,node,technology,capacity_mw,fuel,efficiency,avail|g,A,ccgt,9e4,gas,0.5,1",
         fuels="fuel,price,unit,emission_t_per_mwh|gas,20,GBP/MWh,0.2|carbon,50,GBP/t,",
     )
-    arguments = "run", "s", "--demand", save(Path("d.csv"), neso_year(2019))
+    arguments = "run", "s", "--demand", save(Path("d.csv"), neso_year(2019).iloc[:, :3])
     assert {"half hourly demand", "clearing"} <= ran(cheviot(*arguments))
     [(price, count)] = query(PRICES)
     assert price == approx(60)
@@ -43,7 +43,8 @@ def test_only_what_depends_on_a_change_is_run_again(cheviot, monkeypatch):
     again = cheviot(*arguments)
     assert not ran(again)
     assert "clearing (reused)" in again.err
-    assert again.err.count("'avail'") == 1  # what was warned of still is
+    assert again.err.count("column avail has no effect") == 1
+    assert again.err.count("so it is GENERATED") == 1  # what a stage warned of still is
 
     edit(Path("s/study.toml"), "First", "Second")
     assert not ran(cheviot(*arguments))

@@ -6,7 +6,7 @@ from pipeline.studies.inputs.columns import SOURCE, YEAR_IN_USE
 
 # No condition on the design: a study may be run with --design national whatever it lists.
 PLANT_COLUMNS = (
-    number("redispatch_share", "Of its range, how much the operator can move; blank for the setting, or all",
+    number("redispatch_share", "How much of its range the operator can move",
            least=0, most=1),
     number("offer_markup_per_mwh", "Premium for turning up; blank for the setting", least=0),
     number("bid_markdown_per_mwh", "Premium for turning down; blank for the setting", least=0),
@@ -23,13 +23,13 @@ SPECS = (
         number("round_trip_efficiency", "Each way has the root of this", True, above=0, most=1),
         number("availability", "The share of its power and energy that trades; blank for 1",
                least=0, most=1),
-        text("profile", "Net output in MW, shared by power; followed if `storage.respond` is false"),
+        text("profile", "Net output in MW, shared by power, for `storage.respond = false`"),
         YEAR, *PLANT_COLUMNS, SOURCE,
     ), when=YEAR_IN_USE),
     TableSpec("interconnectors", "Links to neighbouring markets.", ("interconnector", "year"), (
         text("interconnector", "Identifier", True),
         text("node", "Where it lands", True),
-        text("neighbour", "The market at the far end, such as `FR`, or a profile of its price", True),
+        text("neighbour", "The far market, such as `FR`, or a profile of its price", True),
         number("import_mw", "The most that it brings in, measured at the home end", True, least=0),
         number("export_mw", "The most that it sends out; blank for the same", least=0),
         number("loss_share", "Of what is sent; blank for 0", least=0, most=0.5, usual=(0, 0.1)),
@@ -37,7 +37,7 @@ SPECS = (
         text("price_profile", "A profile of the neighbour's price; blank for the neighbour's own",
              when=blank("price_per_mwh")),
         number("price_response_per_mwh",
-               "How far the neighbour's price rises at full import; blank for the setting", least=0),
+               "The rise in the neighbour's price at full import; blank for the setting", least=0),
         number("availability", "Derating; blank for 1", least=0, most=1),
         text("import_profile", "A profile of the MW available for import"),
         text("export_profile", "A profile of the MW available for export"),
