@@ -104,7 +104,8 @@ def test_contracts_fit_the_same_plant_on_hundreds_of_nodes(gb):
         node=old.node + (old.index % 15).astype(str),
         latitude=old.latitude + rng.uniform(-0.05, 0.05, len(old)),
     )
-    plant = gb["generators"].query("year == 2024").merge(pd.Series(range(15), name="k"), "cross")
+    plant = gb["generators"].loc[lambda rows: rows.year.eq(2024).fillna(False)]
+    plant = plant.merge(pd.Series(range(15), name="k"), "cross")
     plant = plant.assign(
         generator=plant.generator + plant.k.astype(str),
         node=plant.node + plant.k.astype(str),
