@@ -11,6 +11,7 @@ from model.designs.rules import Rules
 from model.errors import InputError
 from model.large.outages import outages_of
 from model.large.security import Security, clear_securely
+from model.market.stores import Stores
 from model.settlement.accounts import network_surplus
 from tests.support.grids import linear_program, random_grid, survives, total_cost
 from tests.support.markets import market as small_market
@@ -108,3 +109,16 @@ def test_plant_that_cannot_be_turned_down_names_the_outage():
     market = small_market([0, 150], [(0, 500, 10, 0, 140)], [(0, 1, 100), (0, 1, 100)])
     with pytest.raises(InputError, match=r"infeasible.*L. after the loss of L."):
         secured(market)
+
+
+@pytest.mark.parametrize("design", ["nodal", "national"])
+def test_a_store_behind_a_secured_double_circuit(design):
+    """Only 100 MW is secure, so the store carries 40 MW from the first half-hour to the second."""
+    one = small_market([0, 0], [(0, 500, 10), (1, 500, 50)], [(0, 1, 100), (0, 1, 100)])
+    store = Stores(np.array([1]), np.array([60.0]), np.array([100.0]), np.array([1.0]))
+    market = replace(one.take(np.zeros(4, int)), stores=store, window=np.array([0, 0, 1, 1]))
+    market.demand.reference_mw[:, 1] = [60, 150, 30, 40]
+    cleared, binding, _, _ = secured(market, design=design)
+    assert cleared.output_mw[:2] == approx(np.array([[100, 0], [100, 10]]), abs=1e-3)
+    assert cleared.output_mw[2:].sum(axis=0) == approx([70, 0], abs=1e-3)
+    assert {0, 1} <= set(binding.scenario)
