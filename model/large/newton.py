@@ -141,7 +141,7 @@ def _strongest(strength: Floats, weak: float) -> list[tuple[Ints, Ints]]:
 def _solved(matrix: Floats, right: Floats) -> Floats:
     """A singular system spoils only its own scenario."""
     try:
-        return np.linalg.solve(matrix, right[:, :, None])[:, :, 0]
+        return np.asarray(np.linalg.solve(matrix, right[:, :, None])[:, :, 0], float)
     except np.linalg.LinAlgError:
         if len(matrix) == 1:
             return np.full_like(right, np.nan)

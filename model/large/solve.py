@@ -21,7 +21,7 @@ CHUNK_NUMBERS = 500_000  # scenarios x (lines + offers) in a chunk
 BATCH_NUMBERS = 60_000  # scenarios x units in one run of the solver, to stay in the cache
 PILOT_EVERY = 16  # one scenario in so many is cleared first, to learn which limits matter
 FIRST_ADDED = 6  # of each scenario's broken limits, in the first round; twice as many in the next
-PROBED = 4
+PROBED = 4  # of the scenarios that fail, before the others are tried again
 BROKEN_SHARE = POWER_TOLERANCE_SHARE / 100
 NONE: Ints = np.zeros(0, np.intp)
 
@@ -72,10 +72,9 @@ def _solve_chunk(market: Market, losses: LossCurvature) -> Outcome:
 
 
 def _in_use(market: Market, outcome: Outcome, rows: Ints) -> WorkingSet:
-    priced = (np.abs(outcome.shadow_price_per_mwh[rows]) > 1e-7).any(axis=0)
-    priced[market.network.free_links] = False
+    priced = np.flatnonzero((np.abs(outcome.shadow_price_per_mwh[rows]) > 1e-7).any(axis=0))
     shed = (outcome.unserved_mw[rows] > 0).any(axis=0)
-    return WorkingSet(np.flatnonzero(priced), np.flatnonzero(shed))
+    return WorkingSet(np.setdiff1d(priced, market.network.free_links), np.flatnonzero(shed))
 
 
 def _add_until_optimal(

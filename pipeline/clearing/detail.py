@@ -48,7 +48,7 @@ class KeptFlows:
     def add(self, scenarios: np.ndarray, columns: Mapping[str, np.ndarray], bound: Flags) -> None:
         """`columns` and `bound` are scenario x line."""
         self.kept = self.kept | bound.any(axis=0)
-        held = {name: values.any(axis=0) for name, values in columns.items()}
+        held = {name: np.asarray(values.any(axis=0)) for name, values in columns.items()}
         for name, values in columns.items():
             np.save(self._file, values[:, held[name]])
         self._parts.append((scenarios, held))
