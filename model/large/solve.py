@@ -5,13 +5,14 @@ answer has broken, and sheds load only where an answer has needed to. An answer 
 other limit, and prices no other node above the value of lost load, is the optimum of the whole.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from model.arrays import Flags, Floats, Ints, ratio
+from model.arrays import Flags, Floats, Ints
 from model.clearing import progress, threads
 from model.clearing.optimality import POWER_TOLERANCE_SHARE, worst_violation
+from model.clearing.program import within_supply
 from model.large.factors import LossCurvature
 from model.large.interior_point import BRISK, CAUTIOUS, Pace, minimise
 from model.large.program import Program
@@ -83,7 +84,7 @@ def _add_until_optimal(
     """Put each of these scenarios' answers in `best`, and return the working set that gave them."""
     added = FIRST_ADDED
     while len(rows):
-        market = _within_supply(whole.take(rows))
+        market = within_supply(whole.take(rows))
         outcome, balanced = _solve_relaxed(market, losses, working, pace)
         best.put(rows, outcome)
         broken = _worst_broken(market, outcome, working.limits, added) & balanced[:, None]
@@ -127,16 +128,3 @@ def _worst_broken(market: Market, outcome: Outcome, monitored: Ints, most: int) 
         share[~broken[crowded]] = 0.0
         broken[crowded] &= share >= np.partition(share, -most, axis=1)[:, [-most]]
     return broken
-
-
-def _within_supply(market: Market) -> Market:
-    """End each demand curve a little past all that could be supplied."""
-    if not market.demand.elastic:
-        return market
-    wanted_mw = np.abs(market.demand.reference_mw)
-    if market.pooled:
-        wanted_mw = wanted_mw.sum(axis=1, keepdims=True)
-    supply_mw = np.maximum(market.offers.max_mw, 0.0).sum(axis=1, keepdims=True)
-    price = market.demand.price(2 + ratio(supply_mw, wanted_mw))
-    floor = np.clip(price, market.terms.floor_per_mwh, market.terms.ceiling_per_mwh)
-    return replace(market, terms=replace(market.terms, floor_per_mwh=floor))

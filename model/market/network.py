@@ -92,12 +92,14 @@ class Network:
                 piece = parent[piece]
             return piece
 
-        for line in np.flatnonzero(self.controllable):
+        # A zonal market lists its unlimited lines last. Taking them first leaves the limited ones
+        # free, so that on a large network their limits are simple bounds.
+        for line in np.flatnonzero(self.controllable)[:: -1 if self._large else 1]:
             here, there = root(island[self.from_node[line]]), root(island[self.to_node[line]])
             if here == there:
                 free.append(line)
             parent[there] = here
-        return np.array(free, dtype=np.intp)
+        return np.array(sorted(free), dtype=np.intp)
 
     @cached_property
     def _angle_solver(self) -> tuple[sparse.csr_array, SuperLU, Ints]:

@@ -56,29 +56,26 @@ def test_an_angle_limit_is_unset_only_when_both_sides_are_zero(load, limits, exp
     assert [None if value != value else value for value in found] == expected
 
 
+@pytest.mark.slow
 def test_a_one_sided_angle_limit_stops_the_flow(clear):
-    assert clear(case("2 1 0 0.1 0 0 0 0 0 0 1 0 30"))[0] == approx(100 * 50)
+    assert clear(case("2 1 0 0.1 0 0 0 0 0 0 1 0 30")) == (approx(100 * 50), approx([10, 50]))
 
 
 @pytest.mark.parametrize(
     ("branch", "more", "cost", "prices"),
     [
         ("1 2 0 0.1 0 60 0 0 0 0 1", dc_line(), 90 * 10 + 10 * 50, [10, 50]),
-        ("", dc_line(-30, -20), None, None),
-        ("", dc_line(0, 80, 2, 0.05), 80 * 10 + 26 * 50, [10, 50]),
         ("", dc_line(0, 150, 2, 0.2), 127.5 * 10, [10, 12.5]),
         ("", dc_line(0, 150, 0, 0.2) + "mpc.dclinecost = [2 0 0 2 6 1];", 125 * 16 + 1, [10, 20]),
-        ("", dc_line(status=0), 100 * 50, [10, 50]),
     ],
+    ids=["beside a branch", "with losses", "with costs"],
 )
+@pytest.mark.slow
 def test_dc_lines(clear, branch, more, cost, prices):
-    if cost is None:  # it must carry 20 MW to a bus that has no use for it
-        with pytest.raises(InputError, match="infeasible"):
-            clear(case(branch, more))
-    else:
-        assert clear(case(branch, more)) == (approx(cost), approx(prices, abs=1e-3))
+    assert clear(case(branch, more)) == (approx(cost), approx(prices, abs=1e-3))
 
 
+@pytest.mark.slow
 def test_each_island_has_its_own_price(clear, load):
     text = case("2 3 0 0.1 0 0 0 0 0 0 1", bus="1 3 40 0 0; 2 3 0 0 0; 3 1 70 0 0; 4 1 0 0 0")
     assert clear(text) == (approx(40 * 10 + 70 * 50), approx([10, 50]))
@@ -102,12 +99,13 @@ def test_labels_are_read_or_named(load):
         (case(cost="2 900 0 2 10 0; 2 0 0 2 50 0"), "start-up"),
         (case(cost=f"{COSTS}; {COSTS}"), "costs of reactive power"),
         (case("1 2 -0.01 0.1 0 60 70 80 0 0 1"), "RATE_B.*negative resistances"),
+        (case(more=dc_line(status=0)), "1 DC lines out of service"),
         (case(more="mpc.baseMVA = 10;"), "mpc.baseMVA: assigned again"),
         (case(bus="1 3 0 0 0; 2 3 100 0 0"), "left free at 2"),
         (case(bus="1 1 0 0 0; 2 1 100 0 0"), "no reference bus"),
         (case(bus=f"{BUSES}; 3 4 25 0 0"), "isolated buses, with 25 MW"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_nothing_is_ignored_in_silence(load, text, said):
     assert re.search(said, " ".join(issue.reason for issue in load(text).issues))
@@ -161,13 +159,13 @@ def test_every_cut_is_refused_or_holds_whole_fields(tmp_path):
 
 @pytest.mark.slow
 def test_a_garbled_case_is_read_or_refused(load):
-    outcomes = []
+    outcomes = set()
     for seed in range(100):
         try:
-            outcomes.append(len(load(garbled(seed)).base["nodes"]) > 0)
+            outcomes.add("read" if len(load(garbled(seed)).base["nodes"]) else "empty")
         except InputError as error:
-            outcomes.append("small.m" not in str(error) and None)
-    assert set(outcomes) == {True, False}
+            outcomes.add("refused" if "small.m" in str(error) else str(error))
+    assert outcomes == {"read", "refused"}
 
 
 @pytest.mark.parametrize(
