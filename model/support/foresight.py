@@ -33,7 +33,8 @@ def with_foresight(design: Design) -> Design:
         offers = subsidies.repriced(market.offers, revised.discount_per_mwh)
         second = replace(market, offers=offers, subsidies=revised)
         changed = np.abs(revised.discount_per_mwh - subsidies.discount_per_mwh) > SAME_PER_MWH
-        regretted = (changed & _off_its_offer(second, cleared)[:, subsidies.shaped]).any(axis=1)
+        regrets = changed & _off_its_offer(second, cleared)[:, subsidies.shaped]
+        regretted = np.asarray(regrets.any(axis=1))
         if regretted.any():
             rows = np.flatnonzero(_with_linked_scenarios(regretted, market, rates))
             cleared.put(rows, design(second.take(rows), rules.take(rows)))

@@ -10,6 +10,7 @@ import pytest
 from model.periods.calendar import Window
 from pipeline.britain.contracts import cfd
 from pipeline.britain.contracts.supply import contracts_for, digest_of
+from pipeline.britain.publishers import ofgem_ro
 from pipeline.britain.publishers.datasets import DATASETS
 from pipeline.derive.gb_contracts import CONTRACT_DATASETS, contract_tables
 from pipeline.reading.cells import File
@@ -87,6 +88,23 @@ def test_a_new_farm_lands_at_its_site_grows_by_phase_and_is_indexed_past_the_fil
     assert list(farm.strike_per_mwh) == [60, 75, 77.25]
     assert "no CfD terms for 296 days from 2025-03-11" in said
     assert cfd.observed_payments(found["lccc-cfd-daily"]).empty
+
+
+def test_ofgems_newest_report_is_found_through_its_index():
+    newest = "/document/renewables-obligation-annual-report-scheme-year-23-1-april-2024"
+    older = "/publications/renewables-obligation-ro-annual-report-2023-24"
+    pages = {
+        ofgem_ro.PAGE: [older, newest, older + ".pdf"],
+        newest: ["/a.pdf", "/SY23_Dataset.xlsx"],
+    }
+
+    def get(address, accept):
+        links = pages[address.removeprefix("http://ofgem.test")]
+        return accept("".join(f'<a href="{link}">' for link in links).encode())
+
+    client = SimpleNamespace(get=get, settings=SimpleNamespace(ofgem_url="http://ofgem.test"))
+    [item] = ofgem_ro.items(client, 2024)
+    assert item.address == "http://ofgem.test/SY23_Dataset.xlsx"
 
 
 def test_an_edited_table_wins_over_the_files(gb, tmp_path):
