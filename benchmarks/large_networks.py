@@ -18,6 +18,7 @@ DEMAND = "neso/demanddata_2015.csv"
 WEEK = slice(14 * 336, 15 * 336)  # in April, when demand is near its mean
 WEEKS_A_YEAR = 17_520 / 336
 PART_PERIODS = 4 * 336
+PYPSA_CELLS = 40_000  # buses x periods in one solve: it is slower on a large week in one piece
 JOINED = ("118_ieee", "118_ieee", "30_ieee", "30_ieee")
 TIES = ((69, 1069), (38, 1038), (100, 1080), (49, 2002), (80, 2006), (1049, 3002), (1100, 3006))
 TIE_MW, TIE_REACTANCE = 150, 0.05
@@ -119,11 +120,18 @@ def with_pypsa(folder: str) -> tuple[float, float]:
     network = pypsa.Network(folder)
     # No load is shed, and plant at every bus to stand for it would only slow PyPSA down.
     network.remove("Generator", [g for g in network.generators.index if g.startswith("unserved ")])
-    start = time.perf_counter()
-    _, condition = network.optimize(solver_name="highs", io_api="direct", log_to_console=False)
-    if condition != "optimal":
-        raise SystemExit(f"PyPSA ended as {condition}")
-    return time.perf_counter() - start, network.objective or 0.0
+    size, cost, start = PYPSA_CELLS // len(network.buses), 0.0, time.perf_counter()
+    for first in range(0, len(network.snapshots), size):
+        _, condition = network.optimize(
+            network.snapshots[first : first + size],
+            solver_name="highs",
+            io_api="direct",
+            log_to_console=False,
+        )
+        if condition != "optimal":
+            raise SystemExit(f"PyPSA ended as {condition}")
+        cost += network.objective or 0.0
+    return time.perf_counter() - start, cost
 
 
 if __name__ == "__main__":
