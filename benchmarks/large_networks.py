@@ -120,7 +120,8 @@ def with_pypsa(folder: str) -> tuple[float, float]:
     network = pypsa.Network(folder)
     # No load is shed, and plant at every bus to stand for it would only slow PyPSA down.
     network.remove("Generator", [g for g in network.generators.index if g.startswith("unserved ")])
-    size, cost, start = PYPSA_CELLS // len(network.buses), 0.0, time.perf_counter()
+    size = max(PYPSA_CELLS // len(network.buses), 48)
+    cost, start = 0.0, time.perf_counter()
     for first in range(0, len(network.snapshots), size):
         _, condition = network.optimize(
             network.snapshots[first : first + size],
