@@ -47,8 +47,10 @@ def test_the_examples_run(page, cheviot):
 
 
 def test_the_commands_that_are_not_run_are_still_valid():
-    lines = [line for page in PAGES for _, code in blocks(page, "text") for line in commands(code)]
-    ours = [arguments for program, *arguments in lines if program == "cheviot"]
+    lines = [
+        line for page in PAGES for _, code in blocks(page, "text") for line in code.splitlines()
+    ]
+    ours = [commands(line)[0][1:] for line in lines if line.startswith("cheviot ")]
     assert len(ours) > 10
     for arguments in ours:
         parser().parse_args(arguments)
