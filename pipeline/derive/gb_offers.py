@@ -2,9 +2,9 @@
 months and years test the fit.
 
 Least squares, with large errors counted in proportion, fits the half-hourly price and net imports,
-and matches the mean constraint cost and Scottish transfer. Stores make a market slow to clear, so
-the search clears a sample of half-hours in which they do what they really did. What they add by
-answering to prices is measured at the last estimate, and the search is run again from there.
+and matches the mean constraint cost and Scottish transfer. It takes a few Gauss-Newton steps. Each
+measures the errors on the whole model, but their slopes on a sample of half-hours in which stores
+do what they really did, since that is many times quicker to clear.
 """
 
 import logging
@@ -44,6 +44,7 @@ from pipeline.system.markets import System
 TECHNOLOGY = "CCGT"
 SAMPLE_EVERY = 7  # half-hours; it shares no factor with 48, so every time of day is seen
 ROUNDS = 3
+NUDGE = 2.0  # in steps, to measure a slope
 LEAST_KNOWN_SHARE = 0.5
 # Each one's first guess, its least and greatest, and the step to which it is rounded.
 FITTED = {
@@ -154,16 +155,16 @@ def _fitted(trials: Trials, seen: pd.DataFrame) -> dict[str, float]:
         each, means = np.split(error, [-len(MEANS)])
         return np.concatenate([each * np.sqrt(2 / (1 + np.hypot(1, each))), means])
 
+    def stepped(steps: Floats) -> Floats:
+        error, sampled = errors(steps, rows, True), errors(steps, sample, False)
+        nudged = [errors(steps + nudge, sample, False) for nudge in NUDGE * np.eye(len(steps))]
+        slopes = (np.array(nudged) - sampled).T / NUDGE
+        bounds = least / step, most / step
+        return least_squares(lambda x: robust(error + slopes @ (x - steps)), steps, bounds=bounds).x
+
     steps = first / step
     for _ in range(ROUNDS):
-        by_stores = errors(steps, rows, True) - errors(steps, sample, False)
-        steps = least_squares(
-            lambda trial, shift=by_stores: robust(errors(trial, sample, False) + shift),
-            steps,
-            bounds=(least / step, most / step),
-            diff_step=0.02,
-            ftol=1e-3,
-        ).x
+        steps = stepped(steps)
     return {name: float(f"{x:.6g}") for name, x in zip(FITTED, steps.round() * step, strict=True)}
 
 
