@@ -58,12 +58,8 @@ def recognise(file: File, forms: Sequence[Form] = ()) -> tuple[Form, Header] | N
     return (OWN_FORM, header) if header else None
 
 
-def read_series(file: File, forms: Sequence[Form] | None = None) -> Publication:
+def read_series(file: File, forms: Sequence[Form] = ()) -> Publication:
     """In one of these publishers' layouts, or else as a series of the user's own."""
-    if forms is None:  # until every caller hands them in
-        from pipeline.britain.publishers.datasets import FORMS
-
-        forms = FORMS
     found = recognise(file, forms)
     if found is None:
         expected = [["SETTLEMENT_DATE", "SETTLEMENT_PERIOD", "ND"], ["timestamp", "value"]]
