@@ -34,4 +34,6 @@ def _location(name: str) -> str | None:
             iter(getattr(module, "__path__", [])), None
         )
     spec = importlib.util.find_spec(name)
-    return spec and (spec.origin or next(iter(spec.submodule_search_locations or []), None))
+    if spec is None:
+        return None
+    return spec.origin or next(iter(spec.submodule_search_locations or []), None)
