@@ -145,7 +145,7 @@ def explain_failure(market: Market) -> NoReturn:
             raise InputError(
                 f"scenario {market.scenarios[worst]} is infeasible: about {amount_mw.sum():,.1f} "
                 f"MW {cause} (at {', '.join(names[n] for n in where[:6])}). Check minimum "
-                "outputs, line and boundary limits, and who may be redispatched."
+                "outputs, line and boundary limits, and what may be redispatched."
             )
     place = "the window from scenario" if len(market) > 1 else "scenario"
     raise CheviotError(

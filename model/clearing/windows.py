@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from model.arrays import Ints
+from model.arrays import Floats, Ints
 from model.clearing import directions, projected_steps
 from model.clearing.conditions import Conditions, start
 from model.clearing.newton import Point
-from model.clearing.optimality import worst_violation
+from model.clearing.optimality import POWER_TOLERANCE_SHARE, worst_violation
 from model.clearing.program import Program, within_supply
 from model.clearing.projected_steps import BRISK, CAUTIOUS, Pace, Tolerance, converge
 from model.clearing.sparse_window import solve_sparse
@@ -24,6 +24,7 @@ Engine = Callable[[Market], Outcome]
 LARGEST_DENSE_NETWORK = 200  # nodes and free links
 GROUP_SCENARIOS = 400  # short windows are solved together, to spread the cost of calling NumPy
 PATIENT_ROUNDS = 4  # of choosing directions; then every half-hour is given one
+SHORT_SCENARIOS = 96  # a short market can afford to try other directions
 FINE = Tolerance(gap=1e-12, residual=1e-8)
 # On the way there, the fast method stops if stores plainly do both in so many half-hours.
 EARLY_STOPS = ((Tolerance(1e-5, 3e-2), 50), (Tolerance(1e-9, 1e-5), 1))
@@ -47,16 +48,21 @@ def solve_windows(market: Market, until_failure: bool = False) -> Outcome:
     if len(windows) > 1 and _is_dense(market):
         together = one_way(market, FastEngine(BRISK), cycling=True)
         if together.solved.all():
-            return priced_for_one_more_mw(market, together)
+            return _priced(market, together)
     for rows in windows:
         part = market.take(rows)
         attempts = (one_way(part, *attempt) for attempt in _attempts(part))
         found = next((attempt for attempt in attempts if attempt.solved.all()), None)
         if found is not None:
-            outcome.put(rows, priced_for_one_more_mw(part, found))
+            outcome.put(rows, _priced(part, found))
         elif until_failure:
             break
     return outcome
+
+
+def _priced(market: Market, outcome: Outcome) -> Outcome:
+    """In redispatch no one is paid the prices, and stores left on schedule are always on a step."""
+    return outcome if market.stores.restricted else priced_for_one_more_mw(market, outcome)
 
 
 def _is_dense(market: Market) -> bool:
@@ -78,7 +84,21 @@ def _attempts(market: Market) -> Iterator[tuple[Engine, bool]]:
 
 def one_way(market: Market, engine: Engine, cycling: bool) -> Outcome:
     """Clear, and clear again with directions chosen, until no store does both at once."""
-    direction = np.zeros((len(market), len(market.stores)))
+    outcome, direction = _rounded(market, engine, cycling)
+    # A store held idle is as well off idle the other way, so turning it round can only help.
+    idle = outcome.charge_mw + outcome.discharge_mw < POWER_TOLERANCE_SHARE * market.size_mw
+    turned = idle & (outcome.store_direction != 0)
+    if cycling and len(market) <= SHORT_SCENARIOS and turned.any() and outcome.solved.all():
+        trial, _ = _rounded(market, engine, cycling, np.where(turned, -direction, direction))
+        return trial if trial.solved.all() else outcome
+    return outcome
+
+
+def _rounded(
+    market: Market, engine: Engine, cycling: bool, direction: Floats | None = None
+) -> tuple[Outcome, Floats]:
+    if direction is None:
+        direction = np.zeros((len(market), len(market.stores)))
     for number in range(PATIENT_ROUNDS + 2):
         outcome = directions.netted(market, engine(directions.held(market, direction)))
         both = directions.doing_both(outcome)
@@ -87,7 +107,7 @@ def one_way(market: Market, engine: Engine, cycling: bool) -> Outcome:
         chosen = directions.choose(market, outcome, both, cycling, number >= PATIENT_ROUNDS)
         direction = np.where(direction == 0, chosen, direction)
     outcome = replace(outcome, store_direction=directions.binding(market, outcome, direction))
-    return replace(outcome, violation=worst_violation(market, outcome))
+    return replace(outcome, violation=worst_violation(market, outcome)), direction
 
 
 class FastEngine:
