@@ -43,17 +43,17 @@ from pipeline.system.markets import System
 
 TECHNOLOGY = "CCGT"
 SAMPLE_EVERY = 7  # half-hours; it shares no factor with 48, so every time of day is seen
-ROUNDS = 3
+ROUNDS = 2  # the first guesses are near, and a third step changes little
 NUDGE = 2.0  # in steps, to measure a slope
 LEAST_KNOWN_SHARE = 0.5
 # Each one's first guess, its least and greatest, and the step to which it is rounded.
 FITTED = {
-    "efficiency_spread": (0.15, 0.0, 0.5, 0.01),
-    "variable_cost_per_mwh": (3.0, 0.0, 15.0, 0.5),
+    "efficiency_spread": (0.2, 0.0, 0.5, 0.01),
+    "variable_cost_per_mwh": (2.0, 0.0, 15.0, 0.5),
     "inflexible_share": (0.05, 0.0, 0.5, 0.01),
     "price_response_per_mwh": (10.0, 0.0, 50.0, 1.0),
-    "scottish_wind_scale": (1.1, 0.5, 2.0, 0.02),
-    "limit_scale": (0.9, 0.4, 1.2, 0.02),
+    "scottish_wind_scale": (1.2, 0.5, 2.0, 0.02),
+    "limit_scale": (0.7, 0.4, 1.2, 0.02),
 }
 OF_TECHNOLOGY = list(FITTED)[:3]
 # What is observed, and the error that counts as one.
