@@ -58,7 +58,7 @@ def source_row(
     row: Source = {"dataset": dataset, "role": role, "checksum": checksum, "retrieved_utc": when}
     row |= {"address": address, "file": file, "publisher": "The user"}
     if choices not in (None, Choices()):
-        row["choices"] = asdict(choices)  # type: ignore[arg-type]
+        row["choices"] = asdict(choices)
     if dataset in catalogue:
         publisher = catalogue[dataset].publisher
         credit = publisher.attribution.format(year=when[:4])
