@@ -82,7 +82,9 @@ def choose(
         discharges = np.where(both, _taking_turns(market, outcome, both), discharges)
     lowest = np.minimum(value, outcome.price_per_mwh[:, stores.node])
     tempted = (lowest < NEAR_ZERO_PER_MWH) & (stores.round_trip_efficiency < 1)
-    chosen = (both | tempted | everywhere) & whole_windows(market.window, both.any(axis=1))[:, None]
+    chosen = (both | tempted | everywhere) & whole_windows(market.window, both.sum(axis=1) > 0)[
+        :, None
+    ]
     return np.where(discharges, 1.0, -1.0) * chosen
 
 

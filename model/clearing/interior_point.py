@@ -6,75 +6,43 @@ sigma = (predicted gap / gap)^3. Each scenario takes the longest step that keeps
 Each variable's barrier is weighted by its width, so equal offers share their dispatch pro rata.
 """
 
-from dataclasses import dataclass, fields
-
 import numpy as np
 
-from model.arrays import Flags, Floats, Ints
+from model.arrays import Flags, Floats
 from model.clearing.batch import Batch, Grid
 from model.clearing.conditions import Conditions, Solution, start
-from model.clearing.newton import Point, dot
+from model.clearing.newton import dot
 
 MAX_ITERATIONS = 80
 GAP_TOLERANCE = 1e-13
 RESIDUAL_TOLERANCE = 1e-9
 REGULARISATION = 1e-9
-CACHED_NUMBERS = 70_000  # variables x scenarios that the processor's cache holds a dozen of
 WORTH_DROPPING_SHARE = 0.25  # until so many scenarios have converged, they are carried along
 
 
-@dataclass(frozen=True, eq=False)
-class _Unfinished:
-    scenario: Ints
-    batch: Batch
-    point: Point
-
-
 def minimise(grid: Grid, batch: Batch) -> Solution:
-    """The caller judges whether the answers are good enough.
-
-    Scenarios are taken a cacheful at a time, and the slowest of each are finished together.
-    """
-    variables, count = batch.width.shape
+    """The caller judges whether the answers are good enough."""
+    point, (variables, count) = start(grid, batch), batch.width.shape
     heights = variables, len(grid.gather), len(grid.limit_factors), 0
     found = Solution(*(np.empty((height, count)) for height in heights))
-    pieces = np.array_split(np.arange(count), min(-(-batch.width.size // CACHED_NUMBERS), count))
-    slowest = []
+    scenario, finished = np.arange(count), np.zeros(count, bool)
     with np.errstate(all="ignore"):
-        for scenario in pieces:
-            part = batch.take(scenario)
-            first = _Unfinished(scenario, part, start(grid, part))
-            slowest.append(_iterate(grid, first, found, len(scenario) // 3 * (len(pieces) > 1)))
-        scenarios, batches, points = zip(*(vars(part).values() for part in slowest), strict=True)
-        rest = _Unfinished(np.concatenate(scenarios), _joined(batches), _joined(points))
-        if len(rest.scenario):
-            _iterate(grid, rest, found, leave=0)
-    return found
-
-
-def _joined(parts: tuple):  # type: ignore[no-untyped-def]
-    columns = ([getattr(part, field.name) for part in parts] for field in fields(parts[0]))
-    return type(parts[0])(*(np.concatenate(arrays, axis=-1) for arrays in columns))
-
-
-def _iterate(grid: Grid, work: _Unfinished, found: Solution, leave: int) -> _Unfinished:
-    """Put answers in `found` until no more than `leave` scenarios are left."""
-    finished, now = np.zeros(len(work.scenario), bool), Conditions(grid, work.batch, work.point)
-    for number in range(MAX_ITERATIONS + 1):
-        done = (_converged(now) | (number == MAX_ITERATIONS)) & ~finished
-        if done.any():
-            for name, values in vars(now.solution(np.flatnonzero(done))).items():
-                getattr(found, name)[:, work.scenario[done]] = values
-            finished |= done
-        if finished.mean() >= WORTH_DROPPING_SHARE:
-            live = np.flatnonzero(~finished)
-            work = _Unfinished(work.scenario[live], work.batch.take(live), work.point.take(live))
-            if len(live) <= leave:
+        for number in range(MAX_ITERATIONS + 1):
+            now = Conditions(grid, batch, point)
+            done = (_converged(now) | (number == MAX_ITERATIONS)) & ~finished
+            if done.any():
+                for name, values in vars(now.solution(np.flatnonzero(done))).items():
+                    getattr(found, name)[:, scenario[done]] = values
+                finished |= done
+            if finished.all():
                 break
-            finished, now = finished[live], Conditions(grid, work.batch, work.point)
-        _advance(now)
-        now = Conditions(grid, work.batch, work.point)
-    return work
+            if finished.mean() >= WORTH_DROPPING_SHARE:
+                live = np.flatnonzero(~finished)
+                scenario, finished = scenario[live], finished[live]
+                batch, point = batch.take(live), point.take(live)
+                now = Conditions(grid, batch, point)
+            _advance(now)
+    return found
 
 
 def _converged(now: Conditions) -> Flags:

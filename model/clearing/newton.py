@@ -21,6 +21,7 @@ Hessian of the losses. Then dy = D dp + b, and the *port system* for each scenar
     (1 / D + F' G F + mu H) dy - a dmu = b / D - F' G r_limit
     (1 - dloss/dy)' dy = -r_balance
 
+The manual writes zeta for z, and gamma for g.
 Stores add a price for each half-hour's stored energy; see store_system.py.
 """
 

@@ -70,7 +70,7 @@ class PriceRanges:
             curve_gain = (curve_gain * self._pool_share).sum(axis=1, keepdims=True)
             above_mw, below_mw = (mw.sum(axis=1, keepdims=True) for mw in (above_mw, below_mw))
         output_mw, bought_mw, shed_mw = outcome.output_mw, outcome.bought_mw, outcome.unserved_mw
-        for ports, *position in (
+        for ports, above, below, gain in (
             (offers.node, output_mw - offers.min_mw, offers.max_mw - output_mw,
              price[:, offers.node] - offers.marginal(output_mw)),
             (bids.node, bids.max_mw - bought_mw, bought_mw - bids.min_mw,
@@ -78,10 +78,13 @@ class PriceRanges:
             (nodes, shed_mw, market.sheddable_mw - shed_mw, price - demand.lost_load_per_mwh),
             (curve_ports, above_mw, below_mw, curve_gain),
         ):  # fmt: skip
-            allowed = Range.content(*position, self.eps)  # type: ignore[call-arg]
-            for column, port in enumerate(ports):
-                np.maximum(fall[port], allowed.fall[:, column], out=fall[port])
-                np.minimum(rise[port], allowed.rise[:, column], out=rise[port])
+            allowed = Range.content(above, below, gain, self.eps)
+            left = np.arange(len(ports))
+            while len(left):  # one trader from each port at a time
+                port, first = np.unique(ports[left], return_index=True)
+                fall[port] = np.maximum(fall[port], allowed.fall.T[left[first]])
+                rise[port] = np.minimum(rise[port], allowed.rise.T[left[first]])
+                left = np.delete(left, first)
         return Range(fall.T, rise.T)
 
     @property
@@ -102,10 +105,8 @@ class PriceRanges:
         reached = at_upper | at_lower
         places = reached.sum(axis=1).max()
         self.limit: Ints = np.argsort(~reached, axis=1, kind="stable")[:, :places]
-        used, shadow, at_upper, at_lower = (
-            np.take_along_axis(values, self.limit, axis=1)
-            for values in (reached, shadow, at_upper, at_lower)
-        )
+        at = np.arange(len(market))[:, None], self.limit
+        used, shadow, at_upper, at_lower = reached[at], shadow[at], at_upper[at], at_lower[at]
         self.limits = Range(
             np.where(at_lower, -np.inf, np.minimum(-shadow, 0.0)),
             np.where(at_upper, np.inf, np.maximum(-shadow, 0.0)),

@@ -102,7 +102,10 @@ class Program:
 
     def _units(self, cost: Floats, rise: Floats) -> tuple[Floats, Floats, Floats]:
         """Width, cost and rise. Decisions that never move need no unit, and offers that share a
-        port and a cost curve would move together, so they share one."""
+        port and a cost curve would move together, so in a window they share one.
+
+        Without stores they do not: it would alter the iterates, and so how ties are broken.
+        """
         idle = ~(self.width_mw > 0)
         idle[self.ends[4] :] = False  # a leg keeps its place, and its cost, when it is closed
         cost[idle], rise[idle] = -np.inf, 0.0

@@ -145,7 +145,7 @@ class SparseProgram:
         now, stores = np.arange(len(market))[:, None], np.arange(len(market.stores))
         first = self.height - len(stores)
         tangent = -2 * market.network.loss_coefficient_per_mw * flow_mw
-        entries = [  # value, row, the column's scenario, and column
+        entries: list[tuple] = [  # value, row, the column's scenario, and column
             (tangent, market.network.swing, now, np.arange(*self.ends[4:6])),
             (-legs.drawn_per_mwh * PERIOD_HOURS, first + legs.store, now, np.arange(self.ends[0])),
             (1.0, first + stores, previous_rows(market.window)[:, None], self.ends[-2] + stores),

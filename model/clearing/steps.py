@@ -110,11 +110,18 @@ class _Program:
 
     def maximise(self, weight: Floats) -> Floats | None:
         """The moves that most raise a weighted sum of the prices."""
-        from scipy.optimize import Bounds, milp  # slow to import; with no integers, it is an LP
+        import highspy
 
-        return milp(
-            -(weight.ravel() @ self.prices), bounds=Bounds(), constraints=self.constraints
-        ).x
+        (matrix, low, high), free = self.constraints, np.full(self.columns, np.inf)
+        highs = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        highs.addVars(self.columns, -free, free)
+        highs.changeColsCost(self.columns, np.arange(self.columns), -(weight.ravel() @ self.prices))
+        highs.addRows(len(low), low, high, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
+        highs.run()
+        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return None
+        return np.array(highs.getSolution().col_value)
 
     def _price_change(self, moves: Floats) -> Floats:
         return (self.prices @ moves).reshape(self.loose.shape)

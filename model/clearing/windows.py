@@ -21,13 +21,13 @@ from model.market.stores import window_rows
 # Clears a market in which stores may charge and discharge at once, unless they are held.
 Engine = Callable[[Market], Outcome]
 
-LARGEST_DENSE_NETWORK = 200  # nodes and free links
+LARGEST_DENSE_NETWORK = 100  # nodes and free links; beyond this, PIQP is faster
 GROUP_SCENARIOS = 400  # short windows are solved together, to spread the cost of calling NumPy
 PATIENT_ROUNDS = 4  # of choosing directions; then every half-hour is given one
 SHORT_SCENARIOS = 96  # a short market can afford to try other directions
 FINE = Tolerance(gap=1e-12, residual=1e-8)
 # On the way there, the fast method stops if stores plainly do both in so many half-hours.
-EARLY_STOPS = ((Tolerance(1e-5, 3e-2), 50), (Tolerance(1e-9, 1e-5), 1))
+EARLY_STOPS = [(Tolerance(1e-5, 3e-2), 50), (Tolerance(1e-9, 1e-5), 1)]
 BALANCED = 1e-4
 
 

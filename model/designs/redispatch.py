@@ -34,7 +34,7 @@ def redispatch(market: Market, schedule: Outcome, cleared: Cleared, rules: Rules
                 "pro-rata redispatch cannot move stores, whose energy ties one half-hour to the "
                 "next. Use least-cost redispatch, or set the stores' share in redispatch to 0."
             )
-        broken = whole_windows(market.window, broken)
+        broken = whole_windows(market.window, np.asarray(broken))
     rows = np.flatnonzero(broken)
     if not len(rows):
         return
@@ -96,7 +96,7 @@ def _relieve(market: Market, schedule: Outcome, before: Cleared, rules: Rules) -
 
 def _movable(market: Market, rules: Rules) -> Flags:
     share = rules.store_redispatch_share + np.zeros((1, len(market.stores)))
-    return (share > 0).any(axis=0)
+    return share.max(axis=0) > 0
 
 
 def _as_scheduled(stores: Stores, schedule: Outcome, which: Flags) -> Orders:

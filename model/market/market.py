@@ -155,7 +155,7 @@ class Outcome(ByScenario):
         nodes, lines = len(market.network.nodes), len(market.network.lines)
         orders = len(market.offers.node), len(market.bids.node)
         widths = (*orders, nodes, nodes, lines, nodes, market.upper_limit_mw.shape[1])
-        arrays = [np.full((len(market), width), np.nan) for width in widths]
+        arrays: list[Floats] = [np.full((len(market), width), np.nan) for width in widths]
         arrays.append(np.full(len(market), np.inf))
         arrays += [np.full((len(market), len(market.stores)), np.nan) for _ in range(4)]
         return cls(*arrays)  # type: ignore[arg-type]
