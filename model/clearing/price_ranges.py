@@ -177,7 +177,8 @@ class PriceRanges:
             pinned[when[carried], node[carried]] = True
 
     def _null_space(self, rows: Ints, pinned: Flags) -> Floats:
-        at_pins = self.effect[rows] * pinned[:, None]
+        somewhere = pinned.any(axis=0)
+        at_pins = self.effect[..., somewhere][rows] * pinned[:, None, somewhere]
         gram = at_pins @ at_pins.transpose(0, 2, 1)
         diagonal = np.arange(gram.shape[1])
         gram[:, diagonal, diagonal] += ~self.used[rows]
@@ -189,4 +190,5 @@ class PriceRanges:
         basis[doubtful] = (
             vectors.transpose(0, 2, 1) * (values < SINGULAR * size[doubtful])[..., None]
         )
-        return basis
+        # Eigenvalues rise, so the directions of freedom come first, and they are few.
+        return basis[:, : max(basis.any(axis=2).sum(axis=1).max(initial=0), 1)]

@@ -135,7 +135,7 @@ class _Program:
         untried, short = self.loose & ~self.above_lost_load, np.zeros_like(self.loose)
 
         def alike(node: Ints) -> Flags:
-            return np.abs(heading - heading[every, :, node][..., None]).max(axis=1) < 1e-9
+            return (heading[every, :, node][:, None] @ heading)[:, 0] > 1 - 1e-14
 
         at_ceiling = untried & (reached > self.ceiling - NOTICEABLE_PER_MWH)
         while untried.any():
