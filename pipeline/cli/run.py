@@ -5,8 +5,9 @@ from argparse import Namespace
 
 from model.errors import InputError
 from pipeline.cli.tables import print_table
-from pipeline.report.answer import gains_table
+from pipeline.report.answer import summary_of, wrapped
 from pipeline.report.page import write_report
+from pipeline.report.queries import Study
 from pipeline.runs.records import Options, job_from
 from pipeline.runs.run import Run
 from pipeline.storage.database import reading
@@ -26,14 +27,15 @@ def main(arguments: Namespace) -> None:
         [(title, data)] = database.execute(
             "SELECT title, data FROM studies WHERE study = ?", [job.name]
         ).fetchall()
-        table, note = gains_table(database, job.name, job.request.resolution)
+        summary = summary_of(Study(database, job.name), job.request.resolution)
     print(f"\n{job.name}: {title} ({job.request.resolution})")
     if "generated" in data:
         print(
             f"The half-hours are {data.upper()}. For real data pass --year 2015, or --demand FILE."
         )
-    print_table(table)
-    print(f"{note}\n\nReport:   {out.report}\nDatabase: {out.database}")
+    print(f"\n{summary.words}")
+    print_table(summary.table)
+    print(f"{wrapped(summary.note)}\n\nReport:   {out.report}\nDatabase: {out.database}")
 
 
 def _bring_up_to_date(run: Run, options: Options) -> None:

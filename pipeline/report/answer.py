@@ -1,39 +1,89 @@
-"""The answer in plain words, and in one small table."""
+"""The answer in plain words and one small table, as `cheviot run` prints it."""
 
-import math
+import textwrap
+from dataclasses import dataclass
 
 import pandas as pd
 
-from pipeline.storage.database import Connection
+from model.designs.catalogue import MEANINGS
+from pipeline.report.queries import Study
 
 SYMBOLS = {"GBP": "£", "EUR": "€", "USD": "$"}
-MEANINGS = {
-    "nodal": "a price for each node",
-    "uniform": "one price, with dispatch that respects the network",
-    "national": "one price, then redispatch",
-    "zonal": "a price for each zone, then redispatch",
-    "nodal-generators": "nodal prices for generators, one price for consumers",
-}
+COMPONENTS = {
+    "wholesale": "wholesale", "redispatch": "redispatch", "losses": "losses", "rent": "rent",
+    "cfd": "CfD", "ro": "RO", "make_whole": "making plant whole",
+}  # fmt: skip
+SOURCES = {"links": "interconnectors", "storage": "stores", "demand": "demand response"}
+NOISE = 1e-6  # of what consumers pay
+LINE_LENGTH = 100
+
+OUTCOMES = """
+    SELECT variant, design, reference_design, currency, hours, s.mean_price_per_mwh AS price,
+        coalesce(consumer_cost, revenue) AS bills, generation_cost, capital_cost,
+        coalesce(wind_profit_after_support, wind_profit) AS wind_profit,
+        coalesce(consumer_gain_after_support, consumer_gain) AS consumers,
+        coalesce(generator_gain_after_support, generator_gain) AS generators,
+        coalesce(network_gain_after_support, network_gain) AS network,
+        capital_saving AS capital, welfare_gain AS welfare, household_saving,
+        coalesce(abs(cfd_payment) + abs(ro_payment), 0) > 0 AS supported,
+        consumer_cost IS NOT NULL AS billed
+    FROM summary s JOIN design_gains USING (study, variant, resolution, design)
+    LEFT JOIN support_summary USING (study, variant, resolution, design)
+    JOIN studies USING (study)
+    JOIN (SELECT variant, sum(hours) AS hours FROM scenarios
+        WHERE study = $study AND resolution = $resolution GROUP BY variant) USING (variant)
+    WHERE study = $study AND resolution = $resolution
+    ORDER BY variant <> 'base', variant, design <> reference_design, design"""
+CHOSEN = "study = $study AND resolution = $resolution"
 
 
-def outcomes(database: Connection, study: str, resolution: str) -> pd.DataFrame:
-    """`summary` with `design_gains`, the base variant first and each reference design first."""
-    return database.execute(
-        """SELECT *, (SELECT sum(hours) FROM scenarios s WHERE (s.study, s.variant, s.resolution)
-                = (summary.study, summary.variant, summary.resolution)) AS hours
-        FROM summary JOIN (SELECT * EXCLUDE (mean_price_per_mwh) FROM design_gains)
-            USING (study, variant, resolution, design)
-        JOIN (SELECT study, currency FROM studies) USING (study)
-        WHERE study = ? AND resolution = ?
-        ORDER BY variant <> 'base', variant, design <> reference_design, design""",
-        [study, resolution],
-    ).df()
+@dataclass(frozen=True)
+class Summary:
+    paragraphs: list[str]
+    table: pd.DataFrame
+    note: str
+
+    @property
+    def words(self) -> str:
+        return "\n\n".join(map(wrapped, self.paragraphs))
+
+    def plain(self) -> str:
+        return f"{self.words}\n\n{self.table.to_string(index=False)}\n\n{wrapped(self.note)}"
+
+
+def summary_of(study: Study, resolution: str) -> Summary:
+    """Sentences on the first variant, and a table of them all."""
+    rows = study.execute(OUTCOMES, resolution=resolution).df()
+    rows["compared"] = (rows.design != rows.reference_design) & rows.welfare.notna()
+    first = rows[rows.variant == rows.variant[0]]
+    if not first.compared.any():
+        return Summary([_levels(row) for _, row in first.iterrows()], *_table(rows))
+
+    def read(sql: str, **values: str) -> pd.DataFrame:
+        return study.execute(sql, resolution=resolution, **values).df().set_index("design")
+
+    own, variant = f"{CHOSEN} AND variant = $variant", rows.variant[0]
+    bills = read(
+        f"SELECT design, component, sum(amount) AS amount FROM bills WHERE {own} GROUP BY ALL",
+        variant=variant,
+    ).set_index("component", append=True)["amount"]
+    sources = read(f"FROM gain_sources WHERE {own} ORDER BY welfare_gain DESC", variant=variant)
+    ranges = read(f"FROM gain_ranges WHERE {CHOSEN} AND low IS NOT NULL AND welfare_gain NOT NULL")
+    paragraphs = [
+        f"{_consumers(row, bills)} {_others(row)} {_welfare(row, sources, ranges)}"
+        for _, row in first[first.compared].iterrows()
+    ]
+    return Summary(paragraphs, *_table(rows))
+
+
+def wrapped(text: str) -> str:
+    return textwrap.fill(text, LINE_LENGTH, break_on_hyphens=False)
 
 
 def period_of(hours: float) -> str:
-    return (
-        "a year" if 8700 < hours < 8800 else "an hour" if hours == 1 else f"in {hours:,.0f} hours"
-    )
+    if 8700 < hours < 8800:
+        return "a year"
+    return "an hour" if hours == 1 else f"in {hours:,.0f} hours"
 
 
 def figure(value: float, signed: bool = False) -> str:
@@ -46,90 +96,101 @@ def figure(value: float, signed: bool = False) -> str:
     return f"{value:{'+' * signed},.{decimals}f}"
 
 
-def amount(value: float, currency: str) -> str:
-    scale, suffix = (1e6, "m") if abs(value) >= 1e6 else (1.0, "")
-    return f"{SYMBOLS.get(currency, currency + ' ')}{figure(abs(value) / scale)}{suffix}"
+def _symbol(row: pd.Series) -> str:
+    return SYMBOLS.get(row.currency, row.currency + " ")
 
 
-def gains_table(database: Connection, study: str, resolution: str) -> tuple[pd.DataFrame, str]:
-    rows = outcomes(database, study, resolution)
-    currency, period = rows.currency[0], period_of(rows.hours[0])
-    scale, unit = (
-        (1e6, f"{currency} million") if rows.revenue.abs().max() >= 1e7 else (1.0, currency)
-    )
-    table = rows[["variant", "design"]].assign(price=rows.mean_price_per_mwh.map("{:,.2f}".format))
-    table["bills"] = (rows.revenue / scale).map(figure)
-    if rows.wind_profit.any():
-        table["wind profit"] = (rows.wind_profit / scale).map(figure)
-    compared = (rows.design != rows.reference_design) & rows.welfare_gain.notna()
-    note = f"Price is the mean paid, in {currency}/MWh. Money is {unit} {period}."
-    if not compared.any():
-        return table.assign(cost=(rows.generation_cost / scale).map(figure)), note
-    parts = {"consumers": "consumer_gain", "generators": "generator_gain"}
-    parts |= {"network": "network_gain", "capital": "capital_saving", "welfare": "welfare_gain"}
-    for heading, column in parts.items():
-        if heading != "capital" or rows.capital_cost.any():
-            table[heading] = (rows[column].where(compared) / scale).map(figure, signed=True)
-    against = " or ".join(rows.reference_design[compared].unique())
-    return table, f"{note} Signed figures are gains over {against}."
+def _in_millions(bills: float) -> bool:
+    return abs(bills) >= 1e7
 
 
-def sentences(rows: pd.DataFrame) -> list[tuple[str, str]]:
-    """For one variant's outcomes: each design's name, and what it does."""
-    reference = rows[rows.design == rows.reference_design]
-    told = []
-    for row in rows.itertuples():
-        text = (
-            _levels(row)
-            if reference.empty or row.design == row.reference_design
-            else _gains(row, reference.iloc[0])
-        )
-        told.append((row.design, f"({MEANINGS[row.design]}): {text}"))
-    return told
+def _money(value: float, row: pd.Series, signed: bool = False) -> str:
+    """In one unit throughout a study, so that small sums look small."""
+    scale, suffix = (1e6, "m") if _in_millions(row.bills) else (1.0, "")
+    digits = figure(abs(value) / scale)
+    sign = "" if digits == "0" else "-" if value < 0 else "+" * signed
+    return f"{sign}{_symbol(row)}{digits}{suffix}"
+
+
+def _is_nothing(value: float, row: pd.Series) -> bool:
+    return abs(value) <= NOISE * (abs(row.bills) + 1)
+
+
+def _change(value: float, row: pd.Series, up: str = "gain", down: str = "lose") -> str:
+    if _is_nothing(value, row):
+        return f"{up} nothing"
+    return f"{down if value < 0 else up} {_money(abs(value), row)}"
+
+
+def _parts(parts: dict[str, float], row: pd.Series) -> str:
+    told = [f"{k} {_money(v, row, True)}" for k, v in parts.items() if not _is_nothing(v, row)]
+    return ": " + ", ".join(told) if told else ""
 
 
 def _levels(row: pd.Series) -> str:
-    def money(value: float) -> str:
-        return "\N{MINUS SIGN}" * bool(value <= -0.005) + amount(value, row.currency)
-
-    wind = f", of which wind {money(row.wind_profit)}" * bool(row.wind_profit)
-    parts = [
-        f"consumers pay {money(row.revenue)} {period_of(row.hours)}, or "
-        f"{money(row.mean_price_per_mwh)} a MWh",
-        f"Generators earn {money(row.producer_surplus)} over their running costs{wind}, and the "
-        f"network is left with {money(row.network_surplus)}",
-        f"Redispatch costs {money(row.redispatch_cost)}" * bool(abs(row.redispatch_cost) > 0.5),
-        f"What is built costs {money(row.capital_cost)} in capital charges"
-        * bool(row.capital_cost),
-    ]
-    return ". ".join(filter(None, parts)) + "."
+    built = f" What is built costs {_money(row.capital_cost, row)} in capital charges."
+    return (
+        f"Under {row.design} ({MEANINGS[row.design]}), consumers pay {_money(row.bills, row)} "
+        f"{period_of(row.hours)} in all, and generation costs {_money(row.generation_cost, row)}."
+    ) + built * bool(row.capital_cost)
 
 
-def _gains(row: pd.Series, reference: pd.Series) -> str:
-    def none(value: float) -> bool:
-        return math.isclose(value, 0, abs_tol=1e-6 * abs(row.revenue) + 1e-6)
+def _consumers(row: pd.Series, bills: pd.Series) -> str:
+    parts, household = {}, ""
+    if {row.design, row.reference_design} <= set(bills.index.get_level_values(0)):
+        saved = bills[row.reference_design].sub(bills[row.design], fill_value=0)
+        parts = {label: saved[name] for name, label in COMPONENTS.items() if name in saved}
+        parts["value of energy used"] = row.consumers - saved.sum()
+    if period_of(row.hours) == "a year" and abs(row.fillna(0).household_saving) >= 0.005:
+        way = "falls" if row.household_saving > 0 else "rises"
+        household = f" (a household's bill {way} by {_symbol(row)}{abs(row.household_saving):,.2f})"
+    return (
+        f"Under {row.design}, against {row.reference_design}, consumers "
+        f"{_change(row.consumers, row)} {period_of(row.hours)} in all{household}"
+        f"{_parts(parts, row)}."
+    )
 
-    def change(who: str, value: float, verbs: tuple[str, str] = ("gain", "lose")) -> str:
-        if none(value):
-            return f"{who} {verbs[0].removesuffix(' by')} nothing"
-        return f"{who} {verbs[int(value < 0)]} {amount(value, row.currency)}"
 
-    one, extra = ("gains", "loses"), row.revenue - reference.revenue
-    bills = "bills are the same" if none(extra) else change("bills", extra, ("rise by", "fall by"))
-    wind = f" ({change('wind', row.wind_gain, one)})"
-    passed_on = change("consumers would", row.consumer_gain + row.network_gain)
-    welfare = change("welfare", row.welfare_gain, ("rises by", "falls by"))
-    parts = [
-        f"against {reference.design}, {bills} {period_of(row.hours)}, at "
-        f"{amount(row.mean_price_per_mwh, row.currency)} a MWh",
-        change("Counting what they use, consumers", row.consumer_gain)
-        * (not none(row.consumer_gain + extra)),
-        change("Generators", row.generator_gain)
-        + wind * bool(row.wind_profit or reference.wind_profit),
-        f"{change('The network', row.network_gain, one)}; with that passed on, {passed_on}"
-        * (not none(row.network_gain)),
-        change("Capital charges", row.capital_saving, ("fall by", "rise by"))
-        * (not none(row.capital_saving)),
-        "In all, " + ("welfare is unchanged" if none(row.welfare_gain) else welfare),
-    ]
-    return ". ".join(filter(None, parts)) + "."
+def _others(row: pd.Series) -> str:
+    told = [f"Generators {_change(row.generators, row)}" + " after support" * bool(row.supported)]
+    if not _is_nothing(row.network, row):
+        told.append(f"the network {_change(row.network, row, 'gains', 'loses')}")
+    if not _is_nothing(row.capital, row):
+        told.append(f"capital charges {_change(row.capital, row, 'fall by', 'rise by')}")
+    return "; ".join(told) + "."
+
+
+def _welfare(row: pd.Series, sources: pd.DataFrame, ranges: pd.DataFrame) -> str:
+    text = f"Welfare {_change(row.welfare, row, 'rises by', 'falls by')}"
+    if _is_nothing(row.welfare, row):
+        text = "Welfare is unchanged"
+    if row.design in ranges.index:
+        text += f" (range {_money(ranges.low[row.design], row)}"
+        text += f" to {_money(ranges.high[row.design], row)})"
+    own = sources[(sources.index == row.design) & (sources.source != "unsplit")]
+    parts = {SOURCES.get(k, k): v for k, v in zip(own.source, own.welfare_gain, strict=True)}
+    return f"{text}{_parts(parts, row)}."
+
+
+def _table(rows: pd.DataFrame) -> tuple[pd.DataFrame, str]:
+    currency, largest = rows.currency[0], rows.bills.abs().max()
+    scale, unit = (1e6, f"{currency} million") if _in_millions(largest) else (1.0, currency)
+    table = rows[["variant", "design"]].assign(price=rows.price.map("{:,.2f}".format))
+    table["bills"] = (rows.bills / scale).map(figure)
+    if rows.wind_profit.any():
+        table["wind profit"] = (rows.wind_profit / scale).map(figure)
+    note = (
+        f"Price is the mean paid in the market, in {currency}/MWh. "
+        f"Money is {unit} {period_of(rows.hours[0])}"
+        + ", after support" * bool(rows.supported.any())
+        + "."
+        + " Bills are net of any rent that is handed back." * bool(rows.billed.any())
+    )
+    if not rows.compared.any():
+        return table.assign(cost=(rows.generation_cost / scale).map(figure)), note
+    for party in ("consumers", "generators", "network", "capital", "welfare"):
+        gains = rows[party].where(rows.compared)
+        if party not in ("network", "capital") or gains.abs().max() > NOISE * largest:
+            table[party] = (gains / scale).map(figure, signed=True)
+    against = " or ".join(rows.reference_design[rows.compared].unique())
+    return table, f"{note} Signed figures are gains over {against}."

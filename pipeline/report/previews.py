@@ -5,8 +5,8 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
-from pipeline.report import input_charts, result_charts
-from pipeline.report.style import image
+from pipeline.report import preview_charts
+from pipeline.report.preview_style import image
 from pipeline.results.settlement import matching
 from pipeline.runs.run import Run
 
@@ -16,18 +16,18 @@ def preview(tables: Run, stage: str) -> str | None:
     first = {"variant": job.cases[0].variant, "resolution": job.request.resolution}
     draw: Callable[[], Figure]
     if stage == "demand_blocks" and len(blocks := tables[stage]) > 1:
-        draw = partial(input_charts.load_duration, tables["load_duration"], blocks)
+        draw = partial(preview_charts.load_duration, tables["load_duration"], blocks)
     elif stage == "wind_states" and len(states := tables[stage]):
-        draw = partial(input_charts.wind_states, states)
+        draw = partial(preview_charts.wind_states, states)
     elif (
         stage == "marginal_costs"
         and (plant := matching(tables["generators"], first)).capacity_mw.any()
     ):
-        draw = partial(input_charts.merit_order, plant, currency)
+        draw = partial(preview_charts.merit_order, plant, currency)
     elif stage == "settlement":
         draw = partial(
-            result_charts.mean_prices, matching(tables["node_accounts"], first), currency
+            preview_charts.mean_prices, matching(tables["node_accounts"], first), currency
         )
     else:
         return None
-    return image(draw, "png")
+    return image(draw)

@@ -1,4 +1,4 @@
-"""How charts look, and how they become images that need no file or script."""
+"""How the previews look, and how they become images that need no file or script."""
 
 import base64
 import io
@@ -16,15 +16,12 @@ COLOURS = (
     "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#555555",
     "#332288", "#999933", "#882255", "#BBBBBB", "#44AA99", "#DDCC77", "#000000", "#AA4499",
 )  # fmt: skip
-SEQUENTIAL = "cividis"
-INK, FAINT, ALERT = "#222222", "#999999", "#D55E00"
+INK = "#222222"
 STYLE: dict[Any, Any] = {
     "font.size": 10.5,
     "font.family": "sans-serif",
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
     "text.parse_math": False,  # a name with $ in it is still a name
-    "svg.fonttype": "none",
-    "svg.hashsalt": "cheviot",
     "axes.prop_cycle": cycler(color=COLOURS),
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -38,7 +35,6 @@ STYLE: dict[Any, Any] = {
 
 
 def canvas(x_label: str, y_label: str, height: float = 3.5) -> tuple[Figure, Axes]:
-    """Narrow, so that its text is still legible on a phone."""
     figure = Figure((5.0, height), layout="constrained")
     axes = figure.add_subplot(xlabel=x_label, ylabel=y_label)
     return figure, axes
@@ -53,13 +49,10 @@ def short(name: str, letters: int = 24) -> str:
     return name if len(name) <= letters else name[: letters - 1] + "…"
 
 
-def image(draw: Callable[[], Figure], form: str = "svg") -> str:
+def image(draw: Callable[[], Figure]) -> str:
     """The chart as a data address."""
     content = io.BytesIO()
     with mpl.rc_context(STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser has more fonts
-        draw().savefig(
-            content, format=form, dpi=130, metadata={"Date": None} if form == "svg" else {}
-        )
-    kind = "svg+xml" if form == "svg" else form
-    return f"data:image/{kind};base64,{base64.b64encode(content.getvalue()).decode('ascii')}"
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        draw().savefig(content, format="png", dpi=130)
+    return f"data:image/png;base64,{base64.b64encode(content.getvalue()).decode('ascii')}"

@@ -1,15 +1,13 @@
-"""Charts of what went in: demand, blocks, wind and costs."""
+"""Small pictures for the Dagster UI, which shows images but runs no script."""
 
 import numpy as np
 import pandas as pd
-from matplotlib.dates import DateFormatter, MonthLocator, date2num
 from matplotlib.figure import Figure
 
-from model.periods.calendar import time_of_day
-from pipeline.report.style import COLOURS, INK, SEQUENTIAL, canvas, key_below, short
+from pipeline.report.preview_style import COLOURS, INK, canvas, key_below, short
 
 CURVE_POINTS = 300
-MOST_NAMED_BLOCKS = 8
+MOST_BARS = 20
 
 
 def load_duration(curves: pd.DataFrame, blocks: pd.DataFrame) -> Figure:
@@ -26,51 +24,6 @@ def load_duration(curves: pd.DataFrame, blocks: pd.DataFrame) -> Figure:
         style: dict = {"color": colour, "linestyle": "--" if len(curve) else "-", "baseline": None}
         axes.stairs(rows.demand_mw / 1e3, edges, label=f"{season} blocks", linewidth=1.3, **style)
     return key_below(figure, 2)
-
-
-def daily_profile(half_hours: pd.DataFrame, members: pd.DataFrame) -> Figure:
-    """Each time of day's mean, coloured by its usual block, over its 10th to 90th percentiles."""
-    figure, axes = canvas("Hour of the day (UK clock)", "Demand (GW)")
-    rows = half_hours.merge(members[["start_utc", "block"]], on="start_utc")
-    rows = rows.assign(
-        hour=time_of_day(pd.DatetimeIndex(rows.start_utc)) / 2, gw=rows.scaled_demand_mw / 1e3
-    )
-    clustered = rows.block.nunique() <= MOST_NAMED_BLOCKS
-    points = []
-    for (season, in_season), line in zip(rows.groupby("season"), ("-", "--"), strict=False):
-        by_hour = in_season.groupby("hour")
-        mean, low, high = by_hour.gw.mean(), by_hour.gw.quantile(0.1), by_hour.gw.quantile(0.9)
-        axes.fill_between(mean.index, low, high, color=INK, alpha=0.09, linewidth=0)
-        axes.plot(mean, line, color=INK, linewidth=0.9, label=season)
-        points.append(pd.DataFrame({"gw": mean, "block": by_hour.block.agg(lambda b: b.mode()[0])}))
-    for number, (block, dots) in enumerate(pd.concat(points).groupby("block") if clustered else []):
-        axes.scatter(
-            dots.index,
-            dots.gw,
-            22,
-            COLOURS[number],
-            marker="os^Dv<>P"[number],
-            label=block,
-            zorder=3,
-        )
-    axes.set_xticks(range(0, 25, 4))
-    return key_below(figure)
-
-
-def heat_map(half_hours: pd.DataFrame) -> Figure:
-    figure, axes = canvas("Day", "Hour of the day (UK clock)")
-    slot = time_of_day(pd.DatetimeIndex(half_hours.start_utc))
-    grid = half_hours.assign(slot=slot).pivot_table("scaled_demand_mw", "slot", "settlement_date")
-    first, last = date2num(grid.columns[[0, -1]])
-    shown = axes.imshow(
-        grid / 1e3, SEQUENTIAL, aspect="auto", origin="lower", extent=(first, last + 1, 0, 24)
-    )
-    axes.xaxis.set(
-        major_locator=MonthLocator((1, 4, 7, 10)), major_formatter=DateFormatter("%b %y")
-    )
-    axes.set_yticks(range(0, 25, 6))
-    figure.colorbar(shown, label="Demand (GW)")
-    return figure
 
 
 def wind_states(states: pd.DataFrame) -> Figure:
@@ -112,3 +65,26 @@ def merit_order(generators: pd.DataFrame, currency: str) -> Figure:
             label=short(kind, 17),
         )
     return key_below(figure) if 1 < kinds <= len(COLOURS) else figure
+
+
+def mean_prices(accounts: pd.DataFrame, currency: str) -> Figure:
+    prices = accounts.pivot(index="node", columns="design", values="mean_price_per_mwh")
+    return _bars(prices.loc[accounts.node.unique()], f"Mean price ({currency}/MWh)")
+
+
+def _bars(values: pd.DataFrame, label: str) -> Figure:
+    """A row of bars for each row of the frame; if there are many, only the largest."""
+    largest = values.abs().max(axis=1).nlargest(MOST_BARS).index
+    some = f"The {MOST_BARS} largest of {len(values):,}" * (len(values) > MOST_BARS)
+    values = values[values.index.isin(largest)]
+    height = 1.3 + len(values) * (0.12 + 0.09 * len(values.columns))
+    figure, axes = canvas(label, some, max(height, 2.0))
+    places, thickness = np.arange(len(values)), 0.8 / len(values.columns)
+    for number, name in enumerate(values):
+        axes.barh(places - 0.4 + thickness * (number + 0.5), values[name], thickness, label=name)
+    axes.set_yticks(places, [short(str(name), 20) for name in values.index])
+    axes.set_ylim(len(values) - 0.4, -0.6)
+    axes.axvline(0, color=INK, linewidth=0.8)
+    axes.grid(axis="x", alpha=0.3)
+    axes.locator_params(axis="x", nbins=5)
+    return key_below(figure) if len(values.columns) > 1 else figure

@@ -1,0 +1,70 @@
+// The evidence in full: the back-test, published figures and the blocks' error.
+
+const OPEN_TABLE_ROWS = 15;
+
+function evidenceSection(result) {
+  return [
+    grid(backtestFigures(result)),
+    [backtestTable(result), publishedTable(result), blocksTable(result)].filter(Boolean).map((table) => {
+      const rows = table.querySelectorAll("tbody tr").length;
+      return rows > OPEN_TABLE_ROWS ? folded(`${table.querySelector("h3").textContent} (${rows} rows)`, table) : table;
+    }),
+  ];
+}
+
+function backtestFigures({ study, variant, resolution, units }) {
+  const days = study.rows("backtest_days", { variant, resolution }).sort((a, b) => a.day.localeCompare(b.day));
+  const has = (column) => days.some((day) => known(day[column]));
+  const pair = (title, unit, model, observed, name) => has(model) && has(observed) &&
+    lineFigure({ title, about: "The model is of today's national market.", heading: "Day", unit, xaxis: dateAxis() }, [
+      { name, x: pluck(days, "day"), values: pluck(days, observed), colour: ORANGE },
+      { name: "Model", x: pluck(days, "day"), values: pluck(days, model), colour: BLUE },
+    ]);
+  const prices = ["Back-test of each day's mean price", units.price, "model_per_mwh"];
+  return [
+    pair(...prices, "observed_per_mwh", "Market index") || pair(...prices, "day_ahead_per_mwh", "Day-ahead auction"),
+    pair("Back-test of each day's constraint cost", units.money, "model_cost", "observed_cost", "NESO's thermal constraints"),
+  ];
+}
+
+function backtestTable(result) {
+  const tests = backtestOf(result);
+  const methods = unique(pluck(tests, "baseline_method").filter(Boolean));
+  const { number } = result.units;
+  if (!tests.length) return null;
+  const about = "The national design against what happened, beside a simpler forecast as a baseline. " +
+    "An input is never scored, and a fitted figure is not a prediction.";
+  const table = tableFigure({ title: "Back-test", about },
+    ["Quantity", "Statistic", "Unit", "Model", "Observed", "Baseline", "Baseline's method", "Role"],
+    tests.map((row) => [
+      plain(row.quantity), STATISTICS[row.statistic] ?? plain(row.statistic), row.unit,
+      ...[row.model, row.observed, row.baseline].map((value) => cell(value, number)),
+      row.baseline_method && String(methods.indexOf(row.baseline_method) + 1), row.role,
+    ]));
+  table.append(el("ol", { className: "note" }, methods.map((method) => el("li", {}, `${capital(method)}.`))));
+  return table;
+}
+
+/** The cells that set one value of a measure beside another. */
+function besideCells(study, measure, place, ours, theirs) {
+  const [label, kind] = measureOf(measure);
+  const unit = study.units[kind];
+  return [withUnit(place ? `${label}: ${place}` : label, unit), cell(ours, unit), cell(theirs, unit), changeCell(ours, theirs)];
+}
+
+function publishedTable({ study, resolution }) {
+  const rows = study.rows("comparison", { resolution });
+  const about = `They play no part in the results. From ${unique(pluck(rows, "source").filter(Boolean)).join("; ") || "the study's own table"}.`;
+  return rows.length > 0 && tableFigure({ title: "Beside published figures", about },
+    ["Variant", "Design", "Measure", "Here", "Published", "Difference (%)"],
+    rows.map((row) => [row.variant, row.design, ...besideCells(study, row.measure, row.asset, row.model, row.published)]));
+}
+
+function blocksTable({ study, variant }) {
+  const rows = study.rows("blocks_errors", { variant })
+    .sort((a, b) => a.design.localeCompare(b.design) || a.measure.localeCompare(b.measure));
+  const about = "Against clearing every half-hour. Of the nodes' prices, the one with the largest error is shown.";
+  return rows.length > 0 && tableFigure({ title: "What the blocks get wrong", about },
+    ["Design", "Measure", "Blocks", "Every half-hour", "Difference (%)"],
+    rows.map((row) => [row.design, ...besideCells(study, row.measure, row.node && study.nodeName(row.node), row.blocks, row.full_year)]));
+}
