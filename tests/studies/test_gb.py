@@ -7,7 +7,26 @@ from pytest import approx
 from model.periods.calendar import Window, settlement_calendar
 from pipeline import notebook
 from pipeline.britain.publishers.elexon_fuel import is_fuel
+from pipeline.runs.job import Job
+from pipeline.runs.request import Request
+from pipeline.runs.run import Run
+from pipeline.series.periods import Timeline
+from pipeline.storage.folder import OutputFolder
 from tests.support.files import as_csv, read, save
+
+pytestmark = pytest.mark.slow
+
+# Each total as NESO, Elexon, LCCC or the Renewable Energy Foundation gives it, and the tolerance.
+PUBLISHED = {
+    2023: {
+        "constraint cost": (980.6, 0.2), "curtailed wind": (4.3, 0.2), "net imports": (23.4, 0.15),
+        "ccgt output": (86.7, 0.1), "biomass output": (13.4, 0.15), "cfd payments": (1393.6, 0.15),
+    },
+    2024: {
+        "constraint cost": (1482.5, 0.2), "curtailed wind": (8.3, 0.2), "net imports": (33.3, 0.15),
+        "ccgt output": (72.6, 0.1), "biomass output": (18.8, 0.15), "cfd payments": (2360.2, 0.1),
+    },
+}  # fmt: skip
 
 
 def fuel_rows(path):
@@ -46,70 +65,149 @@ def files_for(year, data, folder):
 
 
 @pytest.fixture(scope="module")
-def year_2024(data):
-    return notebook.load("gb", year=2024, data=data).clear("national", "base", "half-hourly")
+def out(tmp_path_factory):
+    """Shared, so that each file is parsed once."""
+    return OutputFolder.open(tmp_path_factory.mktemp("gb"))
 
 
-def test_2024_is_close_to_what_happened(year_2024):
-    rows = year_2024["backtest"].query("resolution == 'half-hourly'")
-    model = rows.set_index(["quantity", "statistic"]).model
-    assert model["price", "mean"] == approx(71.1, rel=0.07)
-    assert model["price", "mean_absolute_error"] <= 16
-    assert model["price", "daily_correlation"] >= 0.78
-    assert model["ccgt output", "total"] == approx(72.6, rel=0.1)
-    assert model["curtailed wind", "total"] == approx(8.3, rel=0.35)
-    curtailed = year_2024["generator_accounts"].groupby("node").curtailed_mwh.sum()
+def run(out, year, data, until=None, **more):
+    """The base case under `national`. Its name keeps its tables apart from other runs'."""
+    request = Request(
+        study="gb", name=f"{data.name}-{year}", year=year, data=str(data), variants=["base"],
+        designs=["national"], **more,
+    )  # fmt: skip
+    return Run(Job.of(request, out)).through(until)
+
+
+def half_hourly(table):
+    return table[table.resolution == "half-hourly"]
+
+
+def backtest(year):
+    return half_hourly(year["backtest"]).set_index(["quantity", "statistic"]).sort_index()
+
+
+def copied(data, folder, *patterns):
+    for path in (path for pattern in patterns for path in data.glob(pattern)):
+        save(folder / path.name, path.read_bytes())
+    return folder
+
+
+@pytest.fixture(scope="module")
+def year_2024(data, out):
+    return run(out, 2024, data, resolution="half-hourly")
+
+
+@pytest.fixture(scope="module")
+def year_2023(data, out):
+    return run(out, 2023, data, resolution="half-hourly")
+
+
+def test_2024s_prices_are_close_in_the_months_that_were_not_fitted(year_2024):
+    rows = backtest(year_2024)
+    error = rows.loc["day-ahead price, months not fitted", "mean_absolute_error"]
+    assert (error.role, rows.role["day-ahead price", "mean"]) == ("predicted", "fitted")
+    assert error.model <= 8.5 < error.baseline
+    assert "regression on neighbours' prices" in error.baseline_method
+    assert rows.model["day-ahead price", "mean"] == approx(72.52, rel=0.04)
+    assert rows.observed["day-ahead price", "negative_hours"] == 155
+    assert rows.model["price", "mean"] == approx(71.1, rel=0.04)
+    assert rows.model["price", "mean_absolute_error"] <= 12
+    assert rows.model["price", "daily_correlation"] >= 0.85
+
+
+def test_2024s_flows_and_constraints_move_with_those_observed(year_2024):
+    model = backtest(year_2024).model
+    assert model["constraint cost, months not fitted", "daily_correlation"] >= 0.7
+    assert model["net imports", "correlation"] >= 0.65
+    assert model["pumped storage's mean day", "correlation"] >= 0.85
+    curtailed = half_hourly(year_2024["generator_accounts"]).groupby("node").curtailed_mwh.sum()
     assert curtailed[["NSCO", "TAY", "SSCO"]].sum() > 0.8 * curtailed.sum()
 
 
+@pytest.mark.parametrize("year", PUBLISHED)
+def test_each_years_totals_are_close_to_those_published(year, request):
+    rows = backtest(request.getfixturevalue(f"year_{year}"))
+    for quantity, (value, tolerance) in PUBLISHED[year].items():
+        row = rows.loc[quantity, "total"]
+        assert row.observed == approx(value, rel=0.01), quantity
+        assert row.model == approx(value, rel=tolerance), quantity
+    links = rows.query("quantity.str.startswith('net imports over') and statistic == 'total'")
+    assert len(links) == 9
+    assert list(links.model) == approx(list(links.observed), abs=1.5)
+    for quantity in ("scottish transfer", "replay's scottish transfer"):
+        assert rows.model[quantity, "mean"] == approx(rows.observed[quantity, "mean"], abs=250)
+    assert rows.model["replay's curtailment", "total"] < 0.5
+
+
+def test_inputs_are_marked_and_not_scored(year_2024):
+    inputs = backtest(year_2024).query("role == 'input'")
+    assert list(inputs.index) == [("nuclear output", "total"), ("wind output", "total")]
+
+
 def test_losses_and_embedded_output_are_counted_once(year_2024):
-    """What the transmission system generated and imported is metered demand plus station load."""
-    plant = year_2024["generator_accounts"].query("resolution == 'half-hourly'")
+    """What the transmission system took in, less what it stored, is demand plus station load."""
+    plant = half_hourly(year_2024["generator_accounts"])
     metered_mwh = plant.output_mwh[~plant.technology.isin(["Solar", "Embedded wind"])].sum()
-    assert metered_mwh == approx(230.9e6 + 600 * 8784, rel=0.005)
+    stores = half_hourly(year_2024["storage_dispatch"])
+    traded_mw = half_hourly(year_2024["interconnector_flows"]).import_mw.sum()
+    traded_mw += (stores.discharge_mw - stores.charge_mw).sum()
+    assert metered_mwh + traded_mw / 2 == approx(230.9e6 + 600 * 8784, rel=0.005)
 
 
 def test_coal_stops_when_it_closes_and_gaps_in_limits_are_flagged(year_2024):
-    coal = year_2024["dispatch"].query("generator == 'Coal MIDS' and resolution == 'half-hourly'")
-    assert coal.scenario[coal.output_mw > 1].max() < "2024-10"
-    filled = year_2024["data_issues"].query("source == 'B6 limit' and action == 'filled'")
+    coal = half_hourly(year_2024["dispatch"]).query("generator == 'Coal MIDS'")
+    assert coal.scenario[coal.output_mw > 1].astype(str).max() < "2024-10"
+    filled = year_2024["data_issues"].query("source == 'B4 limit' and action == 'filled'")
     assert filled.first_utc.min() == pd.Timestamp("2024-01-01")
 
 
-def test_prices_and_gas_output_are_not_inputs(data, tmp_path, year_2024):
-    for name in (
-        "ons/gas-sap.xlsx",
-        "neso/demanddata_2024.csv",
-        "neso/day_ahead_constraints_pivoted.parquet",
-    ):
-        save(tmp_path / name, (data / name).read_bytes())
+def test_prices_costs_transfers_and_gas_output_are_not_inputs(data, out, tmp_path, year_2024):
+    kept = ["ons/*", "neso/day_ahead*", "neso/metered-wind/*", "neighbours/*", "desnz/*"]
+    copied(data, tmp_path, *kept, "neso/demanddataupdate.csv")
     fuel = pd.read_csv(data / "elexon" / "fuelhh_2024.csv")
     save(tmp_path / "fuel.csv", fuel.assign(CCGT=fuel.CCGT + 200 * (fuel.CCGT > 0)))
-    tables = notebook.load("gb", year=2024, data=tmp_path).clear("national", "base")
-    before = year_2024["prices"].query("resolution == 'blocks'").price_per_mwh
-    assert list(tables["prices"].price_per_mwh) == approx(list(before))
-    assert tables["data_issues"].reason.str.contains("no observed prices").any()
+    demand = pd.read_csv(data / "neso" / "demanddata_2024.csv")
+    save(tmp_path / "demand.csv", demand.drop(columns="SCOTTISH_TRANSFER"))
+    blind = run(out, 2024, tmp_path, "period_inputs").inputs.call(Timeline).rows
+    pd.testing.assert_frame_equal(blind, year_2024.inputs.call(Timeline).rows)
 
 
-def test_a_week_of_prices_is_not_scored_as_the_year(data, caplog):
-    study = notebook.load("gb", year=2023, data=data).set({"blocks.count": 6})
-    prices = study.clear("national", "base")["backtest"].query("quantity == 'price'")
-    assert "no observed prices for 2023-01-01 to 2023-12-31 beyond" in caplog.text
-    assert prices.observed.isna().tolist() == [True]
+def test_a_week_of_prices_is_not_scored_as_the_year(year_2023):
+    said = "no observed prices for 2023-01-01 to 2023-12-31 beyond"
+    assert year_2023["data_issues"].reason.str.contains(said).any()
+    assert backtest(year_2023).loc["price"].observed.isna().tolist() == [True]
+
+
+def test_wind_falls_back_for_just_the_dates_that_are_missing(data, out, tmp_path, year_2024):
+    """Wind by region ends with March, and FUELHH's wind reads zero for a day in February."""
+    copied(data, tmp_path, "ons/*", "neso/demanddata_2024.csv", "neso/metered-wind/*2023-2024*")
+    fuel = pd.read_csv(data / "elexon" / "fuelhh_2024.csv")
+    save(tmp_path / "f.csv", fuel.assign(WIND=fuel.WIND * (fuel.settlement_date != "2024-02-05")))
+    part = run(out, 2024, tmp_path, "available_wind_by_region")
+    found, whole = (r["regional_wind"].Scotland for r in (part, year_2024))
+    assert found[: 90 * 48].to_numpy() == approx(whole[: 90 * 48].to_numpy(), rel=0.1, abs=20)
+    assert found[91 * 48 :].mean() == approx(whole[91 * 48 :].mean(), rel=0.2)
+    first_utc = part["data_issues"].set_index("reason").first_utc
+    assert list(first_utc.filter(like="no metered wind")) == [pd.Timestamp("2024-03-31 23:00")]
+    assert pd.Timestamp("2024-02-05") in list(first_utc.filter(like="NESO's two regions"))
 
 
 def test_a_later_year_needs_only_its_files(data, tmp_path, caplog):
-    tables = notebook.load("gb", year=2031, data=files_for(2031, data, tmp_path)).clear(
-        variants="base"
-    )
+    study = notebook.load("gb", year=2031, data=files_for(2031, data, tmp_path))
+    tables = study.set({"blocks.days": 6}).clear(variants="base")
     for warning in (
         "generators.csv: has no rows for 2031",
         "no carbon (allowance) price",
         "intneu",
+        "demand in England and Wales is missing",
+        "metered wind by region is missing",
+        "no price for FR",
     ):
         assert warning in caplog.text
     later = tables["generator_accounts"].query("generator == 'Later links'")
     assert list(later.output_mwh) == approx([700 * 8760] * 3, rel=1e-3)
+    assert set(tables["backtest"].query("quantity == 'net imports'").role) == {"input"}
 
 
 def test_with_no_data_it_downloads_what_it_needs(data, publishers, cheviot):
@@ -123,9 +221,20 @@ def test_with_no_data_it_downloads_what_it_needs(data, publishers, cheviot):
         "Day Ahead Constraint Flows and Limits",
         as_csv(pd.DataFrame({**limit, "Date_ Time GMT_BST": times})),
     )
-    assert "no observed prices" in cheviot("run", "gb", "--year", 2023, "--variant", "base").err
+    options = [
+        "--year",
+        2023,
+        "--variant",
+        "base",
+        "--design",
+        "national",
+        "--set",
+        "blocks.days=4",
+    ]
+    assert "no observed prices" in cheviot("run", "gb", *options).err
     sql = (
-        "SELECT DISTINCT value FROM profiles WHERE profile = 'limit_mw:B6' AND month(start_utc) = 1"
+        "SELECT DISTINCT value FROM profiles "
+        "WHERE profile = 'limit_mw:B6' AND start_utc < '2023-01-30'"
     )
     assert cheviot("query", sql, "--format", "csv").out.split() == ["value", "4321.0"]
     credits = cheviot("query", "SELECT DISTINCT attribution FROM sources", "--format", "csv").out

@@ -40,7 +40,7 @@ def constraint_rows(
     money = f"{evidence.case.settings.currency} million"
     published = evidence.case["published"]
     published = published[published.design == TODAY]
-    whole_year = days.index[0].dayofyear == 1
+    whole_year = days.index[0].day_of_year == 1
     fitted = days.index.strftime("%Y-%m").isin(evidence.case.settings.outturn.fitted_months).any()
 
     def stated(measure: str, of_year: int) -> float:

@@ -21,7 +21,7 @@ from pipeline.system.interconnectors import interconnectors_of
 
 NO_NETWORK = "the market's schedule, as if there were no network"
 BALANCE = "the replay: observed output less demand, behind the boundary"
-UNOPENED_SHARE = 0.1  # of its rating; a link that is being tested carries less
+UNOPENED_SHARE = 0.002  # of its rating, over the year; a link on trial carries less
 UNTESTED = Baseline(pd.Series(dtype=float), "")
 
 
@@ -91,7 +91,7 @@ def link_rows(evidence: Evidence, model: pd.DataFrame) -> Iterator[Row]:
 
     yield from rows("net imports", list(range(len(links))), True)
     for column, name in enumerate(links.interconnector):
-        if np.abs(seen_mw[:, column]).max() > UNOPENED_SHARE * links.import_mw.iloc[column]:
+        if np.abs(seen_mw[:, column]).mean() > UNOPENED_SHARE * links.import_mw.iloc[column]:
             yield from rows(f"net imports over {name}", [column], False)
 
 
