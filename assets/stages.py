@@ -15,6 +15,8 @@ from pipeline.runs.run import FailedCheckError
 from pipeline.stages import Stage
 from pipeline.storage.schema.tables import SQL_TYPES, TABLES
 
+NOTHING: Any = dg.Nothing  # stages hand over files, so Dagster has no value to store
+
 
 def source_key(dataset: str) -> str:
     return dataset.replace("-", "_")
@@ -37,7 +39,7 @@ def stage_asset(stage: Stage) -> dg.AssetsDefinition:
         deps=[*(earlier.name for earlier in STAGES.needs(stage)), *map(source_key, datasets)],
         group_name=stage.group,
         kinds={"parquet"},
-        dagster_type=dg.Nothing,
+        dagster_type=NOTHING,
         check_specs=checks,
     )
     def materialise(

@@ -13,6 +13,7 @@ from pathlib import Path
 from benchmarks.first_release import first_release
 from benchmarks.large_networks import large_networks
 from benchmarks.measure import CHEVIOT, Figure, Usage, cheviot_run, python, used
+from benchmarks.stores import stores
 
 HALF_HOURLY = ("--resolution", "half-hourly")
 DEMAND_2015 = "neso/demanddata_2015.csv"
@@ -23,8 +24,6 @@ def commands(data: Path) -> Iterator[Figure]:
     yield from used("cheviot run", cheviot_run(), 30, 1)
     year = cheviot_run("--demand", data / DEMAND_2015, "--variant", "base", *HALF_HOURLY)
     yield from used("gb-2015, half-hourly, nodal and uniform", year, 60, 1.5)
-    today = cheviot_run("gb", "--year", 2024, "--data", data, "--variant", "base", *HALF_HOURLY)
-    yield from used("gb 2024, half-hourly, base case, three designs", today, 90, 2)
     yield from used("1,354 buses", cheviot_run(data / "pglib/pglib_opf_case1354_pegase.m"), 30)
     yield from used("four-node", cheviot_run("four-node"), 60)
 
@@ -61,7 +60,7 @@ def pypsa(data: Path) -> Iterator[Figure]:
                 yield Figure("  relative difference in cost, on the same problem", gap, "", 1e-6)
 
 
-GROUPS = (commands, first_release, ten_years, pypsa, large_networks)
+GROUPS = (commands, first_release, ten_years, pypsa, stores, large_networks)
 
 
 def main() -> int:

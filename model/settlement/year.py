@@ -40,7 +40,7 @@ class Year:
         moments = Moments(
             np.ones(len(hours)), paid, paid**2, earned, (earned**2).mean(axis=1),
             earned.var(axis=1), np.maximum(-ledgers.links.import_mw, 0.0),
-            1.0 * congested, 1.0 * congested.any(axis=1),
+            congested.astype(float), congested.any(axis=1).astype(float),
         )  # fmt: skip
         totals = Ledgers(*(ledger.over(hours) for ledger in vars(ledgers).values()))
         return cls(books, totals, moments.over(hours))
@@ -139,7 +139,7 @@ class Year:
             "wind_curtailed_mwh": plant["curtailed_mwh"],
             "emissions_t": plant["emissions_t"],
             "mean_price_per_mwh": ratio(
-                consumers.payment_per_hour.sum(), nodes["demand_mwh"], np.nan
+                consumers.payment_per_hour.sum(), consumers.demand_mw.sum(), np.nan
             ),
             "price_cv_within_hours": ratio(within, np.abs(mean), np.nan),
             "price_cv_overall": ratio(overall, np.abs(mean), np.nan),

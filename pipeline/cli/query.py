@@ -32,7 +32,8 @@ def main(arguments: Namespace) -> None:
             names = [column[0] for column in database.description or []]
             {"table": _table, "csv": _csv, "json": _json}[arguments.format](names, _rows(database))
         except duckdb.Error as error:
-            raise InputError(f"the query failed: {error}") from None
+            hint = ". The results are read-only" * ("base table" in str(error))
+            raise InputError(f"the query failed: {error}{hint}") from None
 
 
 def _rows(database: Connection) -> Iterator[tuple]:

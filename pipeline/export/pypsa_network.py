@@ -26,11 +26,12 @@ def branches(setup: Setup) -> Frames:
         np.clip(mw, -ample_mw, ample_mw) for mw in (market.lower_limit_mw, market.upper_limit_mw)
     )
     as_link, left = _fold_boundaries(network, lower_mw, upper_mw)
-    for k in np.flatnonzero(~np.isclose(lower_mw, -upper_mw).all(axis=0)[:count] & ~as_link):
+    unequal = np.any(~np.isclose(lower_mw, -upper_mw)[:, :count], axis=0)
+    for k in np.flatnonzero(unequal & ~as_link).tolist():
         if _is_radial(network, k):
             as_link[k] = True
         else:
-            left.append(int(k))
+            left.append(k)
 
     widest_mw = np.maximum(upper_mw, -lower_mw)[:, :count]
     size_mw = widest_mw.max(axis=0).clip(1e-9)
@@ -70,7 +71,7 @@ def _fold_boundaries(
     """
     as_link, left = network.controllable, []
     for limit, signs in enumerate(network.boundary_signs, len(network.lines)):
-        [k, *others] = np.flatnonzero(signs)
+        [k, *others] = np.flatnonzero(signs).tolist()
         if others or not (as_link[k] or _is_radial(network, k)):
             left.append(limit)
             continue

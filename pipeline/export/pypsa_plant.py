@@ -99,7 +99,7 @@ def with_fixed_costs(frames: Frames, cost_per_hour: float) -> Frames:
     """PyPSA has no constant cost, so one MW is made and used on a bus of its own, at that price."""
     if not cost_per_hour:
         return frames
-    rows = {
+    rows: dict[str, dict[str, str | float]] = {
         "buses": {"x": 0.0, "y": 0.0},
         "loads": {"bus": FIXED},
         "generators": {

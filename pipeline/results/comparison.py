@@ -25,7 +25,9 @@ def comparison(
         for name in ("summary", "capacity")
     }
     table.refuse_unknown("measure", [*numbers["summary"], *numbers["capacity"]], "measure")
-    published = table.rows[table.rows.year.isna() | table.rows.year.isin([window and window.year])]
+    published = table.rows[
+        table.rows.year.isna() | table.rows.year.isin([window.year if window else None])
+    ]
     published = published.fillna({"variant": BASE, "asset": ""}).rename(
         columns={"value": "published"}
     )

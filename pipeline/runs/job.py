@@ -124,7 +124,7 @@ class Job:
 
     @cached_property
     def files(self) -> Files | None:
-        return self.pinned and Files(self.library, self.pinned)
+        return Files(self.library, self.pinned) if self.pinned else None
 
     @cached_property
     def profile_checksums(self) -> list[str]:

@@ -26,7 +26,7 @@ def write_wide(
     path: Path,
     table: str,
     labels: Mapping[str, str],
-    scenarios: Sequence[str],
+    scenarios: Sequence[str] | np.ndarray,
     places: Sequence[str] | None,
     columns: Mapping[str, np.ndarray],
 ) -> int:

@@ -30,7 +30,9 @@ def capacity_is_conserved(
     fleet: ByVariant, nodes: pd.DataFrame, base: Annotated[Case, FLEET], window: Window | None
 ) -> Finding:
     """Mapping zones to nodes neither adds nor loses capacity or demand."""
-    listed_mw = rows_for_year(base.tables["generators"], window and window.year).capacity_mw.sum()
+    listed_mw = rows_for_year(
+        base.tables["generators"], window.year if window else None
+    ).capacity_mw.sum()
     plant = fleet[BASE]
     placed = plant[plant.node.isin(nodes.node) & (plant.scale > 0)]
     placed_mw = (placed.installed_mw / placed.scale).sum()
@@ -51,7 +53,7 @@ def fleet_by_node(cases: Annotated[Cases, FLEET], window: Window | None) -> Part
     yield "nodes", nodes.assign(name=nodes.name.fillna(nodes.node), demand_share=shares)
     yield "zone_nodes", base["zone_nodes"][["zone", "node"]]
     for case in cases.with_base:
-        fleet = fleet_of(case, window and window.year, issues)
+        fleet = fleet_of(case, window.year if window else None, issues)
         fleet = split_by_contracts(case, fleet, window, issues)
         if case.variant == BASE and not window:
             issues += _wind_without_states(base, fleet)

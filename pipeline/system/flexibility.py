@@ -51,7 +51,7 @@ def stores_and_links(
 
 def _in_year(case: Case, name: str, window: Window | None, issues: list[Issue]) -> pd.DataFrame:
     table = case.tables[name]
-    rows, key = rows_for_year(table, window and window.year, issues), table.spec.keys[0]
+    rows, key = rows_for_year(table, window.year if window else None, issues), table.spec.keys[0]
     table.refuse(rows[key].duplicated().reindex(table.rows.index), key, "'{}' is listed twice")
     if len(rows) and case.long_run:
         raise table.file.error("a long-run study, which has candidates, cannot take this table")

@@ -1,6 +1,7 @@
 """A case's price zones, and its terms of redispatch."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -69,11 +70,9 @@ def rules_of(
 
 def with_followers(rules: Rules, count: int) -> Rules:
     """For a market with that many more offers, each of which follows a given flow."""
-    return replace(
-        rules,
-        **{
-            name: np.append(values, np.full(count, value))
-            for name, value in FOLLOWED.items()
-            if np.ndim(values := getattr(rules, name))
-        },
-    )
+    longer: dict[str, Any] = {
+        name: np.append(values, np.full(count, value))
+        for name, value in FOLLOWED.items()
+        if np.ndim(values := getattr(rules, name))
+    }
+    return replace(rules, **longer)

@@ -10,10 +10,12 @@ from pytest import approx
 from model.clearing.solve import solve, solve_fast
 from model.periods.calendar import periods_in_day, time_of_day
 from pipeline import notebook
-from pipeline.runs.order import run_stages
-from pipeline.runs.request import Job, Request
+from pipeline.runs.job import Job
+from pipeline.runs.request import Request
+from pipeline.runs.run import Run
+from pipeline.series.periods import Timeline
 from pipeline.storage.folder import OutputFolder
-from pipeline.system.markets import calibrated_setup
+from pipeline.system.markets import System
 from tests.support.files import neso_year, save
 
 
@@ -64,11 +66,9 @@ def test_a_hundred_joint_blocks_get_the_welfare_gain(data, year):
 
 def test_200_half_hours_match_the_reference(data, tmp_path):
     request = Request(demand=[str(data / "neso" / "demanddata_2015.csv")])
-    job = Job.of(request, OutputFolder.open(tmp_path))
-    run_stages(job, until="line_resistances")
-    market = calibrated_setup(
-        job, job.study.base, job.tables["periods"].sample(200, random_state=0)
-    ).market
+    inputs = Run(Job.of(request, OutputFolder.open(tmp_path))).through("line_resistances").inputs
+    system, periods = inputs.call(System), inputs.call(Timeline).rows
+    market = system.setup(system.cases.base, periods.sample(200, random_state=0)).market
     fast, slow = solve_fast(market), solve(replace(market, engine="reference"))
     assert fast.solved.all()
     assert fast.price_per_mwh == approx(slow.price_per_mwh, abs=0.01)
