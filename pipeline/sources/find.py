@@ -10,12 +10,13 @@ from pipeline.reading.cells import File
 from pipeline.reading.choices import Choices
 from pipeline.reading.gaps import LEAST_OBSERVED_SHARE
 from pipeline.reading.issues import Issue
+from pipeline.reading.own_columns import is_named_for
 from pipeline.reading.roles import own_roles
 from pipeline.reading.series import OWN, Publication
 from pipeline.sources.dataset import DEMAND, now_utc
 from pipeline.sources.library import Library
 from pipeline.sources.local_files import LocalFiles, candidates, oldest_first
-from pipeline.sources.pinned import Pinned, Source, read_source, source_row
+from pipeline.sources.pinned import GIVEN_AS, Pinned, Source, read_source, source_row
 from pipeline.sources.reading import is_empty
 from pipeline.sources.wanted import (
     LATEST,
@@ -86,6 +87,18 @@ class Folder:
                 self._pass_over(file, entry.problem)
             elif entry.dataset:
                 self.files.append((file, entry.dataset, entry.years))
+            else:
+                self._doubt(file)
+
+    def _doubt(self, file: File) -> None:
+        """A wide table is not searched for a series, though its name may say that it holds one."""
+        for role in GIVEN_AS:
+            if is_named_for(file.path.stem, role) and not getattr(self.wanted, role):
+                reason = (
+                    "was not used, as it is no publisher's file and no plain series. If it holds "
+                    f"the {role}, pass it as --{role} FILE:COLUMN"
+                )
+                self.issues.append(Issue.announced(file.label, "ignored", reason))
 
     def own_series(self) -> Found:
         wanted, found = self.wanted, []
