@@ -90,7 +90,7 @@ def boundary_limits(
 @stage("britain", "output_profiles", when=is_outturn)
 def observed_output(files: Annotated[Files, Datasets("demand", FUEL)], study: Settings) -> Parts:
     """The output of nuclear, hydro, pumped storage, and embedded wind and solar."""
-    series, issues, profiles = study.settings.series, list[Issue](), {}
+    series, issues, profiles = study.settings.series, list[Issue](), dict[str, pd.Series]()
     for dataset, names, found in ((FUEL, FOLLOWED, issues), ("demand", EMBEDDED, [])):
         read, sources = files.values(dataset, found), files.publications(dataset)
         profiles |= {name: whole(series, read, name, sources, issues) for name in names}

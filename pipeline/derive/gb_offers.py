@@ -32,6 +32,7 @@ from pipeline.runs.job import Job
 from pipeline.runs.request import Request
 from pipeline.runs.run import Run
 from pipeline.series.periods import Timeline
+from pipeline.stages import ByVariant
 from pipeline.storage.files import write_atomically
 from pipeline.storage.folder import OutputFolder
 from pipeline.studies.load import load_study
@@ -84,7 +85,7 @@ class Trials:
         for boundary, scale in base.settings.outturn.limit_scale.items():
             periods[LIMIT + boundary] *= values["limit_scale"] / scale
         fleet = split_by_contracts(case, fleet_of(case, window.year, []), window, [])
-        equipment = replace(self.system.equipment, fleet={base.variant: fleet})
+        equipment = replace(self.system.equipment, fleet=ByVariant({base.variant: fleet}))
         setup = equipment.setup(case, self.system.network(base), periods)
         found = traces(Operation(setup).run("national")).set_axis(rows)
         boundary = case["boundaries"].set_index("observed_as").boundary["scottish_transfer_mw"]

@@ -163,7 +163,7 @@ def test_coal_stops_when_it_closes_and_gaps_in_limits_are_flagged(year_2024):
 
 
 def test_prices_costs_transfers_and_gas_output_are_not_inputs(data, out, tmp_path, year_2024):
-    kept = ["ons/*", "neso/day_ahead*", "neso/metered-wind/*", "neighbours/*", "desnz/*"]
+    kept = ["ons/*", "neso/day_ahead*", "neso/metered-wind/*", "neighbours/*"]
     copied(data, tmp_path, *kept, "neso/demanddataupdate.csv")
     fuel = pd.read_csv(data / "elexon" / "fuelhh_2024.csv")
     save(tmp_path / "fuel.csv", fuel.assign(CCGT=fuel.CCGT + 200 * (fuel.CCGT > 0)))

@@ -125,8 +125,8 @@ def _hidden_in_demand_mw(series: Series, files: Files) -> pd.Series:
     local = to_local(pd.DatetimeIndex(net_mw.index))
     turn = 2 * np.pi * local.day_of_year / 365.25
     gross_mw = read.demand_mw[net_mw.index] + wind_mw + solar_mw
-    others = [gross_mw, solar_mw, np.cos(turn), np.sin(turn), local.day_of_week > 4]
-    others = np.column_stack([*others, np.eye(24)[local.hour]])
+    calendar = [np.cos(turn), np.sin(turn), local.day_of_week > 4, np.eye(24)[local.hour]]
+    others = np.column_stack([gross_mw, solar_mw, *calendar])
     hidden_mw = embedded_wind_in_demand_mw(net_mw.to_numpy(), wind_mw.to_numpy(), others)
     hidden = pd.Series(hidden_mw, net_mw.index).reindex(read.index)
     return hidden.rolling(SMOOTHED_PERIODS, 1, center=True).mean()

@@ -51,7 +51,7 @@ def constraint_rows(
         baseline, method = stated(measure, year - 1), LAST_YEAR
         if np.isnan(baseline) or not evidence.market_terms.size:
             baseline, method = unconstrained, NO_NETWORK
-        values = np.array([summary[measure], seen, baseline]) / 1e6
+        values = summary[measure] / 1e6, seen / 1e6, baseline / 1e6
         return Row(quantity, "total", unit, *values, method, FITTED if fitted else PREDICTED)
 
     scheduled_mwh = summary.wind_curtailed_mwh - model.wind_turned_down_mw.sum() * PERIOD_HOURS
