@@ -49,7 +49,8 @@ BINDING = f"""
     LEFT JOIN daily USING (variant, design, kind, name) ORDER BY hours DESC, name"""
 
 IN_WEEK = f"{CHOSEN} AND scenario IN (SELECT scenario FROM week)"
-WIND = f"""{IN_WEEK} AND generator IN (SELECT generator FROM generators WHERE study = $study AND wind)"""
+WIND = f"""{IN_WEEK}
+    AND generator IN (SELECT generator FROM generators WHERE study = $study AND wind)"""
 WEEK_SERIES = {  # table: its rows, and what is summed over them
     "prices": (IN_WEEK, {
         "lowest_per_mwh": "min(generator_price_per_mwh)",

@@ -11,7 +11,7 @@ function answerSection(result) {
     el("p", { className: "note context" }, context(result)),
     el("h1", {}, headline(result)),
     div("first", div("stack", div("cards", cards), trustCard(result)), mapFigure(result)),
-    note(designsInWords(result), " ", result.study.about.description),
+    note(result.study.about.description, " ", termsInWords(result)),
   ];
 }
 
@@ -37,9 +37,10 @@ function context(result) {
   ]).flatMap((part, n) => (n ? [" · ", part] : [part]));
 }
 
-function designsInWords(result) {
+function termsInWords(result) {
   const designs = result.compared ? [result.design, result.year.reference_design] : [result.design];
-  return designs.map((design) => `“${capital(design)}” means ${MEANINGS[design]}.`).join(" ");
+  return designs.map((design) => `“${capital(design)}” means ${MEANINGS[design]}.`).join(" ") +
+    (result.supported ? " Support is paid under contracts for difference (CfD) and the Renewables Obligation (RO)." : "");
 }
 
 function headline(result) {
@@ -51,10 +52,12 @@ function headline(result) {
   const change = (amount) =>
     (result.matters(amount) ? `${amount > 0 ? "gain" : "lose"} ${size(amount)}` : "gain nothing");
   const moves = result.matters(year.welfare_gain);
+  const range = rangeOf(result);
+  const between = range ? ` (range ${money.text(range.low)} to ${money.text(range.high)})` : "";
   const welfare = moves
     ? `${year.welfare_gain > 0 ? "raises" : "lowers"} welfare by ${size(year.welfare_gain)} ${period}`
     : "leaves welfare unchanged";
-  return `Against ${year.reference_design} pricing, ${design} pricing ${welfare}. ` +
+  return `Against ${year.reference_design} pricing, ${design} pricing ${welfare}${between}. ` +
     `Consumers ${change(year.consumer_gain_in_all)}${moves ? "" : ` ${period}`} and ` +
     `generators ${change(year.generator_gain_in_all)}.`;
 }

@@ -124,6 +124,6 @@ function lineFigure({ title, about, heading, unit, xaxis = axis(heading) }, seri
 
 const colourBar = (title, more) => ({
   title: { text: safe(title), side: "top", font: { size: 12 } },
-  orientation: "h", thickness: 9, outlinewidth: 0, y: 1, yanchor: "bottom", ypad: 2,
+  orientation: "h", thickness: 9, outlinewidth: 0, y: 1, yanchor: "bottom", ypad: 10,
   exponentformat: "none", tickangle: 0, nticks: 6, ...more,
 });

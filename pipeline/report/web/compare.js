@@ -91,21 +91,37 @@ function movesTable(a, b) {
     const meaningless = name.includes("_gain") ? !result.compared : name === "household_bill" && !result.households;
     return meaningless ? null : result.year[name];
   };
-  const rows = Object.entries(MEASURES).flatMap(([name, [label, kind]]) => {
+  const still = [];
+  const row = (label, kind, before, after) => {
     const unit = [a, b].map(({ units }) => units[kind]).reduce((x, y) => (y.scale > x.scale ? y : x));
-    const [before, after] = [valueOf(a, name), valueOf(b, name)];
     if (largest([before, after]) < 0.005 * unit.scale) return [];
     if (["money", "price", "bill"].includes(kind) && !sameCurrency(a, b)) return [];
+    if (known(less(after, before)) && Math.abs(after - before) < 0.005 * unit.scale) {
+      still.push(label);
+      return [];
+    }
     const moved = [cell(less(after, before), unit, true), changeCell(after, before)];
     return [[withUnit(label, unit), cell(before, unit), cell(after, unit), ...moved]];
-  });
+  };
+  const rows = Object.entries(MEASURES).flatMap(([name, about]) => row(...about, valueOf(a, name), valueOf(b, name)));
+  // A gain can move because the design that it is measured against has.
+  if (a.compared && b.compared && a.reference.design === b.reference.design) {
+    for (const name of ["consumer_cost", "generation_cost", "redispatch_cost"]) {
+      const [label, kind] = MEASURES[name];
+      rows.push(...row(`${label} under ${a.reference.design}`, kind, a.reference.year[name], b.reference.year[name]));
+    }
+  }
   const about = present([
-    a.period === b.period ? `Totals are ${a.period}.` : `Totals are ${a.period} in run A, but ${b.period} in run B.`,
+    a.period === b.period ? `Totals are ${totalsFor(a.period)}.`
+      : `Totals are ${totalsFor(a.period)} in run A, but ${totalsFor(b.period)} in run B.`,
     !sameCurrency(a, b) && "Money is left out, as the currencies differ.",
     a.compared && b.compared && a.year.reference_design !== b.year.reference_design &&
       `Gains are over ${a.year.reference_design} pricing in run A, but over ${b.year.reference_design} in run B.`,
   ]).join(" ");
-  return tableFigure({ title: "What moved", about }, ["Measure", "Run A", "Run B", "B less A", "Change (%)"], rows);
+  if (!rows.length) return figure({ title: "What moved", about: "None of the main figures moved." });
+  const made = tableFigure({ title: "What moved", about }, ["Measure", "Run A", "Run B", "Difference", "Change (%)"], rows);
+  if (still.length) made.append(note(`Unchanged: ${still.join("; ")}.`));
+  return made;
 }
 
 function priceChangeFigure(a, b) {

@@ -40,7 +40,7 @@ function tableFigure({ title, about, chosen, all }, headings, rows) {
   const body = rows.map((row, r) =>
     el("tr", { className: r === chosen ? "chosen" : "" }, shown.map((n) => {
       const text = row[n]?.text ?? row[n] ?? "";
-      return el("td", { className: kinds[n] || (text.length > 40 ? "prose" : "") }, text);
+      return el("td", { className: kinds[n] || (text.length > 40 ? "prose" : text.length < 22 ? "short" : "") }, text);
     })));
   const head = el("tr", {}, shown.map((n) => el("th", { className: kinds[n] }, headings[n])));
   const data = () =>
@@ -73,7 +73,7 @@ function partsList(parts, unit, signed) {
 
 function csvField(value) {
   if (!known(value)) return "";
-  if (typeof value === "number") return String(Number(value.toPrecision(10)));
+  if (typeof value === "number") return String(Number(value.toFixed(6)));
   // A leading apostrophe stops a spreadsheet from running the text as a formula.
   const text = /^[=+\-@\t\r]/.test(value) ? `'${value}` : String(value);
   return /[",;\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;

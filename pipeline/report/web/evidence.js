@@ -54,7 +54,7 @@ function besideCells(study, measure, place, ours, theirs) {
 
 function publishedTable({ study, resolution }) {
   const rows = study.rows("comparison", { resolution });
-  const about = `They play no part in the results. From ${unique(pluck(rows, "source").filter(Boolean)).join("; ") || "the study's own table"}.`;
+  const about = `From ${unique(pluck(rows, "source").filter(Boolean)).join("; ") || "the study's own table"}.`;
   return rows.length > 0 && tableFigure({ title: "Beside published figures", about },
     ["Variant", "Design", "Measure", "Here", "Published", "Difference (%)"],
     rows.map((row) => [row.variant, row.design, ...besideCells(study, row.measure, row.asset, row.model, row.published)]));

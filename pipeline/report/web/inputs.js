@@ -20,7 +20,7 @@ function credits(study) {
   return [...groups.values()].map((rows) => {
     const { publisher, licence, attribution } = rows[0];
     const files = `${pluck(rows, "dataset").join(", ")} (${counted(sum(pluck(rows, "files")), "file")})`;
-    const told = present([publisher ? `${publisher}: ${files}` : files, attribution, attribution && licence]);
+    const told = present([publisher ? `${publisher}: ${files}` : files, attribution, attribution && !attribution.includes(licence) && licence]);
     return told.map((text) => text.replace(/\.?$/, ".")).join(" ");
   });
 }
@@ -108,7 +108,7 @@ function demandFigure(study) {
       colorbar: colourBar(withUnit("Demand", power), { lenmode: "pixels", len: 220, x: 1, xanchor: "right" }),
       hovertemplate: `%{x}, %{y} hours after midnight<br>%{z:,.1f} ${power.name}<extra></extra>`,
     }],
-    xaxis: dateAxis(), yaxis: axis("Hours after midnight", { dtick: 6 }), margin: { l: 8, r: 12, t: 50, b: 24 },
+    xaxis: dateAxis(), yaxis: axis("Hours after midnight", { dtick: 6 }), margin: { l: 8, r: 12, t: 62, b: 24 },
   });
   const data = () => [
     ["Day", "Settlement period", "Demand (MW)"],

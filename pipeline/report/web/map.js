@@ -2,6 +2,9 @@
 
 const MOST_LABELLED_NODES = 30;
 const CONGESTED_SHARE = 0.01; // of the hours
+const NODE_RADIUS_PX = 7;
+const LABEL_LETTERS = 14;
+const MAP_MARGIN = { l: 0, r: 0, t: 58, b: 0, autoexpand: false };
 const DIVERGING = [[0, RED], [0.5, "#f7f7f7"], [1, BLUE]];
 
 /** What the map can be coloured by: each has a label, a unit and a value by node. */
@@ -34,16 +37,16 @@ function mapFigure(result) {
   const nodes = all.filter((node) => known(node.x) && known(node.y));
   const coast = study.rows("coast");
   const few = nodes.length <= MOST_LABELLED_NODES;
-  const hidden = { visible: false, fixedrange: true };
-  const build = () => ({
+  const height = coast.length || !few ? 480 : 300;
+  const build = (width) => ({
+    ...frame([...nodes, ...coast], width, height),
     traces: present([
       coast.length > 0 && { x: pluck(coast, "x"), y: pluck(coast, "y"), mode: "lines", fill: "toself",
         fillcolor: "#e9edf1", line: { width: 0 }, hoverinfo: "skip" },
       flowTraces(result, few),
-      nodeTrace(result, nodes, measure, few),
+      { ...nodeTrace(result, nodes, measure, few), ...(few && labels(nodes, frame([...nodes, ...coast], width, height))) },
     ]),
-    height: coast.length || !few ? 440 : 280, hovermode: "closest", margin: { l: 14, r: 14, t: 46, b: 4 },
-    xaxis: { ...hidden }, yaxis: { ...hidden, scaleanchor: "x" },
+    hovermode: "closest",
   });
   const data = () => [
     ["Node", "Name", ...measures.map(({ label, unit }) => withUnit(label, unit))],
@@ -51,12 +54,46 @@ function mapFigure(result) {
   ];
   const pick = (point) => known(point.customdata) && choosePlace(nodes[point.customdata].node, true);
   const recolour = (colour) => update({ colour }, "answer");
-  return figure({ title: `The network under ${result.design} pricing`, data },
+  return figure({ title: `Map under ${result.design} pricing`, data },
     div("controls", chooser("colour", "", asOptions(pluck(measures, "label")), measure.label, recolour)),
     chart(build, pick),
     note(result.rows("lines").length > 0 && `Orange lines are at a limit over ${percent(CONGESTED_SHARE).replace(".0", "")} of the time. `,
       "Pick a node for its prices.",
       nodes.length < all.length && ` Left out, for want of coordinates: ${counted(all.length - nodes.length, "node")}.`));
+}
+
+/** Axes of equal scale that just hold the points. */
+function frame(points, width, height) {
+  const room = { x: width, y: height - MAP_MARGIN.t };
+  const edge = points.length > MOST_LABELLED_NODES ? 8 : 42;
+  const extent = (side) => [Math.min, Math.max].map((end) => end(...pluck(points, side)));
+  const perPixel = Math.max(1e-9, ...["x", "y"].map((side) => (extent(side)[1] - extent(side)[0]) / (room[side] - 2 * edge)));
+  const [xaxis, yaxis] = ["x", "y"].map((side) => ({
+    visible: false, fixedrange: true,
+    range: [-1, 1].map((way) => (sum(extent(side)) + way * room[side] * perPixel) / 2),
+  }));
+  return { xaxis, yaxis, width, height, margin: { ...MAP_MARGIN } };
+}
+
+/** Each label takes the side of its node on which it covers least. */
+function labels(nodes, { xaxis: { range }, width }) {
+  const pixels = width / (range[1] - range[0]);
+  const boxes = nodes.map(({ x, y }) => ({ x: (x - range[0]) * pixels, y: y * pixels, w: NODE_RADIUS_PX, h: NODE_RADIUS_PX }));
+  const shared = (a, b, at, half) => Math.max(0, Math.min(a[at] + a[half], b[at] + b[half]) - Math.max(a[at] - a[half], b[at] - b[half]));
+  const covered = (box) => sum(boxes.map((other) => shared(box, other, "x", "w") * shared(box, other, "y", "h"))) +
+    20 * Math.max(0, box.w - box.x, box.x + box.w - width);
+  const lines = nodes.map(({ node }) => wrapped(node, LABEL_LETTERS));
+  const textposition = nodes.map(({ node }, n) => {
+    const [w, h, { x, y }] = [3.6 * Math.min(node.length, LABEL_LETTERS), 6 * lines[n].length, boxes[n]];
+    const [dx, dy] = [w + NODE_RADIUS_PX + 2, h + NODE_RADIUS_PX + 2];
+    const sides = [["top center", 0, dy], ["middle left", -dx, 0], ["middle right", dx, 0], ["bottom center", 0, -dy]];
+    if (nodes.length > 6) sides.push(sides.shift()); // in a chain that runs north, lines leave from the top
+    const best = sides.map(([side, right, up]) => ({ side, x: x + right, y: y + up, w, h }))
+      .reduce((least, box) => (covered(box) < covered(least) ? box : least));
+    boxes.push(best);
+    return best.side;
+  });
+  return { mode: "markers+text", text: lines.map((each) => each.join("<br>")), textposition, textfont: { size: 10 } };
 }
 
 function nodeTrace(result, nodes, { label, unit, at, signed, reversed }, few) {
@@ -67,15 +104,13 @@ function nodeTrace(result, nodes, { label, unit, at, signed, reversed }, few) {
   const zones = result.design === "zonal" ? keyed(result.rows("price_zones"), "node") : new Map();
   return {
     x: pluck(nodes, "x"), y: pluck(nodes, "y"), customdata: [...nodes.keys()], cliponaxis: false,
-    mode: few ? "markers+text" : "markers", textposition: "top center", textfont: { size: 10 },
-    text: nodes.map(({ node }) => wrapped(node, 14).join("<br>")),
-    hoverinfo: "text",
+    mode: "markers", hoverinfo: "text",
     hovertext: nodes.map(({ node }) => tip(
       result.study.nodeName(node),
       known(at(node)) && `${label}: ${unit.text(at(node), signed)}`,
       zones.has(node) && `Zone: ${zones.get(node).price_zone}`)),
     marker: {
-      size: few ? 15 : 6, color: values, line: { color: INK, width: few ? 0.8 : 0.3 },
+      size: few ? 2 * NODE_RADIUS_PX : 6, color: values, line: { color: INK, width: few ? 0.8 : 0.3 },
       colorbar: colourBar(withUnit(label, unit)), reversescale: Boolean(reversed),
       ...(signed
         ? { colorscale: DIVERGING, cmin: -reach, cmax: reach }

@@ -43,7 +43,7 @@ function unitsOf(study) {
   const sign = symbol.trim();
   return {
     money: most("revenue") >= 1e7
-      ? unit(`${sign} million`, 1e6, { before: symbol, after: "m" })
+      ? unit(sign === symbol ? `${sign}m` : `${sign} million`, 1e6, { before: symbol, after: "m" })
       : unit(sign, 1, { before: symbol }),
     price: unit(`${sign}/MWh`, 1, { before: symbol, after: "/MWh", places: 2 }),
     bill: unit(sign, 1, { before: symbol, places: 2 }),
@@ -56,6 +56,8 @@ function unitsOf(study) {
     number: unit("", 1),
   };
 }
+
+const totalsFor = (period) => `for ${period.replace(/^in /, "")}`;
 
 function periodOf(hours) {
   if (hours > 8700 && hours < 8800) return "a year";

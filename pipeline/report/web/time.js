@@ -14,10 +14,13 @@ function limitsFigure(result) {
   if (!limits.length) return result.rows("lines").length > 0 && el("p", {}, `No limit is reached under ${design} pricing.`);
   const names = limits.map((row) => `${LIMIT_KINDS[row.kind]} ${row.name}`);
   const some = limits[0].limits > limits.length ? ` These are ${limits.length} of the ${whole(limits[0].limits)} that bind.` : "";
+  const idle = limits[0].limits > limits.length ? [] : pluck(result.rows("boundaries"), "boundary")
+    .filter((name) => !limits.some((row) => row.kind === "boundary" && row.name === name));
+  const never = idle.length ? ` Boundaries that never bind: ${listed(idle)}.` : "";
   const days = pluck(study.rows("demand_days"), "day");
   if (!days.length || !limits[0].days) {
     const unit = { name: "% of the time", of: (value) => (100 * value) / hours, text: (value) => percent(value / hours) };
-    return grid(barFigure({ title: `How often each limit binds under ${design} pricing`, about: some, heading: "Limit", unit, signed: false },
+    return grid(barFigure({ title: `How often each limit binds under ${design} pricing`, about: some + never, heading: "Limit", unit, signed: false },
       names, [{ name: "At its limit", values: pluck(limits, "hours") }]));
   }
   const z = limits.map((row) => {
@@ -34,12 +37,12 @@ function limitsFigure(result) {
         colorscale: [[0, "#f1f4f7"], [0.5, SKY], [1, "#08306b"]],
         colorbar: colourBar("Hours a day at its limit", { lenmode: "pixels", len: 190, x: 1, xanchor: "right", dtick: 6 }),
       }],
-      xaxis: dateAxis(), yaxis: layout, margin: { l: 8, r: 12, t: 50, b: 24 },
-      height: 80 + limits.length * Math.max(rowPx, 28),
+      xaxis: dateAxis(), yaxis: layout, margin: { l: 8, r: 12, t: 62, b: 24 },
+      height: 92 + limits.length * Math.max(rowPx, 28),
     };
   };
   const data = () => [["Day", ...names.map((name) => `${name} (hours)`)], ...days.map((day, d) => [day, ...pluck(z, d)])];
-  const about = `Brackets give the share of all the time.${some}${resolution === "blocks" ? " Each day shows the blocks that stand for it." : ""}`;
+  const about = `Brackets give the share of all the time.${some}${never}${resolution === "blocks" ? " Each day shows the blocks that stand for it." : ""}`;
   return figure({ title: `When each limit binds under ${design} pricing`, about, data }, chart(build));
 }
 

@@ -1,6 +1,7 @@
 // How far to trust the answer, in brief.
 
 const HELD_OUT = ", months not fitted";
+const REPLAY = "replay"; // such rows test the network with observed output, not the market
 
 function trustCard(result) {
   const tests = backtestOf(result);
@@ -43,7 +44,7 @@ function backtestInBrief(result, tests) {
   const total = (label, quantity, text) => {
     const row = find(quantity, "total");
     return known(row?.observed) &&
-      item(label, row, text(row.model), `observed ${text(row.observed)} (${relative(row.model, row.observed)})`);
+      item(label, row, text(row.model), `observed ${text(row.observed)}`);
   };
   const [mean, error] = ["mean", "mean_absolute_error"]
     .map((statistic) => find("price", statistic) ?? find("day-ahead price", statistic));
@@ -63,9 +64,10 @@ function backtestInBrief(result, tests) {
 function scoresInWords(tests) {
   const isError = (row) => row.statistic === "mean_absolute_error";
   const scores = tests.filter((row) => (isError(row) || row.statistic.endsWith("correlation")) &&
-    (row.role ?? "predicted") === "predicted" && known(row.model) && known(row.baseline));
+    !row.quantity.startsWith(REPLAY) && (row.role ?? "predicted") === "predicted" &&
+    known(row.model) && known(row.baseline));
   const won = scores.filter((row) => (isError(row) ? row.model < row.baseline : row.model > row.baseline));
   return scores.length > 0 &&
-    `The model beats a simpler baseline on ${won.length} of ${counted(scores.length, "score")}` +
+    `The model beats the baseline, a simple statistical forecast, on ${won.length} of ${counted(scores.length, "score")}` +
     `${scores[0].role ? " that it was not fitted to" : ""}. `;
 }

@@ -30,7 +30,7 @@ function outcomesTable({ study, variant, resolution, design, period, supported }
     column("Welfare gain", money, (year) => year.welfare_gain, true),
   ]);
   const against = unique(results.filter((each) => each.compared).map((each) => each.year.reference_design));
-  const about = `Totals are ${period}${supported ? ", after support" : ""}.` +
+  const about = `Totals are ${totalsFor(period)}${supported ? ", after support" : ""}.` +
     (against.length ? ` Gains are over ${against.join(" or ")} pricing in the same variant.` : "");
   const chosen = results.findIndex((each) => each.variant === variant && each.design === design);
   const table = tableFigure({ title: "Every design and variant", about, chosen },

@@ -4,12 +4,12 @@ const MEANINGS = JSON.parse(document.getElementById("meanings").textContent);
 const MOST_LOCATIONAL = ["nodal", "zonal", "nodal-generators", "national", "uniform"];
 
 const COMPONENTS = {
-  wholesale: "Wholesale energy",
+  wholesale: "Wholesale",
   redispatch: "Redispatch",
   losses: "Losses",
-  rent: "Rent handed back",
-  cfd: "Contracts for difference",
-  ro: "Renewables Obligation",
+  rent: "Rent returned",
+  cfd: "CfD payments",
+  ro: "RO payments",
   make_whole: "Making plant whole",
 };
 const SOURCES = {
