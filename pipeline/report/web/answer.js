@@ -6,12 +6,12 @@ function answerSection(result) {
   const cards = result.compared
     ? [welfareCard(result), consumersCard(result), generatorsCard(result)]
     : levelCards(result);
+  const about = note(result.study.about.description, " ", termsInWords(result));
   return [
     generatedWarning(result.study),
     el("p", { className: "note context" }, context(result)),
     el("h1", {}, headline(result)),
-    div("first", div("stack", div("cards", cards), trustCard(result)), mapFigure(result)),
-    note(result.study.about.description, " ", termsInWords(result)),
+    div("first", div("stack", div("cards", cards), trustCard(result), about), mapFigure(result)),
   ];
 }
 
@@ -87,10 +87,11 @@ function welfareCard(result) {
     amount: year.welfare_gain,
     lede: range
       ? [el("strong", {}, `Range ${money.text(range.low)} to ${money.text(range.high)}`), range.basis]
-      : "What all parties gain together. No variants were run to give it a range.",
+      : `No range was worked out${result.variant === "base" ? "" : " for this variant"}.`,
     parts: parts.sort((a, b) => (b[1] ?? 0) - (a[1] ?? 0)),
     more: range ? [["Low end of range", range.low], ["High end of range", range.high]] : [],
     footnote: [
+      "This is what all parties gain together. The rest of their gains and losses are transfers.",
       result.matters(year.network_gain_in_all) &&
         `It includes ${money.text(year.network_gain_in_all, true)} for the network.`,
       result.matters(year.capital_saving) &&
@@ -107,7 +108,7 @@ function rangeOf({ study, variant, resolution, design }) {
   const ends = study.rows("variants", { bound: true })
     .filter((row) => study.row("summary", { variant: row.variant, resolution: range.resolution, design }));
   const other = range.resolution === resolution ? "" : ` (${range.resolution})`;
-  return { ...range, basis: `${other}, from ${listed(pluck(ends, "variant"))}.` };
+  return { ...range, basis: `${other}, from variant${ends.length > 1 ? "s" : ""} ${listed(pluck(ends, "variant"))}.` };
 }
 
 const billPart = (result, component) => result.row("bill_totals", { component })?.amount ?? 0;

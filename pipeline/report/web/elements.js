@@ -4,9 +4,17 @@ const LONG_TABLE_ROWS = 25;
 
 function el(tag, properties = {}, ...children) {
   const element = Object.assign(document.createElement(tag), properties);
-  element.append(...present(children));
+  element.append(...present(children).flatMap(unbroken));
   return element;
 }
+
+/** A browser would otherwise end a line between a sign and its currency, or within a flag. */
+function unbroken(child) {
+  if (typeof child !== "string") return child;
+  return child.split(/([−+][£€$]\d|--[a-z]+)/).map((part, n) =>
+    (n % 2 ? Object.assign(document.createElement("span"), { className: "whole", textContent: part }) : part));
+}
+
 const present = (items) => items.flat(Infinity).filter(Boolean);
 const div = (className, ...children) => el("div", { className }, children);
 const note = (...text) => el("p", { className: "note" }, text);
@@ -18,7 +26,7 @@ const folded = (title, ...content) => el("details", {}, el("summary", {}, title)
 function chooser(id, label, options, chosen, choose) {
   if (options.length < 2) return null;
   const onchange = (event) => choose(options[event.target.selectedIndex][0]);
-  const items = options.map(([value, text]) => el("option", { selected: value === chosen }, text));
+  const items = options.map(([value, text]) => new Option(text, text, false, value === chosen));
   return el("label", {}, label, el("select", { id, onchange, ariaLabel: label || capital(id) }, items));
 }
 const asOptions = (names, label = (name) => name) => names.map((name) => [name, label(name)]);
@@ -40,7 +48,7 @@ function tableFigure({ title, about, chosen, all }, headings, rows) {
   const body = rows.map((row, r) =>
     el("tr", { className: r === chosen ? "chosen" : "" }, shown.map((n) => {
       const text = row[n]?.text ?? row[n] ?? "";
-      return el("td", { className: kinds[n] || (text.length > 40 ? "prose" : text.length < 22 ? "short" : "") }, text);
+      return el("td", { className: kinds[n] || (text.length > 40 ? "prose" : text.length < 26 ? "short" : "") }, text);
     })));
   const head = el("tr", {}, shown.map((n) => el("th", { className: kinds[n] }, headings[n])));
   const data = () =>

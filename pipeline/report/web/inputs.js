@@ -1,6 +1,6 @@
 // What went in: assumptions, demand, wind, costs, sources and repairs.
 
-const MOST_REPAIRS_SHOWN = 25;
+const MOST_REPAIRS_SHOWN = 60;
 const OFFER_SLICES = 10;
 
 function inputsSection(result) {
