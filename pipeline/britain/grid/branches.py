@@ -151,32 +151,3 @@ def _named(rows: pd.DataFrame) -> pd.DataFrame:
     number = name.groupby(name).cumcount() + 1
     line = name.mask(number > 1, name + ":" + number.astype("str"))
     return rows.assign(line=line).reset_index(drop=True)
-
-
-def without_spurs(
-    branches: pd.DataFrame, used: set[str], repairs: Repairs
-) -> tuple[pd.DataFrame, dict[str, str]]:
-    """The branches that can carry power between sites, and the node that takes each lost one's.
-
-    A node with one neighbour moves no other flow. It goes if nothing is connected to it, or if
-    that neighbour is at its own site.
-    """
-    used, moved, empty = set(used), dict[str, str](), []
-    while True:
-        ends = at_each_end(branches)
-        others = ends.groupby("node").other.agg(["nunique", "first"])
-        leaves = others["first"][others["nunique"] == 1]
-        leaves = leaves[~leaves.isin(leaves.index)]
-        own_site = site_of(leaves) == site_of(leaves.index.to_series())
-        leaves = leaves[own_site | ~leaves.index.isin(used)]
-        if leaves.empty:
-            break
-        folded = leaves[leaves.index.isin(used)].to_dict()
-        empty += [node for node in leaves.index if node not in used]
-        moved = {node: folded.get(to, to) for node, to in moved.items()} | folded
-        used |= set(folded.values())
-        branches = branches[~branches[ENDS].isin(list(leaves.index)).any(axis=1)]
-    repairs.note("dropped", "nodes on spurs have no demand or plant", empty)
-    reason = "nodes behind their site's own transformers are merged with the node that feeds them"
-    repairs.note("replaced", reason, moved)
-    return branches.reset_index(drop=True), moved

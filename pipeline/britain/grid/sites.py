@@ -16,6 +16,7 @@ from pipeline.reading.series import Publication
 
 SHORTEST_KM = 0.5
 SLACK_KM = 25.0  # how much further apart than their circuits are long two places may seem
+WITNESSES = 5
 LEAST_PLACED_SHARE = 0.2
 REGIONS_OF_OWNER = {"north": SCOTTISH_REGIONS[:2], "south": SCOTTISH_REGIONS[2:]}
 SUPPLY_REGIONS = {
@@ -72,6 +73,10 @@ def located(
     names = pd.Index(sorted(set(site_of(at_each_end(branches).node))))
     lengths_km = _lengths_km(branches, names)
     places = points.groupby(site_of(points.point))[PLACE].median().reindex(names)
+    astray = _out_of_reach(places, lengths_km)
+    reason = "supply points are too far from their neighbours to be the site with their letters"
+    repairs.note("doubted", reason, names[astray])
+    places.loc[astray] = np.nan
     known = places.longitude.notna().to_numpy()
     if known.mean() < LEAST_PLACED_SHARE:
         raise ValueError(f"only {known.sum()} of its {len(names)} sites are grid supply points")
@@ -92,6 +97,17 @@ def located(
         pull = -weights[:, ~unknown] @ places[~unknown].to_numpy()
         places.loc[unknown] = spsolve(weights[:, unknown].tocsc(), pull).reshape(-1, 2)
     return places.round(4).join(sites).assign(surveyed=~unknown)
+
+
+def _out_of_reach(places: pd.DataFrame, lengths_km: sparse.csr_array) -> np.ndarray:
+    """Flags for places that the circuits from most of their nearest neighbours could not reach."""
+    known, astray = np.flatnonzero(places.longitude.notna()), np.zeros(len(places), bool)
+    if len(known) > WITNESSES:
+        circuit_km = dijkstra(lengths_km, indices=known)[:, known]
+        too_far = distances_km(places.iloc[known], places.iloc[known]) > circuit_km + SLACK_KM
+        nearest = circuit_km.argsort(axis=1)[:, 1 : WITNESSES + 1]
+        astray[known] = np.take_along_axis(too_far, nearest, axis=1).mean(axis=1) > 0.5
+    return astray
 
 
 def _lengths_km(branches: pd.DataFrame, names: pd.Index) -> sparse.csr_array:

@@ -19,6 +19,7 @@ from pipeline.studies.tables import unknown
 
 SMALLEST_MW = 10.0  # less of a generator than this at a node is not worth an offer of its own
 MOST_GUESSED_NODES = 5
+NOTABLE_MW = 700.0  # a guess about more than this is warned of
 SIZES = {
     "generators": ["capacity_mw", "min_output_mw", "fixed_cost_per_hour"],
     "storage": ["power_mw", "energy_mwh"],
@@ -102,7 +103,7 @@ class Spreader:
                 f"no register places {name}, so it joins the largest supply points of {region}: "
                 f"{', '.join(weights.index)}. connections.csv can name its site"
             )
-            record = Issue.announced if kind == LINK or size_mw > 1000 else Issue
+            record = Issue.announced if size_mw > NOTABLE_MW else Issue
             self.issues.append(record("grid", "assumed", reason))
         kept = (weights * size_mw >= SMALLEST_MW * weights.sum()) | (weights == weights.max())
         return weights[kept] / weights[kept].sum()

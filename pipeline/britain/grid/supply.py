@@ -8,7 +8,7 @@ import pandas as pd
 from model.errors import InputError
 from pipeline.britain.contracts import supply as contracts
 from pipeline.britain.grid import tables
-from pipeline.britain.grid.branches import Repairs, kv_of, site_of, without_spurs
+from pipeline.britain.grid.branches import Repairs, kv_of, site_of
 from pipeline.britain.grid.layout import DATASETS, Layout, layout_of
 from pipeline.britain.grid.schedule import (
     SCHEDULED,
@@ -17,6 +17,7 @@ from pipeline.britain.grid.schedule import (
     takes_schedule,
 )
 from pipeline.britain.grid.spreading import SIZES, Spreader
+from pipeline.britain.grid.spurs import with_room_on_spurs, without_spurs
 from pipeline.britain.publishers import ofgem_ro
 from pipeline.reading.cells import File
 from pipeline.reading.issues import Issue, issue_table
@@ -64,6 +65,9 @@ def transmission_grid(
     branches, moved = without_spurs(layout.branches, used, repairs)
     for rows in everything:
         rows["node"] = rows.node.map(moved).fillna(rows.node)
+    branches = with_room_on_spurs(
+        branches, _connected_mw(placed[same[base.variant]], spreaders[same[base.variant]]), repairs
+    )
     nodes = tables.node_rows(base, branches, layout.sites, demand)
     yield supplied("nodes"), nodes
     yield "grid_nodes", _described(nodes, layout)
@@ -87,6 +91,15 @@ def transmission_grid(
             if len(rows):
                 yield supplied(name), labelled(rows, variant=case.variant)
     yield "data_issues", issue_table(list(dict.fromkeys(issues)))
+
+
+def _connected_mw(placed: dict[str, pd.DataFrame], spreader: Spreader) -> pd.Series:
+    """By node. What the study itself puts at a site is meant to meet that site's limits."""
+    sizes = (
+        rows.set_index("node")[SIZES[name][0]][~rows.whole.isin(spreader.stated.index).to_numpy()]
+        for name, rows in placed.items()
+    )
+    return pd.concat(sizes).groupby(level=0).sum()
 
 
 def _check(case: Case, base: Case) -> None:
