@@ -57,9 +57,14 @@ function headline(result) {
   const welfare = moves
     ? `${year.welfare_gain > 0 ? "raises" : "lowers"} welfare by ${size(year.welfare_gain)} ${period}`
     : "leaves welfare unchanged";
-  return `Against ${year.reference_design} pricing, ${design} pricing ${welfare}${between}. ` +
-    `Consumers ${change(year.consumer_gain_in_all)}${moves ? "" : ` ${period}`} and ` +
-    `generators ${change(year.generator_gain_in_all)}.`;
+  const other = (amount, up, down) => result.matters(amount) && `${amount > 0 ? up : down} ${size(amount)}`;
+  const parties = present([
+    `Consumers ${change(year.consumer_gain_in_all)}${moves ? "" : ` ${period}`}`,
+    `generators ${change(year.generator_gain_in_all)}`,
+    other(year.network_gain_in_all, "the network gains", "the network loses"),
+    other(year.capital_saving, "capital charges fall by", "capital charges rise by"),
+  ]);
+  return `Against ${year.reference_design} pricing, ${design} pricing ${welfare}${between}. ${listed(parties)}.`;
 }
 
 function card(result, { title, amount, lede, parts = [], footnote, more = [] }) {
@@ -127,10 +132,10 @@ function consumersCard(result) {
   return card(result, {
     title: "Consumers' gain",
     amount: year.consumer_gain_in_all,
-    lede: billed ? ["With all these parts counted.", household] : "Before support, and before any rent is handed back.",
+    lede: billed ? ["With all these parts counted.", household] : "Before support and rent, which an earlier release did not store. Run the study again for those.",
     parts,
     footnote: result.matters(less(ifWhole, year.consumer_gain_in_all)) &&
-      `It is ${money.text(ifWhole, true)} if they make existing plant whole.`,
+      `If they paid existing plant all that it loses, this would be ${money.text(ifWhole, true)}.`,
   });
 }
 

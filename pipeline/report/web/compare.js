@@ -36,7 +36,7 @@ function otherThan({ study, labels, variant, design, designs }) {
   const variants = study.choices("variant").filter((name) => name !== variant);
   if (variants.length) return study.result({ ...labels, variant: variants[0] });
   if (designs.length > 1) return study.result({ ...labels, design: designs.find((name) => name !== design) });
-  return (studies.find((other) => other !== study) ?? study).result(labels);
+  return (studies.find((other) => other !== study && other.about.title === study.about.title) ?? study).result(labels);
 }
 
 function flattened(value, path = []) {
@@ -71,7 +71,7 @@ function inputsOf(result, withTables) {
 
 function changesTable(a, b) {
   const [before, after] = [a, b].map((each) => inputsOf(each, a.detailed && b.detailed));
-  const text = (value) => (!known(value) ? "none" : Array.isArray(value) ? JSON.stringify(value) : String(value));
+  const text = (value) => (!known(value) ? "none" : Array.isArray(value) ? JSON.stringify(value).replaceAll(",", ", ") : String(value));
   const rows = unique([...before.keys(), ...after.keys()])
     .map((label) => [label, text(before.get(label)), text(after.get(label))])
     .filter((row) => row[1] !== row[2]);

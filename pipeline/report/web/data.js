@@ -34,7 +34,7 @@ class Study {
 
   /** The choices of variant, resolution or design that were run, the most telling first. */
   choices(column, labels) {
-    const first = { variant: ["base"], resolution: ["half-hourly"], design: MOST_LOCATIONAL }[column];
+    const first = { variant: ["base"], resolution: ["half-hourly"], design: DESIGN_ORDER }[column];
     const found = unique(pluck(this.rows("summary", labels), column));
     found.sort((a, b) => a.localeCompare(b, "en", { numeric: true }));
     return unique([...first.filter((name) => found.includes(name)), ...found]);

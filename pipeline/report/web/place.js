@@ -10,7 +10,8 @@ function choosePlace(node, scroll = false) {
 /** Until one is picked, the node with demand whose price is furthest from the mean. */
 function chosenNode(result) {
   if (result.study.nodes.has(state.node)) return state.node;
-  const rows = result.under(result.designs[0]).rows("node_accounts");
+  const design = result.designs.find((name) => !ONE_PRICE.includes(name)) ?? result.design;
+  const rows = result.rows("node_accounts", { design });
   const mean = sum(pluck(rows, "mean_generator_price_per_mwh")) / rows.length;
   const gap = (row) => (row.demand_mwh > 0 ? Math.abs(row.mean_generator_price_per_mwh - mean) : -1);
   return rows.reduce((best, row) => (gap(row) > gap(best) ? row : best)).node;
@@ -30,8 +31,9 @@ function placeSection(result) {
     div("controls",
       regions.length < nodes.length && chooser("region", "Region", regions, study.regions.get(node), chooseRegion),
       chooser("node", "Node", nodes, node, choosePlace)),
-    grid(billTable(result, study.regions.get(node)), durationFigure(result, node)),
-    grid(partsTable(result, node), partsFigure(result)),
+    grid(
+      billTable(result, study.regions.get(node)), partsTable(result, node),
+      durationFigure(result, node), partsFigure(result)),
   ];
 }
 
@@ -57,6 +59,7 @@ function billTable(result, region) {
 }
 
 function durationFigure(result, node) {
+  if (result.row("periods").scenarios === 1) return null;
   const x = result.study.rows("duration_shares").map(({ share }) => Math.round(1000 * share) / 10);
   const series = result.designs.map((design, n) =>
     ({ name: capital(design), x, values: result.row("node_prices", { design, node }).curve, dash: DASHES[n] }));
@@ -91,7 +94,7 @@ function partsFigure(result) {
     .map((part) => ({ name: PRICE_PARTS[part], values: pluck(rows, part) }))
     .filter(({ values }) => largest(values) >= 0.005);
   return series.length > 0 && barFigure({
-    title: `Why prices part under ${design} pricing`, heading: "Node", unit: price, stacked: true,
+    title: `Why prices differ under ${design} pricing`, heading: "Node", unit: price, stacked: true,
     about: `What ${series.map(({ name }) => name.toLowerCase()).join(" and ")} add${series[1] || series[0].name === "Losses" ? "" : "s"} ` +
       `to a mean energy part of ${price.text(rows[0].energy_per_mwh)}.`,
   }, rows.map((row) => study.nodeName(row.node)), series);

@@ -1,7 +1,8 @@
 // Plain labels for the database's names.
 
 const MEANINGS = JSON.parse(document.getElementById("meanings").textContent);
-const MOST_LOCATIONAL = ["nodal", "zonal", "nodal-generators", "national", "uniform"];
+const ONE_PRICE = ["national", "uniform"];
+const DESIGN_ORDER = ["nodal", "zonal", "national", "nodal-generators", "uniform"];
 
 const COMPONENTS = {
   wholesale: "Wholesale",
