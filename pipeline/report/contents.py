@@ -10,7 +10,7 @@ MOST_NODE_RESULTS = 16_000
 
 WHOLE = (
     "studies", "variants", "summary", "support_summary", "design_gains", "gain_ranges",
-    "gain_sources", "comparison", "sweep_points", "demand_blocks",
+    "gain_sources", "comparison", "demand_blocks",
 )  # fmt: skip
 RESULT = "variant, resolution, design"
 EVERY = "* EXCLUDE (study)"

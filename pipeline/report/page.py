@@ -18,8 +18,8 @@ from pipeline.storage.folder import OutputFolder
 HERE = Path(__file__).parent
 # They are joined into one script, so each may use what the others declare.
 SCRIPTS = (
-    "words", "numbers", "data", "elements", "charts", "answer", "trust", "map", "who", "place",
-    "time", "compare", "evidence", "inputs", "main",
+    "words", "numbers", "data", "elements", "charts", "answer", "trust", "map", "who", "variants",
+    "place", "time", "compare", "evidence", "inputs", "main",
 )  # fmt: skip
 HEAD_BYTES = 300
 

@@ -1,43 +1,11 @@
-// Who gains and who loses, and what a long run built.
+// Who gains and who loses.
 
 function whoSection(result) {
   return [
     outcomesTable(result),
     result.compared && result.detailed && grid(consumersFigure(result), generatorsFigure(result)),
-    grid(["plant", "corridor"].map((kind) => builtFigure(result, kind))),
+    grid(variantsFigure(result), zonesFigure(result), ["plant", "corridor"].map((kind) => builtFigure(result, kind))),
   ];
-}
-
-function outcomesTable({ study, variant, resolution, design, period, supported }) {
-  const { money, price, energy } = study.units;
-  const results = study.choices("variant", { resolution }).flatMap((name) =>
-    study.choices("design", { variant: name, resolution }).reverse()
-      .map((each) => new Result(study, { variant: name, resolution, design: each })));
-  const column = (label, unit, valueOf, gain = false) => {
-    const values = results.map((each) => (gain && !each.compared ? null : valueOf(each.year)));
-    const used = largest(values.map(unit.of)) >= 0.005 || label === "Welfare gain";
-    return used && { heading: withUnit(label, unit), cells: values.map((value) => cell(value, unit, gain)) };
-  };
-  const columns = present([
-    column("Mean price", price, (year) => year.mean_price_per_mwh),
-    column("Consumers pay", money, (year) => year.consumer_cost ?? year.revenue),
-    column("Cost of redispatch", money, (year) => year.redispatch_cost),
-    column("Wind curtailed", energy, (year) => year.wind_curtailed_mwh),
-    column("Consumers' gain", money, (year) => year.consumer_gain_in_all, true),
-    column("Generators' gain", money, (year) => year.generator_gain_in_all, true),
-    column("Network's gain", money, (year) => year.network_gain_in_all, true),
-    column("Capital saved", money, (year) => year.capital_saving, true),
-    column("Welfare gain", money, (year) => year.welfare_gain, true),
-  ]);
-  const against = unique(results.filter((each) => each.compared).map((each) => each.year.reference_design));
-  const about = `Totals are ${totalsFor(period)}${supported ? ", after support" : ""}.` +
-    (against.length ? ` Gains are over ${against.join(" or ")} pricing in the same variant.` : "");
-  const chosen = results.findIndex((each) => each.variant === variant && each.design === design);
-  const table = tableFigure({ title: "Every design and variant", about, chosen },
-    ["Variant", "Design", ...pluck(columns, "heading")],
-    results.map((each, n) => [each.variant, each.design, ...columns.map(({ cells }) => cells[n])]));
-  const described = study.rows("variants").filter((row) => row.variant !== "base" && row.description);
-  return [table, described.length > 0 && div("note", bullets(described.map((row) => `${row.variant}: ${row.description}`)))];
 }
 
 /** Households' bills mean something only over a year. */
@@ -100,19 +68,4 @@ function generatorsFigure(result) {
   const regroup = (grouping) => update({ grouping }, "who");
   made.children[1].after(div("controls", chooser("grouping", "", asOptions(pluck(groupings, 0)), heading, regroup)));
   return made;
-}
-
-/** Investment is always decided on blocks. */
-function builtFigure({ study, variant }, kind) {
-  const rows = study.rows("capacity", { variant, kind, resolution: "blocks" });
-  if (!rows.length) return null;
-  const assets = unique(pluck(rows, "asset"));
-  const series = [...grouped(rows, (row) => row.design)].map(([design, own]) => {
-    const built = keyed(own, "asset");
-    return { name: capital(design), values: assets.map((asset) => built.get(asset)?.built) };
-  });
-  const unit = { ...study.units.number, name: kind === "plant" ? "MW" : "Number of lines" };
-  const about = `This is a ${rows[0].optimum} optimum.`;
-  const title = `What was built: ${kind === "plant" ? "plant" : "lines"}`;
-  return barFigure({ title, about, heading: capital(kind), unit, signed: false }, assets, series);
 }
