@@ -23,7 +23,8 @@ def map_tables(study: Study) -> dict[str, Table]:
     nodes = study.query("SELECT node, name, longitude, latitude FROM nodes WHERE study = $study")
     place = np.array([nodes.pop("longitude"), nodes.pop("latitude")], float).T
     known, coast = ~np.isnan(place).any(axis=1), COAST[:0]
-    if known.mean() > 0.5:  # the others are left off the map, which says so
+    located = bool(known.mean() > 0.5)
+    if located:  # the others are left off the map, which says so
         if ((place > COAST.min(axis=0) - 4) & (place < COAST.max(axis=0) + 4))[known].all():
             coast = COAST
         scale = [max(np.cos(np.radians(place[known, 1].mean())), 0.1), 1]
@@ -35,6 +36,7 @@ def map_tables(study: Study) -> dict[str, Table]:
         place = _layout(len(number), np.array(ends, int).T)
     return {
         "nodes": nodes | {"x": place[:, 0].tolist(), "y": place[:, 1].tolist()},
+        "map": {"located": [located]},
         "coast": {"x": coast[:, 0].tolist(), "y": coast[:, 1].tolist()},
     }
 

@@ -59,6 +59,7 @@ function mapFigure(result) {
     chart(build, pick),
     note(result.rows("lines").length > 0 && `Orange lines are at a limit over ${percent(CONGESTED_SHARE).replace(".0", "")} of the time. `,
       "Pick a node for its prices.",
+      !study.row("map").located && " Places are schematic, as the study gives no coordinates.",
       nodes.length < all.length && ` Left out, for want of coordinates: ${counted(all.length - nodes.length, "node")}.`));
 }
 
