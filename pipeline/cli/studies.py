@@ -10,12 +10,14 @@ from pipeline.storage.contents import studies_held
 from pipeline.storage.database import reading
 from pipeline.storage.folder import OutputFolder
 from pipeline.studies.catalogue import BUILT_IN, DEFAULT_STUDY, built_in_names
+from pipeline.studies.derived import assembled
 
 
 def main(arguments: Namespace) -> None:
     print("Built-in studies, and the variants that each has besides base:\n")
     for name in built_in_names():
-        study = tomllib.loads((BUILT_IN / name / "study.toml").read_text(encoding="utf-8"))
+        path = assembled(BUILT_IN / name) / "study.toml"
+        study = tomllib.loads(path.read_text(encoding="utf-8"))
         print(f"{name}: {study.get('title', '')}{' (the default)' * (name == DEFAULT_STUDY)}")
         variants = study.get("variants", {})
         for variant, about in variants.items():

@@ -2,9 +2,11 @@
 
 from pipeline.britain import backtest, outturn, published
 from pipeline.britain.contracts import supply as contracts
+from pipeline.britain.grid import supply as grid
 from pipeline.clearing.block_stages import block_count, demand_blocks, wind_states
 from pipeline.clearing.clear import clearing
 from pipeline.clearing.scenarios import scenarios
+from pipeline.clearing.zones import zone_clusters
 from pipeline.results import bills
 from pipeline.results.accuracy import aggregation_error
 from pipeline.results.comparison import comparison
@@ -28,11 +30,12 @@ STAGES = Graph(
     half_hourly_demand,
     half_hourly_wind,
     load_duration_curves,
-    fleet_by_node,
     study_profiles,
     dated_prices,
     *outturn.STAGES,
     period_inputs,
+    *grid.STAGES,
+    fleet_by_node,
     marginal_costs,
     stores_and_links,
     line_resistances,
@@ -40,6 +43,7 @@ STAGES = Graph(
     block_count,
     demand_blocks,
     scenarios,
+    zone_clusters,
     clearing,
     settlement,
     *bills.STAGES,

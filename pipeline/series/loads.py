@@ -35,7 +35,10 @@ def loads_mw(case: Case, periods: pd.DataFrame) -> np.ndarray:
     """Period x node reference demand."""
     nodes, total_mw = case["nodes"], periods.demand_mw.to_numpy()[:, None]
     if any(name.startswith(LOAD) for name in periods.columns):
-        weight = periods.reindex(columns=LOAD + nodes.node).fillna(0.0).to_numpy()
+        whole, share = nodes.part_of.fillna(nodes.node), demand_shares(case).set_axis(nodes.index)
+        part = ratio(share.to_numpy(), share.groupby(whole).transform("sum").to_numpy())
+        weight = periods.reindex(columns=LOAD + whole).fillna(0.0).to_numpy()
+        weight = weight * np.where(nodes.part_of.isna(), 1.0, part)
     else:
         weight = np.tile(demand_shares(case).to_numpy(), (len(periods), 1))
         if nodes.summer_demand_share.notna().any():

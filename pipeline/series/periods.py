@@ -84,10 +84,12 @@ class Timeline:
     periods: pd.DataFrame
     price_profiles: Profiles
     limit_profiles: Profiles
+    store_profiles: Profiles
 
     @cached_property
     def rows(self) -> pd.DataFrame:
-        return _side_by_side(self.periods, self.price_profiles, self.limit_profiles)
+        profiles = self.price_profiles, self.limit_profiles, self.store_profiles
+        return _side_by_side(self.periods, *profiles)
 
     @property
     def dated(self) -> bool:

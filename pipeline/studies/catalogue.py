@@ -4,6 +4,7 @@ import shutil
 from pathlib import Path
 
 from model.errors import InputError
+from pipeline.studies.derived import assembled
 
 BUILT_IN = Path(__file__).parent / "builtin"
 DEFAULT_STUDY = "gb-2015"
@@ -22,7 +23,7 @@ def locate(study: str) -> Path:
                 f"'{study}' is both a built-in study and a folder here. Write ./{study} for the "
                 "folder, or rename it to run the built-in one."
             )
-        return BUILT_IN / study
+        return assembled(BUILT_IN / study)
     if path.name == "study.toml":
         path = path.parent
     if (path / "study.toml").is_file() or (path.suffix == ".m" and path.is_file()):
@@ -40,7 +41,7 @@ def copy_built_in(study: str, target: Path) -> None:
         raise InputError(f"unknown study '{study}'. Choose from: {', '.join(built_in_names())}")
     if target.exists() and (target.is_file() or any(target.iterdir())):
         raise InputError(f"{target}: already exists and is not empty; nothing was copied")
-    copy_files(BUILT_IN / study, target)
+    copy_files(assembled(BUILT_IN / study), target)
 
 
 def copy_files(folder: Path, target: Path) -> None:

@@ -22,7 +22,7 @@ FLEET = Reads(
     "price_zones",
     "wind_states",
     "contracts",
-    settings="fleet support blocks.method",
+    settings="fleet support blocks.method zones.count",
 )
 
 
@@ -58,7 +58,7 @@ def fleet_by_node(cases: Annotated[Cases, FLEET], window: Window | None) -> Part
         if case.variant == BASE and not window:
             issues += _wind_without_states(base, fleet)
         yield "fleet", labelled(fleet, variant=case.variant)
-    for case in cases:
+    for case in (case for case in cases if not case.settings.zones.count):  # those are found later
         zones = price_zone_of(case).rename("price_zone").reset_index()
         yield "price_zones", labelled(zones, variant=case.variant)
     yield "data_issues", issue_table(issues)

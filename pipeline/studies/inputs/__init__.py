@@ -11,7 +11,7 @@ from pipeline.declarations.conditions import (
     design_is,
     setting_is,
 )
-from pipeline.studies.inputs import contracts, flexibility, network, plant, published
+from pipeline.studies.inputs import contracts, flexibility, grid, network, plant, published
 from pipeline.studies.inputs.columns import ENDS, SOURCE, SUMMER
 from pipeline.studies.inputs.plant import FINANCE
 from pipeline.studies.inputs.plant import PLANT as PLANT
@@ -52,6 +52,8 @@ _SPECS = (
         text("profile_region", "Where a profile is also given as `NAME:REGION`, this node's plant "
              "follows that one; `demand_mw:REGION` is shared among the region's nodes",
              when=HALF_HOURS),
+        text("part_of", "Set by `grid.network`: the region whose demand this node has a share of",
+             when=setting_is("grid.network", "etys")),
         number("latitude", "For the map", least=-90, most=90),
         number("longitude", "For the map", least=-180, most=180),
         number("published_marginal_loss", "Share of one more MW generated that is lost, for `fit`",
@@ -78,6 +80,7 @@ _SPECS = (
     *flexibility.SPECS,
     *contracts.SPECS,
     *published.SPECS,
+    *grid.SPECS,
     TableSpec("bids", "Stepped demand, beside any demand curve.", ("bid",), (
         text("bid", "Identifier", True),
         text("node", "Where it is", True),
