@@ -27,10 +27,13 @@ class Pace:
     # The gap is kept above this share of the error in prices. That is slower, but at a negative
     # energy price, where prices move as units do, it stops units from settling too soon.
     mispricing_share: float
+    # Metered losses are taken as they stand, without their slope. Where two marginal units differ
+    # little but in their losses, that slope can turn the step against a bound, and stall it.
+    lagged_losses: bool = False
 
 
 BRISK = Pace(iterations=80, first_gap=0.3, weak_coupling=0.1, mispricing_share=0.0)
-CAUTIOUS = Pace(200, 1.0, 0.02, 1e-2), Pace(400, 10.0, 0.002, 1e-1)
+CAUTIOUS = Pace(200, 1.0, 0.02, 1e-2, lagged_losses=True), Pace(400, 10.0, 0.002, 1e-1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,7 +146,7 @@ def _step(
     system = NewtonSystem(
         batch.factors(grid),
         _earns(grid, at.delivers),
-        at.delivers,
+        _earns(grid, at.delivers) if pace.lagged_losses else at.delivers,
         _by_port(grid, response) + 1e-30,
         response[:, units:],
         # At a negative price losses are a gain, and their curvature would turn the step uphill.
