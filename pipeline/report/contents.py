@@ -6,11 +6,11 @@ from pipeline.report.queries import Study, Table
 
 # A sweep may have hundreds of variants. All get their totals, and the first few get the rest.
 MOST_DETAILED_VARIANTS = 16
-MOST_NODE_RESULTS = 16_000
+MOST_NODE_RESULTS = 24_000  # nodes times results; about 3 MB
 
 WHOLE = (
     "studies", "variants", "summary", "support_summary", "design_gains", "gain_ranges",
-    "gain_sources", "comparison", "demand_blocks",
+    "gain_sources", "comparison", "zone_gains", "demand_blocks",
 )  # fmt: skip
 RESULT = "variant, resolution, design"
 EVERY = "* EXCLUDE (study)"

@@ -92,7 +92,8 @@ function barFigure({ title, about = "", heading, unit, stacked = false, signed =
     return {
       // Grouped bars rise from the first, and the key reads from the top.
       traces: stacked ? traces : traces.reverse(),
-      barmode: stacked ? "relative" : "group", bargap: 0.3, xaxis: axis(unit.name, { nticks: 7 }), yaxis: layout,
+      barmode: stacked ? "relative" : "group", bargap: 0.3,
+      xaxis: axis(unit.name, { nticks: width < 450 ? 4 : 7, tickangle: 0 }), yaxis: layout,
       height: 60 + shown.length * Math.max(rowPx, shown.length < 6 ? 42 : 0, stacked ? 0 : 8 + 9 * series.length),
     };
   };

@@ -89,13 +89,19 @@ function partsTable(result, node) {
 function partsFigure(result) {
   const { study, design, units: { price } } = result;
   const added = (row) => row.loss_per_mwh + row.congestion_per_mwh;
-  const rows = result.rows("node_prices").sort((a, b) => added(a) - added(b));
+  const nodes = result.rows("node_prices");
+  // The largest few of a thousand nodes would all be neighbours, so regions say more.
+  const byRegion = nodes.length > MOST_BARS && study.regions.size > new Set(study.regions.values()).size;
+  const mean = (rows, part) => [part, sum(pluck(rows, part)) / rows.length];
+  const rows = [...grouped(nodes, ({ node }) => (byRegion ? study.regions.get(node) : node))]
+    .map(([place, own]) => ({ place, ...Object.fromEntries(Object.keys(PRICE_PARTS).map((part) => mean(own, part))) }))
+    .sort((a, b) => added(a) - added(b));
   const series = ["congestion_per_mwh", "loss_per_mwh"]
     .map((part) => ({ name: PRICE_PARTS[part], values: pluck(rows, part) }))
     .filter(({ values }) => largest(values) >= 0.005);
   return series.length > 0 && barFigure({
-    title: `Why prices differ under ${design} pricing`, heading: "Node", unit: price, stacked: true,
-    about: `What ${series.map(({ name }) => name.toLowerCase()).join(" and ")} add${series[1] || series[0].name === "Losses" ? "" : "s"} ` +
-      `to a mean energy part of ${price.text(rows[0].energy_per_mwh)}.`,
-  }, rows.map((row) => study.nodeName(row.node)), series);
+    title: `Why prices differ under ${design} pricing`, heading: byRegion ? "Region" : "Node", unit: price, stacked: true,
+    about: `The mean part due to ${listed(series.map(({ name }) => name.toLowerCase()))}, beside an energy part of ` +
+      `${price.text(rows[0].energy_per_mwh)}.${byRegion ? " Each region is the mean of its nodes." : ""}`,
+  }, rows.map((row) => study.nodeName(row.place)), series);
 }
