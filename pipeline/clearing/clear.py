@@ -21,6 +21,7 @@ from pipeline.system.security import security_issues
 from pipeline.system.stores import windows_of
 
 MOST_CELLS = 3_000_000  # periods x places in one part of the year, which keeps memory flat
+CELLS_AN_OFFER = 4  # redispatch with stores holds several copies of every offer
 WEEK_PERIODS = 336
 
 
@@ -76,13 +77,12 @@ def _operator(
 
 
 def _parts(system: System, case: Case, periods: pd.DataFrame) -> list[pd.DataFrame]:
-    network = system.network(case)
-    most = (
-        max(MOST_CELLS // (len(network.nodes) + len(network.lines)) // WEEK_PERIODS, 1)
-        * WEEK_PERIODS
-    )
-    starts = np.arange(len(periods))
+    """Whole weeks, or whole windows if there are stores."""
+    network, starts = system.network(case), np.arange(len(periods))
+    places = len(network.nodes) + len(network.lines)
     if len(case["storage"]) and case.settings.storage.respond:
         starts = np.flatnonzero(np.diff(windows_of(case, periods), prepend=-1))
+        places += CELLS_AN_OFFER * len(system.fleet[case.variant])
+    most = max(MOST_CELLS // places // WEEK_PERIODS, 1) * WEEK_PERIODS
     starts = starts[np.unique(starts // most, return_index=True)[1]]
     return [periods.iloc[a:b] for a, b in zip(starts, [*starts[1:], len(periods)], strict=True)]

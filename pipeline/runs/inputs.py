@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -100,14 +100,26 @@ class Inputs:
         """The declared part of a case, with the rows that earlier stages have supplied."""
         tables = dict(case.tables)
         for name in reads.tables:
-            for rows in read_parts(self.paths(supplied(name))):
-                if "variant" in rows:
-                    rows = rows[rows.variant == case.variant]
-                if len(rows):
-                    own = case.tables[name]
-                    file = File(own.file.path, f"{name}, as built from public sources")
-                    tables[name] = StudyTable.of(own.spec, file, rows.reset_index(drop=True))
+            for path in self.paths(supplied(name)):
+                checksum = self.made[path.parent.name].checksums[path.name]
+                tables[name] = _supplied(path, checksum, case.variant, tables[name])
         return reads.view(replace(case, tables=tables))
+
+
+@lru_cache(maxsize=256)  # most stages read these, and for every variant
+def _supplied(path: Path, checksum: str, variant: str, before: StudyTable) -> StudyTable:
+    rows = _rows(path, checksum)
+    if "variant" in rows:
+        rows = rows[rows.variant == variant]
+    if rows.empty:
+        return before
+    file = File(before.file.path, f"{before.spec.name}, as built from public sources")
+    return StudyTable.of(before.spec, file, rows.reset_index(drop=True))
+
+
+@lru_cache(maxsize=256)
+def _rows(path: Path, checksum: str) -> pd.DataFrame:
+    return next(read_parts([path]))
 
 
 def _by_variant(parts: Iterable[pd.DataFrame]) -> Iterator[tuple[str, pd.DataFrame]]:

@@ -123,7 +123,8 @@ def read_parts(paths: Iterable[Path]) -> Iterator[pd.DataFrame]:
             yield read_table(path)
             continue
         with path.open("rb") as source:
-            yield pq.read_table(source).to_pandas(date_as_object=False)
+            rows = pq.ParquetFile(source).read(use_threads=False)
+        yield rows.to_pandas(date_as_object=False, use_threads=False)
 
 
 def joined(name: str, parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
