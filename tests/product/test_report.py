@@ -4,6 +4,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
@@ -35,7 +36,8 @@ HEADINGS = (
     "Price-duration curve", "When each limit binds", "The most congested week", "What was changed",
     "Load-duration curves and blocks", "Demand in every half-hour", "Wind states",
     "The merit order", "What the blocks get wrong", "Back-test", "Beside published figures",
-    "What was built", "Supported by National Energy SO Open Data", "Repairs", "Assumptions",
+    "by number of zones", "What was built",
+    "Supported by National Energy SO Open Data", "Repairs", "Assumptions",
 )  # fmt: skip
 NORTH, SOUTH = "=1+1<b>N</b>", "<a href=x>S</a>&amp;%{x}"
 TITLE = "</script><script>alert(1)</script>"
@@ -155,7 +157,8 @@ def test_the_report_imports_no_charting_package():
 def test_every_built_in_report_works_offline_at_both_widths(chromium, data, tmp_path):
     real = {"year": "2024", "data": str(data), "set": ["blocks.days=2", "gains.explain=false"]}
     options = {"gb-2015": {"resolution": "half-hourly", "design": ["nodal"]}}
-    options |= {"gb": real, "gb-grid": real}
+    zones = {"set": [*real["set"], "zones.compare=[2, 3]"]}
+    options |= {"gb": real, "gb-grid": real | zones}
     runs = [{"study": s, "variant": ["base"], **options.get(s, {})} for s in built_in_names()]
     out = report_of(tmp_path, *runs)
     assert out.report.stat().st_size < 10e6
@@ -183,9 +186,40 @@ def test_every_built_in_report_works_offline_at_both_widths(chromium, data, tmp_
     assert [heading for heading in HEADINGS if heading not in text] == []
     assert tried >= {"colour", "grouping", "node", "week-0", "week-1", "run-0-study", "run-1-study"}
 
+    check_times(out)
+
     by_party_and_in_all = """SELECT sum(gain), any_value(welfare_gain) FROM winners_and_losers
         JOIN design_gains USING (study, variant, resolution, design)
         WHERE grouped_by = 'node' AND welfare_gain <> 0 GROUP BY study, design"""
     gains = query(by_party_and_in_all, tmp_path)
     assert len(gains) >= 5
     assert [by_party for by_party, _ in gains] == approx([total for _, total in gains], abs=1)
+
+
+def check_times(out):
+    """The week and the days on which limits bind, worked out again from the half-hours."""
+    with reading(out) as database:
+        tables = contents.study_tables(Study(database, "gb-2015"))
+        prices, flows = (
+            database.sql(f"""SELECT * FROM {table} JOIN scenarios
+                USING (study, variant, resolution, scenario)
+                JOIN half_hours USING (study, start_utc)
+                WHERE study = 'gb-2015' AND resolution = 'half-hourly'""").df()
+            for table in ("prices", "flows")
+        )
+    limits, weeks, series = (
+        pd.DataFrame(tables[name]).query("resolution == 'half-hourly'")
+        for name in ("limits", "weeks", "week_series")
+    )
+    most = limits.iloc[0]
+    binding = flows[flows.at_limit & (flows.line == most["name"])].settlement_date.dt.day_of_year
+    hours = dict(zip(most.days, most.daily_hours, strict=True))
+    assert hours == ((binding - 1).value_counts() / 2).to_dict()
+
+    by_time = prices.groupby(["settlement_date", "start_utc"])
+    gap = by_time.congestion_per_mwh.max() - by_time.congestion_per_mwh.min()
+    last = gap.groupby(level=0).sum().rolling(7).sum().idxmax()
+    first = last - pd.Timedelta(days=6)
+    assert weeks.first_day.item() == first.date()
+    highest = by_time.generator_price_per_mwh.max().loc[first:last]
+    assert series.set_index("series").amounts["highest_per_mwh"] == approx(list(highest), abs=0.051)

@@ -14,6 +14,8 @@ function trustCard(result) {
   return figure({ title: "How far to trust it" },
     tests.length > 0 ? backtestInBrief(result, tests) : untested(result),
     unserved,
+    !error && result.resolution === "blocks" && result.compared && result.study.about.first_day &&
+      note("Blocks only approximate the year. Run with --resolution half-hourly to measure their error."),
     error && note(`Clearing every half-hour gives a gain of ${money.text(error.full_year)}, `,
       `where these blocks give ${money.text(error.blocks)}.`));
 }
