@@ -55,6 +55,7 @@ class Network:
         )
         for name in ("incidence", "free_links", "_angle_solver", "_known_curvature"):
             vars(network)[name] = getattr(self, name)  # boundaries change none of these
+        vars(network)["_emulating"] = self._emulating
         return network
 
     def has_lines_of(self, other: "Network") -> bool:
@@ -100,6 +101,28 @@ class Network:
                 free.append(line)
             parent[there] = here
         return np.array(sorted(free), dtype=np.intp)
+
+    @property
+    def in_ac_emulation(self) -> "Network":
+        """The network as an operator runs it when no price steers its controllable lines.
+
+        Each follows the angle across it, with a reactance that is to its loss coefficient as
+        those of the AC paths beside it are. Parallel paths lose least when they share flow so.
+        It is this network itself if there are no such paths, or no losses to go by.
+        """
+        return self._emulating or self
+
+    @cached_property
+    def _emulating(self) -> "Network | None":
+        links, ac, lossy = self.free_links, ~self.controllable, self.loss_coefficient_per_mw
+        if not len(links) or not lossy[~ac].all():
+            return None
+        ports = np.hstack([np.zeros((len(links), len(self.nodes))), np.eye(len(links))])
+        weight = (self.port_flows(ports)[:, ac] ** 2).sum(axis=0)
+        reactance, loss = weight @ self.reactance[ac], weight @ lossy[ac]
+        if min(reactance, loss) <= 0:
+            return None
+        return replace(self, reactance=np.where(ac, self.reactance, lossy * reactance / loss))
 
     @cached_property
     def _angle_solver(self) -> tuple[sparse.csr_array, SuperLU, Ints]:

@@ -42,7 +42,10 @@ def check_network(case: Case) -> None:
     boundaries, outages = case.tables["boundaries"], case.tables["outages"]
     crossed = [[line for line, _ in signed_lines(text)] for text in boundaries.rows.lines]
     known = set(lines.rows.line)
-    for table, named in ((boundaries, crossed), (outages, lost_lines(outages.rows))):
+    naming = [(boundaries, crossed), (outages, lost_lines(outages.rows))]
+    # Outages are of the grid's lines, which are not known while the nodes are still regions.
+    regions = case.settings.grid.network != "study" and case["nodes"].part_of.isna().all()
+    for table, named in naming[:1] if regions else naming:
         for row, names in zip(table.rows.index, named, strict=True):
             if not names:
                 raise table.file.error("names no line", row, "lines")

@@ -51,7 +51,7 @@ def transmission_grid(
     """The Ten Year Statement's network, with the regions' demand, plant, stores and links on it."""
     base, issues = cases.base, list[Issue]()
     for case in cases.with_base:
-        _check(case, base)
+        _check(case, base, issues)
     layout = layout_of(base, files, issues)
     repairs = Repairs(layout.source, issues)
 
@@ -102,7 +102,7 @@ def _connected_mw(placed: dict[str, pd.DataFrame], spreader: Spreader) -> pd.Ser
     return pd.concat(sizes).groupby(level=0).sum()
 
 
-def _check(case: Case, base: Case) -> None:
+def _check(case: Case, base: Case, issues: list[Issue]) -> None:
     ours, theirs = case.settings.grid, base.settings.grid
     if (ours.network, ours.swing_region) != (theirs.network, theirs.swing_region):
         raise InputError(
@@ -119,6 +119,15 @@ def _check(case: Case, base: Case) -> None:
     if case.long_run:
         raise InputError("grid.network is 'etys', which cannot take candidate plant or corridors")
     on_regions(case)  # refuses a row that is in no region
+    for name in ("nodes", "outages"):  # these were let through, in case the grid had the row
+        table = case.tables[name]
+        for row, _, _, origin in table.cells_set:
+            if row not in {"*", *(known := table.rows[table.spec.keys[0]])}:
+                raise InputError(f"{origin}: {unknown(f'row of {name}.csv', row, known)}")
+    lines = case.tables["lines"]
+    if (lines.rows if lines.as_read is None else lines.as_read).capacity_mw.notna().any():
+        reason = "its limits are not used on the grid. Put a limit between regions on a boundary"
+        issues.append(Issue.announced(lines.file.path.name, "ignored", reason))
 
 
 def _check_built(case: Case) -> None:

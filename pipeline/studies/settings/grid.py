@@ -42,7 +42,7 @@ class Grid(Section):
         0.02, "The share of its flow that an HVDC line loses at its rating.", ON_GRID, ge=0, le=0.2
     )
     store_schedule: Literal["national", "zonal", "nodal", "observed"] = setting(
-        "nodal",
+        "national",
         "With `storage.respond = false`, stores follow what they do under this design on the "
         "study's regions; or, with `observed`, their own profiles. A variant can choose only "
         "between the base's design and `observed`.",
