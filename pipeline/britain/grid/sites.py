@@ -19,6 +19,8 @@ SLACK_KM = 25.0  # how much further apart than their circuits are long two place
 WITNESSES = 5
 LEAST_PLACED_SHARE = 0.2
 REGIONS_OF_OWNER = {"north": SCOTTISH_REGIONS[:2], "south": SCOTTISH_REGIONS[2:]}
+OWNER_OF_GROUP = {"_P": "north", "_N": "south"}
+ENGLAND_AND_WALES = "england-and-wales"
 SUPPLY_REGIONS = {
     "_A": "Eastern", "_B": "East Midlands", "_C": "London", "_D": "Merseyside and North Wales",
     "_E": "West Midlands", "_F": "North Eastern", "_G": "North Western", "_H": "Southern",
@@ -124,11 +126,12 @@ def with_regions(
 ) -> pd.DataFrame:
     """Each site's region of the study, and its supply region: that of the nearest supply point.
 
-    Ownership changes at B4 and B6, so near them it is surer than a site's coordinates.
+    Ownership changes at B4 and B6, so near them it is surer than a site's coordinates. Scotland's
+    supply regions have the same borders.
     """
     region = pd.Series(node_at(sites.longitude, sites.latitude, outlines), sites.index)
     owner_of = {name: owner for owner, names in REGIONS_OF_OWNER.items() for name in names}
-    implied = region.map(owner_of).fillna("england-and-wales")
+    implied = region.map(owner_of).fillna(ENGLAND_AND_WALES)
     agrees = implied == sites.owner
     if set(owner_of) <= set(region):
         astray = ~agrees & sites.owner.isin(set(implied[agrees]))
@@ -139,5 +142,8 @@ def with_regions(
     grouped = points[points.group.isin(SUPPLY_REGIONS)]
     group = pd.Series(None, sites.index, dtype="str")
     if len(grouped):
-        group[:] = grouped.group.array[distances_km(sites, grouped).argmin(axis=1)]
+        owners = grouped.group.map(OWNER_OF_GROUP).fillna(ENGLAND_AND_WALES).to_numpy(str)
+        foreign = region.map(owner_of).fillna(ENGLAND_AND_WALES).to_numpy(str)[:, None] != owners
+        km = distances_km(sites, grouped)
+        group[:] = grouped.group.array[(km + km.max() * foreign).argmin(axis=1)]
     return sites.assign(region=region, supply_region=group.map(SUPPLY_REGIONS))
