@@ -4,6 +4,7 @@ from typing import Annotated
 
 import pandas as pd
 
+from model.periods.calendar import Window
 from pipeline.britain.link_flows import LINK, observed_link_flows
 from pipeline.britain.neighbours import NEIGHBOUR_DATASETS, ZONES, neighbour_prices
 from pipeline.britain.observed import FUEL, is_outturn
@@ -31,8 +32,11 @@ def priced_neighbours(case: Case) -> list[str]:
 def neighbours_prices(
     files: Annotated[Files, Datasets(*NEIGHBOUR_DATASETS)],
     cases: Annotated[Cases, Reads("interconnectors", every_variant=True)],
+    window: Window | None,
 ) -> Parts:
     """Each neighbour's day-ahead price in pounds, left blank where nobody gives it."""
+    if not window:
+        return
     issues: list[Issue] = []
     zones = list(dict.fromkeys(zone for case in cases for zone in priced_neighbours(case)))
     yield "price_profiles", neighbour_prices(files, issues)[zones].add_prefix(NEIGHBOUR_PRICE)

@@ -73,6 +73,9 @@ def boundary_limits(
             raise InputError(f"outturn.{setting}: {unknown('boundary', boundary, known)}")
         if LIMIT + boundary in limits:
             issues.append(Issue(f"{boundary} limit", "assumed", f"{change} (outturn.{setting})"))
+        else:
+            reason = f"has no effect on {boundary}, which has no constraint_groups"
+            issues.append(Issue.announced(f"outturn.{setting}", "ignored", reason))
 
     for boundary, hours in settings.limit_window_hours.items():
         note("limit_window_hours", boundary, f"the highest in {hours:g} hours is used")

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+from model.errors import InputError
 from model.periods.calendar import Window, settlement_calendar
 from pipeline import notebook
 from pipeline.britain.publishers.elexon_fuel import is_fuel
@@ -247,3 +248,15 @@ def test_both_layouts_of_fuelhh_read_the_same(data, tmp_path):
     by_row = read(save(tmp_path / "api.json", rows.to_json(orient="records"))).values
     by_column = read(data / "elexon" / "fuelhh_2024.csv").values
     pd.testing.assert_frame_equal(by_row, by_column.loc[: by_row.index[-1], by_row.columns])
+
+
+def test_a_link_to_a_known_neighbour_needs_a_price_if_there_are_no_half_hours(tmp_path):
+    for name, text in {
+        "study.toml": "demand.peak_mw = 600",
+        "nodes.csv": "node,demand_share\nA,1",
+        "generators.csv": "node,technology,capacity_mw,srmc_per_mwh\nA,gas,1000,80",
+        "interconnectors.csv": "interconnector,node,neighbour,import_mw\nX,A,FR,100",
+    }.items():
+        (tmp_path / name).write_text(text, encoding="utf-8")
+    with pytest.raises(InputError, match="X has no price for 'FR'"):
+        notebook.load(tmp_path).clear()
