@@ -11,6 +11,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from benchmarks.first_release import first_release
+from benchmarks.gb_grid import gb_grid
 from benchmarks.large_networks import large_networks
 from benchmarks.measure import CHEVIOT, Figure, Usage, cheviot_run, python, used
 from benchmarks.stores import stores
@@ -60,7 +61,7 @@ def pypsa(data: Path) -> Iterator[Figure]:
                 yield Figure("  relative difference in cost, on the same problem", gap, "", 1e-6)
 
 
-GROUPS = (commands, first_release, ten_years, pypsa, stores, large_networks)
+GROUPS = (commands, first_release, ten_years, pypsa, stores, large_networks, gb_grid)
 
 
 def main() -> int:

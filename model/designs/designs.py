@@ -50,7 +50,7 @@ def zonal(market: Market, rules: Rules) -> Cleared:
     traded = at_nodal_prices(trading, schedule)
     cleared = replace(
         traded,
-        flow_mw=network.flows(injection_mw(market, schedule)),
+        flow_mw=network.in_ac_emulation.flows(injection_mw(market, schedule)),
         congestion_rent=np.zeros((len(market), len(network.lines))),
         loss_rent=np.zeros((len(market), len(network.lines))),
         shadow_price_per_mwh=np.zeros(market.upper_limit_mw.shape),

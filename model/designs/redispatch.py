@@ -9,7 +9,8 @@ from model.clearing.optimality import POWER_TOLERANCE_SHARE
 from model.clearing.solve import solve
 from model.designs.rules import Cleared, Rules
 from model.errors import InputError
-from model.market.market import Market, Outcome, Terms, consumer_benefit, served_mw
+from model.market.market import Market, Outcome, Terms, consumer_benefit, injection_mw, served_mw
+from model.market.network import Network
 from model.market.orders import Orders
 from model.market.stores import Latitude, Stores, whole_windows
 
@@ -25,9 +26,7 @@ def redispatch(market: Market, schedule: Outcome, cleared: Cleared, rules: Rules
     a nodal market. Each move is paid as offered. Where stores may move, the whole of a window is
     redispatched together; they get their energy back within it, and are paid only their premium.
     """
-    flow_mw = market.network.monitored(cleared.flow_mw)
-    excess_mw = np.maximum(flow_mw - market.upper_limit_mw, market.lower_limit_mw - flow_mw)
-    broken = (excess_mw > POWER_TOLERANCE_SHARE * market.size_mw).any(axis=1)
+    broken = _overloaded(market, cleared.flow_mw)
     if market.window is not None and _movable(market, rules).any():
         if rules.redispatch == "pro-rata":
             raise InputError(
@@ -62,7 +61,7 @@ def _relieve(market: Market, schedule: Outcome, before: Cleared, rules: Rules) -
         offers=down_order.beside(up_order).beside(_as_scheduled(market.stores, schedule, ~movable)),
         stores=_within_reach(market, schedule, rules, movable),
     )
-    outcome = solve(balancing)
+    outcome = _balanced(balancing, market.network)
     kept_mw, added_mw, _ = np.hsplit(outcome.output_mw, [len(down.node), 2 * len(down.node)])
     output_mw = kept_mw + added_mw
     change_mw = output_mw - schedule.output_mw
@@ -92,6 +91,27 @@ def _relieve(market: Market, schedule: Outcome, before: Cleared, rules: Rules) -
         shadow_price_per_mwh=outcome.shadow_price_per_mwh * (ranked is None),
         violation=np.maximum(before.violation, outcome.violation),
     )
+
+
+def _balanced(balancing: Market, network: Network) -> Outcome:
+    """Controllable lines cost nothing to move, so least cost alone would leave their flows, and the
+    losses, arbitrary. They stay in AC emulation wherever that breaks no limit."""
+    usual = network.in_ac_emulation
+    outcome = solve(replace(balancing, metered=usual))
+    if usual is not network:
+        outcome.flow_mw[:] = usual.flows(injection_mw(balancing, outcome))
+        steered = _overloaded(balancing, outcome.flow_mw)
+        if balancing.window is not None and len(balancing.stores):
+            steered = whole_windows(balancing.window, steered)
+        if len(rows := np.flatnonzero(steered)):
+            outcome.put(rows, solve(balancing.take(rows)))
+    return outcome
+
+
+def _overloaded(market: Market, flow_mw: Floats) -> Flags:
+    flow_mw = market.network.monitored(flow_mw)
+    excess_mw = np.maximum(flow_mw - market.upper_limit_mw, market.lower_limit_mw - flow_mw)
+    return np.asarray((excess_mw > POWER_TOLERANCE_SHARE * market.size_mw).any(axis=1))
 
 
 def _movable(market: Market, rules: Rules) -> Flags:

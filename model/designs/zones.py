@@ -53,7 +53,7 @@ def zonal_market(
     zonal = replace(
         market,
         network=network,
-        metered=real,
+        metered=real.in_ac_emulation,
         lower_limit_mw=limits(market.lower_limit_mw, -np.inf, [-np.inf] * len(transfers)),
         upper_limit_mw=limits(market.upper_limit_mw, np.inf, list(transfer_limits_mw.values())),
     )

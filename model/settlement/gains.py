@@ -98,7 +98,8 @@ def _held(market: Market, books: Books, conduct: Conduct, step: Step) -> Market:
     stores = following(market.stores.node, output_mw, market.demand.lost_load_per_mwh)
     market = replace(market, offers=offers.beside(stores), stores=Stores.none(), window=None)
     if not step.prices_losses:
-        market = replace(market, network=market.network.lossless(), metered=market.network)
+        metered = market.network.in_ac_emulation
+        market = replace(market, network=market.network.lossless(), metered=metered)
     return market
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from model.periods.calendar import time_of_day
+from pipeline.britain.grid.schedule import SCHEDULED
 from pipeline.britain.regions.names import SCOTLAND
 from pipeline.britain.validation.evidence import Evidence
 from pipeline.britain.validation.scores import (
@@ -99,7 +100,8 @@ def store_rows(evidence: Evidence, model: pd.DataFrame, stores: pd.DataFrame) ->
     """Each kind of store that has an observed net output, and the shape of its mean day."""
     clock = time_of_day(pd.DatetimeIndex(evidence.periods.start_utc))
     role = PREDICTED if evidence.case.settings.storage.respond else INPUT
-    for kind, rows in stores.dropna(subset="profile").groupby("technology"):
+    observed = stores[~stores.profile.str.startswith(SCHEDULED, na=True)]
+    for kind, rows in observed.groupby("technology"):
         name, seen = str(kind).lower(), evidence.periods[list(rows.profile.unique())].sum(axis=1)
         baseline = evidence.baseline(seen) if role == PREDICTED else UNTESTED
         test = Comparison(name, "MW", model[f"storage_mw:{kind}"], seen, baseline, role)
