@@ -21,6 +21,7 @@ from model.market.stores import whole_windows
 LARGEST_DENSE_NETWORK = 40  # nodes and free links; beyond this, model.large is faster
 CHUNK_SCENARIOS = 2048
 CHUNK_NUMBERS = 200_000  # scenarios x nodes, when the prices of a large network are settled
+SLIVER_SHARE = POWER_TOLERANCE_SHARE / 10
 FALLBACK_S = 10.0  # for each scenario
 
 
@@ -50,7 +51,9 @@ def try_solve(market: Market, until_failure: bool = False) -> Outcome:
         outcome = solve_large(market)
         _settle_steps(market, outcome, np.flatnonzero(outcome.solved))
     rest = np.flatnonzero(~outcome.solved)
-    for number, row in enumerate(rest[:, None]):
+    if len(rest) and market.engine == "auto":
+        outcome.put(rest, _without_slivers(market.take(rest)))
+    for number, row in enumerate(np.flatnonzero(~outcome.solved)[:, None]):
         from model.clearing.reference import solve_reference  # Pyomo is slow to import
 
         progress.report(number, len(rest))
@@ -73,6 +76,19 @@ def solve_fast(market: Market) -> Outcome:
         return priced_for_one_more_mw(market, outcome)
     _settle_steps(market, outcome, np.flatnonzero(outcome.solved))
     return outcome
+
+
+def _without_slivers(market: Market) -> Outcome:
+    """Try again, by the solver that has cautious steps to fall back on, with each offer fixed if
+    its range is far inside the tolerance. Newton's method cycles when such an offer is marginal."""
+    from model.large.solve import solve_large
+
+    offers = market.offers
+    sliver = offers.max_mw - offers.min_mw < SLIVER_SHARE * market.size_mw
+    offers = replace(offers, max_mw=np.where(sliver, offers.min_mw, offers.max_mw))
+    with progress.listening(None):
+        outcome = solve_large(replace(market, offers=offers))
+    return replace(outcome, violation=worst_violation(market, outcome))
 
 
 def _solve_with_stores(market: Market, until_failure: bool) -> Outcome:

@@ -14,7 +14,7 @@ from pipeline.system.interconnectors import unpriced
 
 FLEXIBILITY = Reads(
     "storage", "interconnectors", "nodes", "candidate_plants", "candidate_corridors",
-    settings="interconnectors storage demand.reference_price_per_mwh",
+    settings="interconnectors storage redispatch.method demand.reference_price_per_mwh",
 )  # fmt: skip
 STORE_COLUMNS = ["storage", "node", "technology", "power_mw", "energy_mwh", "round_trip_efficiency"]
 LINK_COLUMNS = ["interconnector", "node", "neighbour", "import_mw", "export_mw", "loss_share"]
@@ -36,6 +36,9 @@ def stores_and_links(
                 "stores need half-hours in order of time, and this study has only blocks. Give it "
                 "--demand or --year, or set blocks.method to 'days' for a generated year"
             )
+        if len(stores) and case.settings.redispatch.method == "pro-rata":
+            reason = "pro-rata redispatch cannot move stores, so they keep their market schedules"
+            issues.append(Issue.announced(f"variant {case.variant}", "assumed", reason))
         stores["technology"] = stores.technology.fillna("Storage")
         links = links.fillna({"export_mw": links.import_mw, "loss_share": 0.0})
         issues += [issue for issue in unpriced(case, links, timeline.rows) if issue not in issues]

@@ -61,7 +61,7 @@ def rules_of(
         bid_markdown_per_mwh=markdown,
         offer_markup_share=settings.offer_markup_share,
         bid_markdown_share=settings.bid_markdown_share,
-        store_redispatch_share=store_share,
+        store_redispatch_share=store_share * (settings.method != "pro-rata"),
         store_markup_per_mwh=store_markup,
         store_markdown_per_mwh=store_markdown,
     )

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
@@ -11,6 +12,19 @@ from tests.support.commands import query
 from tests.support.files import study
 
 FIXED_AND_LOSSLESS = ("--set", "demand.curve=fixed", "--set", "losses.method=none")
+# PyPSA minimises what is offered, so for the same cost every offer must be a flat cost.
+OFFERS = (
+    "offer_per_mwh", "bid_per_mwh", "offer_ramps", "srmc_at_capacity_per_mwh", "efficiency_spread",
+    "inflexible_share",
+)  # fmt: skip
+SUPPORTED = ["Onshore wind", "Offshore wind", "Embedded wind", "Solar", "Hydro", "Biomass"]
+GB_AT_COST = [
+    *(f"technologies.*.{column}=" for column in OFFERS),
+    f"support.fixed_offer_technologies={[*SUPPORTED, 'Waste and other']}",
+    "interconnectors.price_response_per_mwh=0",
+    "interconnectors.rent_share=1",
+    "blocks.days=2",
+]
 pytestmark = pytest.mark.filterwarnings("ignore:::pypsa")
 NAMES = ["=1+1", "<b>bold</b>", "x'); DROP TABLE prices; --"]
 
@@ -21,20 +35,19 @@ def pypsa_cost(folder):
     pypsa.options.general.allow_network_requests = False
     network = pypsa.Network(folder)
     options = {"log_to_console": False, "include_objective_constant": False}
-    assert network.optimize(solver_name="highs", **options)[1] == "optimal"
-    return network.objective
+    windows, cost = Path(folder) / "windows.csv", 0
+    window = pd.read_csv(windows).window if windows.exists() else [0] * len(network.snapshots)
+    for _, snapshots in network.snapshots.to_series().groupby(np.array(window)):
+        assert network.optimize(snapshots.index, solver_name="highs", **options)[1] == "optimal"
+        cost += network.objective
+    return cost
 
 
 @pytest.mark.parametrize("name", ["gb-2015", "gb", "case1354_pegase"])
 def test_pypsa_finds_the_same_cost(cheviot, data, name):
     arguments = {
         "gb-2015": ["gb-2015", "--demand", data / "neso" / "demanddata_2015.csv"],
-        "gb": ["gb", "--year", 2024, "--data", data, "--set", "blocks.count=12"]
-        + [f"--set=technologies.*.{column}=" for column in ("offer_per_mwh", "bid_per_mwh")]
-        + [
-            "--set=technologies.CCGT.inflexible_share=0",
-            "--set=technologies.CCGT.efficiency_spread=0",
-        ],
+        "gb": ["gb", "--year", 2024, "--data", data, *(f"--set={text}" for text in GB_AT_COST)],
         "case1354_pegase": [data / "pglib" / "pglib_opf_case1354_pegase.m"],
     }[name]
     cheviot("run", *arguments, "--design", "nodal", "--variant", "base", *FIXED_AND_LOSSLESS)
