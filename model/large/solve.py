@@ -67,7 +67,10 @@ def _solve_chunk(market: Market, losses: LossCurvature) -> Outcome:
                 _add_until_optimal(market, losses, rows, working, pace, outcome)
                 outcome.violation[rows] = worst_violation(market.take(rows), outcome.take(rows))
                 rows = rows[~outcome.solved[rows]]
-        if len(rows) == tried:
+        # Alone, a scenario has its own scale and working set, and so takes another path.
+        for row in rows[:, None] if len(market) > 1 else []:
+            outcome.put(row, _solve_chunk(market.take(row), losses))
+        if not outcome.solved[rows].any() and len(rows) == tried:
             break
     return outcome
 
