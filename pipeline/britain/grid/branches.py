@@ -137,7 +137,9 @@ def _couplers_closed(rows: pd.DataFrame, repairs: Repairs) -> pd.DataFrame:
     repairs.note("replaced", "bus sections with no impedance between them are merged", couplers)
     merged = islands([], couplers)
     merged = merged.index.to_series().groupby(merged).transform("min")
-    rows = rows.assign(**{end: rows[end].map(merged).fillna(rows[end]) for end in ENDS})
+    rows = rows.assign(
+        **{end: rows[end].map(merged).astype("str").fillna(rows[end]) for end in ENDS}
+    )
     rows = rows.drop(couplers.index)
     rows = repairs.without(rows, rows.from_node == rows.to_node, "branches lie in a merged node")
     tiny = rows.reactance.abs() < LEAST_REACTANCE

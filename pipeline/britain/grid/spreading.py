@@ -50,7 +50,7 @@ class Spreader:
     @cached_property
     def plant(self) -> pd.DataFrame:
         plant = self.layout.plant
-        plant = plant.assign(node=plant.name.map(self.stated).fillna(plant.node))
+        plant = plant.assign(node=plant.name.map(self.stated).astype("str").fillna(plant.node))
         return plant.assign(plain_name=plain(plant.name))
 
     def rows(self, table: str) -> pd.DataFrame:

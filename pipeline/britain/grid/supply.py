@@ -64,7 +64,7 @@ def transmission_grid(
     used = {node for rows in everything for node in rows.node}
     branches, moved = without_spurs(layout.branches, used, repairs)
     for rows in everything:
-        rows["node"] = rows.node.map(moved).fillna(rows.node)
+        rows["node"] = rows.node.map(moved).astype("str").fillna(rows.node)
     branches = with_room_on_spurs(
         branches, _connected_mw(placed[same[base.variant]], spreaders[same[base.variant]]), repairs
     )

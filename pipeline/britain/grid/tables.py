@@ -124,7 +124,13 @@ def zone_rows(case: Case, nodes: pd.DataFrame) -> pd.DataFrame:
     places = nodes.node, site_of(nodes.node).mask(lambda site: site.isin(regions)), nodes.part_of
     table.refuse_unknown("node", pd.concat(places), "region, site or node")
     zone_of = table.rows.set_index("node").price_zone
-    zone = places[0].map(zone_of).fillna(places[1].map(zone_of)).fillna(places[2].map(zone_of))
+    zone = (
+        places[0]
+        .map(zone_of)
+        .astype("str")
+        .fillna(places[1].map(zone_of).astype("str"))
+        .fillna(places[2].map(zone_of).astype("str"))
+    )
     if len(zone_of) and zone.hasnans:
         raise table.file.error(f"region {nodes.part_of[zone.isna()].iloc[0]} is in no price zone")
     return nodes[["node"]].assign(price_zone=zone.fillna(nodes.part_of))
