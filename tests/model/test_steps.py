@@ -77,3 +77,9 @@ def test_each_price_is_the_cost_of_one_more_mw_or_is_marked(seed):
     for engine in ("auto", "reference"):
         outcome = solve(replace(many, engine=engine))
         assert (outcome.price_unique == (np.abs(outcome.price_per_mwh - wanted) < 0.05)).all()
+
+
+def test_an_offer_too_small_to_matter_does_not_stop_the_solver():
+    offers = [(0, 33_000, -100), (0, 600, 19.4, 0.0017), (0, 1e-6, 20.44), (0, 1500, -63, 0.0556)]
+    outcome = solve(market([35_099.9], [*offers, (0, 5000, 70)]))
+    assert outcome.price_per_mwh[0, 0] == approx(19.4 + 0.0017 * 599.9, abs=1e-3)
