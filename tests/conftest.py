@@ -1,13 +1,17 @@
+import gc
 import os
 import socket
 from pathlib import Path
 
 import pytest
 
+from pipeline.cli.main import FEW_COLLECTIONS
 from pipeline.studies.settings import Sources
 from tests.support import ROOT
 from tests.support.commands import Command
 from tests.support.publishers import Publishers
+
+gc.set_threshold(*FEW_COLLECTIONS)
 
 
 def pytest_collection_modifyitems(items):

@@ -1,6 +1,7 @@
 """Arguments, messages and exit status. Heavy imports wait until a command needs them."""
 
 import argparse
+import gc
 import importlib
 import logging
 import os
@@ -11,6 +12,9 @@ from model.designs.catalogue import LISTED
 from model.errors import CheviotError, InputError
 from pipeline.storage.files import DEFAULT_OUT
 from pipeline.studies.catalogue import DEFAULT_STUDY, built_in_names
+
+# At its usual pace, garbage collection is a tenth of a small run, spent rescanning the libraries.
+FEW_COLLECTIONS = (100_000, 20, 100)
 
 
 def parser() -> argparse.ArgumentParser:
@@ -125,6 +129,7 @@ class Messages(logging.Formatter):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    gc.set_threshold(*FEW_COLLECTIONS)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(
