@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from functools import cache
 
 from model.errors import InputError
+from pipeline.reading.held_warnings import held_warnings
 from pipeline.runs.job import Job
 from pipeline.runs.records import Options, job_from
 from pipeline.sources.dataset import DEMAND, now_utc
 from pipeline.sources.library import Library
-from pipeline.sources.parsed import held_warnings
 from pipeline.sources.wanted import LATEST, datasets_needed, source_version, years_needed
 from pipeline.storage import files
 from pipeline.studies.catalogue import locate

@@ -6,8 +6,7 @@ over one period that stands in for the half-hours.
 
 import logging
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +14,7 @@ import pandas as pd
 
 from model.errors import InputError
 from pipeline.reading.cells import File
+from pipeline.reading.held_warnings import held_warnings
 from pipeline.reading.series import read_series
 from pipeline.runs.request import parse_year
 from pipeline.series.dated_prices import dated_price_profiles, rows_for_year
@@ -46,7 +46,7 @@ class Review:
 
 def review(name: str, overrides: Mapping[str, Any]) -> Review:
     unchecked: list[str] = []
-    with _warnings_held() as warnings, gathering() as errors:
+    with held_warnings() as warnings, gathering() as errors:
         study = load_study(name, overrides)
         for issue in study.issues:
             issue.announce()
@@ -107,7 +107,7 @@ def _stand_in(facts: CaseFacts, own: dict[str, float], any_profile: bool) -> pd.
     start = case["dated_prices"].first_day.max() if len(case["dated_prices"]) else None
     index = pd.DatetimeIndex([start or "2020-01-01"])
     if facts.half_hours:
-        with attempt(), _warnings_held():  # which days have prices depends on the year
+        with attempt(), held_warnings():  # which days have prices depends on the year
             profiles |= dated_price_profiles(case, index, []).iloc[0].to_dict()
     period = {"scenario": "any", "season": "winter", "start_utc": index[0], "hours": 1.0}
     period |= {"wind_pu": 1.0, "demand_mw": float(facts.half_hours), **profiles, **own}
@@ -119,11 +119,11 @@ def _stand_in(facts: CaseFacts, own: dict[str, float], any_profile: bool) -> pd.
 
 
 def _assemble_year(case: Case, year: int | None, periods: pd.DataFrame, dated: bool) -> None:
-    with _warnings_held():
+    with held_warnings():
         fleet = fleet_of(case, year, [])
     if not _costs_are_known(case, fleet, periods):
         return
-    with _warnings_held():
+    with held_warnings():
         fleet = split_by_contracts(case, fleet, None, [])
     stores, links = (
         rows_for_year(case.tables[name], year).rename_axis("row").reset_index()
@@ -194,20 +194,3 @@ def _try_sweep(name: str, overrides: Mapping[str, Any], study: Study) -> None:
                 shared, own = ({key: value}, {}) if is_shared(key) else ({}, {key: value})
                 for issue in load_study(name, {**overrides, **shared}, own).issues:
                     issue.announce()
-
-
-@contextmanager
-def _warnings_held() -> Iterator[list[str]]:
-    """Kept, and not printed. An inner block's are not passed to an outer one."""
-    held: list[str] = []
-
-    def hold(record: logging.LogRecord) -> bool:
-        if record.levelno >= logging.WARNING:
-            held.append(record.getMessage())
-        return False
-
-    log.filters.insert(0, hold)
-    try:
-        yield held
-    finally:
-        log.removeFilter(hold)

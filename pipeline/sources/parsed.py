@@ -1,12 +1,10 @@
 """Files as they were read, kept as Parquet so that each is parsed only once."""
 
 import hashlib
-import logging
 import sys
 import tempfile
-import threading
-from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Collection
+from contextlib import suppress
 from dataclasses import asdict, replace
 from functools import cache
 from pathlib import Path
@@ -18,13 +16,12 @@ import pyarrow.parquet as pq
 from model.periods import calendar
 from pipeline import reading
 from pipeline.reading.cells import File
+from pipeline.reading.held_warnings import held_warnings
 from pipeline.reading.issues import Issue
 from pipeline.reading.series import Publication
 from pipeline.sources.dataset import Catalogue
 from pipeline.sources.editions import SUFFIX
 from pipeline.storage import files
-
-log = logging.getLogger("cheviot")
 
 
 def code_version(catalogue: Catalogue) -> str:
@@ -113,25 +110,6 @@ def parse(
         copy = Path(folder, file.path.name.removesuffix(SUFFIX))
         copy.write_bytes(content)
         return replace(read(replace(file, path=copy)), file=file), warnings
-
-
-@contextmanager
-def held_warnings() -> Iterator[list[str]]:
-    """A file's warnings are given when a run uses it, whether or not that run parsed it."""
-    held: list[str] = []
-    thread = threading.get_ident()
-
-    def hold(record: logging.LogRecord) -> bool:
-        if record.levelno < logging.WARNING or record.thread != thread:
-            return True
-        held.append(record.getMessage())
-        return False
-
-    log.filters.insert(0, hold)
-    try:
-        yield held
-    finally:
-        log.removeFilter(hold)
 
 
 def _issue(first_utc: str | None, last_utc: str | None, periods: int | None, **text: str) -> Issue:

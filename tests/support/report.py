@@ -93,9 +93,11 @@ def every_csv(page):
 def hover(page, mark):
     """The tooltip over a mark of a chart."""
     mark.scroll_into_view_if_needed()
-    box = mark.bounding_box()
-    page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
     tooltip = mark.locator("xpath=ancestor::div[contains(@class, 'chart')]").locator(
         ".hoverlayer > g"
     )
+    page.mouse.move(0, 0)
+    tooltip.first.wait_for(state="detached")  # or the last mark's may be read
+    box = mark.bounding_box()
+    page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
     return tooltip.first.text_content()
