@@ -8,6 +8,7 @@ import pytest
 
 from model.errors import InputError
 from pipeline.studies.catalogue import BUILT_IN, built_in_names
+from pipeline.studies.derived import assembled
 from pipeline.studies.load import load_study
 from tests.support.files import neso_rows, read, save
 
@@ -86,7 +87,7 @@ def test_shuffled_and_repeated_rows(tmp_path):
 def test_every_table_of_a_study(tmp_path, study):
     expected = load_study(study)
     for how, resave in ANY_TABLE.items():
-        folder = shutil.copytree(BUILT_IN / study, tmp_path / how)
+        folder = shutil.copytree(assembled(BUILT_IN / study), tmp_path / how)
         for path in folder.glob("*.csv"):
             save(path, resave(pd.read_csv(path, dtype={"lines": "str"})))
         for variant, case in load_study(str(folder)).cases.items():
