@@ -12,8 +12,9 @@ endif
 run: .venv/installed
 	$(BIN)/cheviot run $(ARGS)
 
+# Three workers on two cores, since the test of the daemon mostly waits.
 test: .venv/installed-dev .venv/installed-old-duckdb
-	$(BIN)/python -m pytest -n 2 $(ARGS)
+	$(BIN)/python -m pytest -n 3 $(ARGS)
 
 test-quick: .venv/installed-dev .venv/installed-old-duckdb
 	$(BIN)/python -m pytest -n 2 -m "not slow" $(ARGS)

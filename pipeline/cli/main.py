@@ -1,6 +1,7 @@
 """Arguments, messages and exit status. Heavy imports wait until a command needs them."""
 
 import argparse
+import atexit
 import gc
 import importlib
 import logging
@@ -14,7 +15,7 @@ from pipeline.storage.files import DEFAULT_OUT
 from pipeline.studies.catalogue import DEFAULT_STUDY, built_in_names
 
 # At its usual pace, garbage collection is a tenth of a small run, spent rescanning the libraries.
-FEW_COLLECTIONS = (100_000, 20, 100)
+FEW_COLLECTIONS = (1_000_000, 20, 100)
 
 
 def parser() -> argparse.ArgumentParser:
@@ -130,6 +131,7 @@ class Messages(logging.Formatter):
 
 def main(argv: Sequence[str] | None = None) -> int:
     gc.set_threshold(*FEW_COLLECTIONS)
+    atexit.register(gc.freeze)  # or exiting takes half a second, to free what the system will
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(
