@@ -1,7 +1,6 @@
 """Runs the benchmarks, and prints each figure beside its target."""
 
 import argparse
-import json
 import os
 import platform
 import tempfile
@@ -15,6 +14,7 @@ from benchmarks.gb_grid import gb_grid
 from benchmarks.large_networks import large_networks
 from benchmarks.measure import CHEVIOT, Figure, Usage, cheviot_run, python, used
 from benchmarks.stores import stores
+from benchmarks.tools import result_of
 
 HALF_HOURLY = ("--resolution", "half-hourly")
 DEMAND_2015 = "neso/demanddata_2015.csv"
@@ -43,7 +43,7 @@ def ten_years(data: Path) -> Iterator[Figure]:
 def pypsa(data: Path) -> Iterator[Figure]:
     def clear(*arguments: object) -> tuple[Usage, float]:
         usage = python("-m", "benchmarks.clear_year", *arguments)
-        time_s, cost = next(json.loads(line) for line in usage.printed.splitlines()[::-1] if line)
+        time_s, cost = result_of(usage)
         return replace(usage, time_s=time_s), cost
 
     with tempfile.TemporaryDirectory() as folder:

@@ -5,9 +5,10 @@ The last line printed is the seconds from inputs in memory to results in memory,
 
 import json
 import sys
-import tempfile
 import time
 from pathlib import Path
+
+from benchmarks.tools import half_hourly_markets, in_parts, pypsa_cost, pypsa_network
 
 # Periods are independent, and with losses PyPSA is several times slower on the year in one piece.
 PYPSA_PARTS = 8
@@ -15,46 +16,29 @@ PYPSA_PARTS = 8
 
 def with_cheviot(demand: str, export_to: str, *assignments: str) -> tuple[float, float]:
     from model.designs.designs import nodal
-    from pipeline.clearing.scenarios import Markets
     from pipeline.export.pypsa import write_folder
-    from pipeline.runs.records import job_from
-    from pipeline.runs.run import Run
     from pipeline.stages import HALF_HOURLY
-    from pipeline.storage.folder import OutputFolder
 
-    options = {"demand": [demand], "resolution": HALF_HOURLY, "variant": ["base"]}
-    with tempfile.TemporaryDirectory() as out:
-        job = job_from({**options, "set": list(assignments)}, OutputFolder.open(out))
-        markets = Run(job).through("scenarios").inputs.call(Markets)
-        setup = markets.setup(markets.system.cases.base, HALF_HOURLY)
+    markets = half_hourly_markets(
+        {"demand": [demand], "variant": ["base"], "set": list(assignments)}
+    )
+    setup = markets.setup(markets.system.cases.base, HALF_HOURLY)
     start = time.perf_counter()
     cleared = nodal(setup.market, setup.rules)
     time_s = time.perf_counter() - start
-    write_folder(setup, Path(export_to), job.name)
+    write_folder(setup, Path(export_to), "benchmark")
     cost_per_hour = setup.costs.value(cleared.output_mw).sum(axis=1)
     cost_per_hour += setup.market.demand.lost_load_per_mwh * cleared.unserved_mw.sum(axis=1)
     return time_s, float(cost_per_hour @ setup.hours)
 
 
 def with_pypsa(folder: str, loss_segments: str) -> tuple[float, float]:
-    import pypsa
-
-    pypsa.options.general.allow_network_requests = False
-    network = pypsa.Network(folder)
+    network = pypsa_network(folder)
     segments = int(loss_segments)
     losses = {"mode": "tangents", "segments": segments} if segments else False
-    size, cost, start = -(-len(network.snapshots) // PYPSA_PARTS), 0.0, time.perf_counter()
-    for first in range(0, len(network.snapshots), size):
-        _, condition = network.optimize(
-            network.snapshots[first : first + size],
-            transmission_losses=losses,
-            solver_name="highs",
-            io_api="direct",
-            log_to_console=False,
-        )
-        if condition != "optimal":
-            raise SystemExit(f"PyPSA ended as {condition}")
-        cost += network.objective or 0.0
+    parts = in_parts(network.snapshots, -(-len(network.snapshots) // PYPSA_PARTS))
+    start = time.perf_counter()
+    cost = pypsa_cost(network, parts, transmission_losses=losses)
     return time.perf_counter() - start, cost
 
 

@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.measure import Figure, cheviot_run, python, used
+from benchmarks.tools import half_hourly_markets, in_parts, pypsa_cost, pypsa_network, result_of
 
 DEMAND = "neso/demanddata_2015.csv"
 WEEK = slice(14 * 336, 15 * 336)  # in April, when demand is near its mean
@@ -26,8 +27,7 @@ TIE_MW, TIE_REACTANCE = 150, 0.05
 
 def large_networks(data: Path) -> Iterator[Figure]:
     def clear(*arguments: object) -> tuple[float, float]:
-        printed = python("-m", "benchmarks.large_networks", *arguments).printed
-        return next(json.loads(line) for line in printed.splitlines()[::-1] if line)
+        return result_of(python("-m", "benchmarks.large_networks", *arguments))
 
     with tempfile.TemporaryDirectory() as scratch:
         joined = Path(scratch) / "case296.m"
@@ -88,50 +88,29 @@ def with_cheviot(study: str, demand: str, export_to: str) -> tuple[float, float]
     import numpy as np
 
     from model.designs.designs import nodal
-    from pipeline.clearing.scenarios import Markets
     from pipeline.export.pypsa import write_folder
-    from pipeline.runs.records import job_from
-    from pipeline.runs.run import Run
     from pipeline.stages import HALF_HOURLY
-    from pipeline.storage.folder import OutputFolder
 
-    options = {"study": study, "demand": [demand], "resolution": HALF_HOURLY}
-    with tempfile.TemporaryDirectory() as out:
-        job = job_from(options, OutputFolder.open(out))
-        markets = Run(job).through("scenarios").inputs.call(Markets)
-        system, case = markets.system, markets.system.cases.base
-        periods = markets.periods(case, HALF_HOURLY)
-        write_folder(system.setup(case, periods.iloc[WEEK]), Path(export_to), job.name)
-        costs, start = [], time.perf_counter()
-        for first in range(0, len(periods), PART_PERIODS):
-            setup = system.setup(case, periods.iloc[first : first + PART_PERIODS])
-            cleared = nodal(setup.market, setup.rules)
-            unserved = setup.market.demand.lost_load_per_mwh * cleared.unserved_mw.sum(axis=1)
-            costs.append(
-                (setup.costs.value(cleared.output_mw).sum(axis=1) + unserved) * setup.hours
-            )
+    markets = half_hourly_markets({"study": study, "demand": [demand]})
+    system, case = markets.system, markets.system.cases.base
+    periods = markets.periods(case, HALF_HOURLY)
+    write_folder(system.setup(case, periods.iloc[WEEK]), Path(export_to), "benchmark")
+    costs, start = [], time.perf_counter()
+    for first in range(0, len(periods), PART_PERIODS):
+        setup = system.setup(case, periods.iloc[first : first + PART_PERIODS])
+        cleared = nodal(setup.market, setup.rules)
+        unserved = setup.market.demand.lost_load_per_mwh * cleared.unserved_mw.sum(axis=1)
+        costs.append((setup.costs.value(cleared.output_mw).sum(axis=1) + unserved) * setup.hours)
     return time.perf_counter() - start, float(np.concatenate(costs)[WEEK].sum())
 
 
 def with_pypsa(folder: str) -> tuple[float, float]:
-    import pypsa
-
-    pypsa.options.general.allow_network_requests = False
-    network = pypsa.Network(folder)
+    network = pypsa_network(folder)
     # No load is shed, and plant at every bus to stand for it would only slow PyPSA down.
     network.remove("Generator", [g for g in network.generators.index if g.startswith("unserved ")])
-    size = max(PYPSA_CELLS // len(network.buses), 48)
-    cost, start = 0.0, time.perf_counter()
-    for first in range(0, len(network.snapshots), size):
-        _, condition = network.optimize(
-            network.snapshots[first : first + size],
-            solver_name="highs",
-            io_api="direct",
-            log_to_console=False,
-        )
-        if condition != "optimal":
-            raise SystemExit(f"PyPSA ended as {condition}")
-        cost += network.objective or 0.0
+    parts = in_parts(network.snapshots, max(PYPSA_CELLS // len(network.buses), 48))
+    start = time.perf_counter()
+    cost = pypsa_cost(network, parts)
     return time.perf_counter() - start, cost
 
 

@@ -13,6 +13,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from benchmarks.measure import Figure, cheviot_run, python, used
+from benchmarks.tools import half_hourly_markets, pypsa_cost, pypsa_network, result_of
 
 YEAR = "2024"
 PYPSA_WINDOWS = (8, 25, 42)  # PyPSA is timed on these weeks, and scaled to the year
@@ -20,8 +21,7 @@ PYPSA_WINDOWS = (8, 25, 42)  # PyPSA is timed on these weeks, and scaled to the 
 
 def stores(data: Path) -> Iterator[Figure]:
     def clear(*arguments: object) -> dict[str, float]:
-        printed = python("-m", "benchmarks.stores", *arguments).printed
-        return json.loads(next(line for line in printed.splitlines()[::-1] if line))
+        return result_of(python("-m", "benchmarks.stores", *arguments))
 
     with tempfile.TemporaryDirectory() as folder:
         ours = clear("cheviot", data, folder)
@@ -38,18 +38,11 @@ def stores(data: Path) -> Iterator[Figure]:
 
 def with_cheviot(data: str, export_to: str) -> dict[str, float]:
     from model.designs.designs import nodal
-    from pipeline.clearing.scenarios import Markets
     from pipeline.export.pypsa import write_folder
-    from pipeline.runs.records import job_from
-    from pipeline.runs.run import Run
     from pipeline.stages import HALF_HOURLY
-    from pipeline.storage.folder import OutputFolder
 
-    options = {"study": "gb", "year": YEAR, "data": data, "resolution": HALF_HOURLY}
-    with tempfile.TemporaryDirectory() as out:
-        job = job_from({**options, "variant": ["base"]}, OutputFolder.open(out))
-        markets = Run(job).through("scenarios").inputs.call(Markets)
-        setup = markets.setup(markets.system.cases.base, HALF_HOURLY)
+    markets = half_hourly_markets({"study": "gb", "year": YEAR, "data": data, "variant": ["base"]})
+    setup = markets.setup(markets.system.cases.base, HALF_HOURLY)
     market, times = setup.traded, {}
     for name, variant in (
         ("without_s", replace(market, stores=market.stores.none())),
@@ -59,7 +52,7 @@ def with_cheviot(data: str, export_to: str) -> dict[str, float]:
         start = time.perf_counter()
         nodal(variant, setup.rules)
         times[name] = time.perf_counter() - start
-    write_folder(setup, Path(export_to), job.name)
+    write_folder(setup, Path(export_to), "benchmark")
     return times
 
 
@@ -67,23 +60,15 @@ def with_pypsa(folder: str) -> dict[str, float]:
     """Its problem is the easier one: a store may charge and discharge at once, and sloped offers
     are made flat, so that HiGHS has a linear program."""
     import pandas as pd
-    import pypsa
 
-    pypsa.options.general.allow_network_requests = False
-    network = pypsa.Network(folder)
+    network = pypsa_network(folder)
     network.generators["marginal_cost_quadratic"] = 0.0
     network.generators_t.marginal_cost_quadratic *= 0.0
     window = pd.read_csv(Path(folder) / "windows.csv").window.to_numpy()
-    timed, start = 0, time.perf_counter()
-    for number in PYPSA_WINDOWS:
-        snapshots = network.snapshots[window == number]
-        _, condition = network.optimize(
-            snapshots, solver_name="highs", io_api="direct", log_to_console=False
-        )
-        if condition != "optimal":
-            raise SystemExit(f"PyPSA ended as {condition}")
-        timed += len(snapshots)
-    return {"year_s": (time.perf_counter() - start) * len(window) / timed}
+    parts = [network.snapshots[window == number] for number in PYPSA_WINDOWS]
+    start = time.perf_counter()
+    pypsa_cost(network, parts)
+    return {"year_s": (time.perf_counter() - start) * len(window) / sum(map(len, parts))}
 
 
 if __name__ == "__main__":
