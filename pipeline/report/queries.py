@@ -50,5 +50,5 @@ def _rounded(value: Any) -> Any:
             return None
         if size >= 1e4 or size < 1e-9 or value.is_integer():
             return round(value)
-        return round(value, 3) if size >= 1 else float(f"{value:.4g}")
+        return round(value, 4) if size >= 1 else float(f"{value:.4g}")
     return [_rounded(each) for each in value] if isinstance(value, list) else value

@@ -21,6 +21,7 @@ def test_help_loads_nothing_heavy():
     assert not {"dagster", "pandas", "numpy", "duckdb"} & set(loaded)
 
 
+@pytest.mark.slow
 def test_the_default_run_says_that_it_is_generated_and_how_to_use_real_data(cheviot):
     result = cheviot("run")
     for words in ("GENERATED", "--year 2015", "wind profit", "welfare", "cheviot.duckdb"):
@@ -29,6 +30,7 @@ def test_the_default_run_says_that_it_is_generated_and_how_to_use_real_data(chev
     assert "Generated data." in Path("cheviot-output/report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_query_formats_and_mistakes(cheviot):
     assert "no results yet" in cheviot("query", "SELECT 1", status=2).err
     cheviot("run", "two-zone", "--design", "nodal")
@@ -42,6 +44,7 @@ def test_query_formats_and_mistakes(cheviot):
     assert "read-only" in cheviot("query", "DELETE FROM prices", status=2).err
 
 
+@pytest.mark.slow
 def test_a_change_made_in_a_spreadsheet_shows_in_the_report(cheviot):
     def report():
         cheviot("run", "mine", "--variant", "base")
@@ -83,6 +86,7 @@ BAD_EDITS = [
 ]
 
 
+@pytest.mark.slow
 def test_bad_input_exits_2_with_one_message_and_loses_nothing(cheviot):
     cheviot("run", "two-zone")
     before = {path: path.read_bytes() for path in Path("cheviot-output").glob("*.*")}
@@ -98,6 +102,7 @@ def test_bad_input_exits_2_with_one_message_and_loses_nothing(cheviot):
     assert {path: path.read_bytes() for path in before} == before
 
 
+@pytest.mark.slow
 def test_a_failed_check_blocks_publishing(cheviot, monkeypatch):
     tabulate = recording.tabulate
 
@@ -109,6 +114,7 @@ def test_a_failed_check_blocks_publishing(cheviot, monkeypatch):
     assert not Path("cheviot-output/cheviot.duckdb").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("resolution", ["blocks", "half-hourly"])
 def test_nodes_can_have_their_own_demand_and_wind(cheviot, resolution):
     hours = pd.date_range("2019", "2020", freq="h", inclusive="left")

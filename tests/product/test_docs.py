@@ -33,6 +33,7 @@ def anchors(page):
     return {re.sub(r"[^\w\- ]", "", heading).lower().replace(" ", "-") for heading in headings}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, *RUN)], ids=lambda p: p.stem)
 def test_the_examples_run(page, cheviot, request):
     examples = blocks(page, *RUN)

@@ -25,7 +25,7 @@ GB_AT_COST = [
     "interconnectors.rent_share=1",
     "blocks.days=2",
 ]
-pytestmark = pytest.mark.filterwarnings("ignore:::pypsa")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:::pypsa")]
 NAMES = ["=1+1", "<b>bold</b>", "x'); DROP TABLE prices; --"]
 
 

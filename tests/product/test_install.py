@@ -8,11 +8,14 @@ import sysconfig
 import venv
 from pathlib import Path
 
+import pytest
+
 from tests.support import ROOT
 from tests.support.commands import query
 from tests.support.files import save
 
 
+@pytest.mark.slow
 def test_a_built_wheel_runs(tmp_path):
     def call(*command, **options):
         return subprocess.run(command, check=True, capture_output=True, **options).stdout.decode()

@@ -48,6 +48,7 @@ def earlier_results(cheviot, first_run):
     shutil.copytree(first_run, DATABASE.parent)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows forbids the swap; see the next tests")
 def test_a_reader_keeps_its_snapshot_while_a_run_succeeds(cheviot):
     with held("read") as ask:
@@ -56,6 +57,7 @@ def test_a_reader_keeps_its_snapshot_while_a_run_succeeds(cheviot):
         assert query(STUDIES) == [(["a", "b"],)]
 
 
+@pytest.mark.slow
 def test_results_wait_for_a_writer_and_its_work_survives(cheviot):
     with held("write") as ask:
         ask("CREATE TABLE mine AS SELECT 42 AS answer")
@@ -69,6 +71,7 @@ def test_results_wait_for_a_writer_and_its_work_survives(cheviot):
     assert "Study b," in Path("cheviot-output/report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_results_wait_when_the_system_forbids_the_swap(cheviot, monkeypatch):
     replace = files.replace
 
@@ -85,6 +88,7 @@ def test_results_wait_when_the_system_forbids_the_swap(cheviot, monkeypatch):
     assert query(STUDIES) == [(["a", "b"],)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sign", ["work/b-*/clearing", "pending/draft.duckdb"])
 def test_a_killed_run_leaves_the_old_file_whole(cheviot, sign):
     before = DATABASE.read_bytes()
@@ -96,6 +100,7 @@ def test_a_killed_run_leaves_the_old_file_whole(cheviot, sign):
     assert query("SELECT DISTINCT node FROM prices ORDER BY 1") == [("East",), ("West",)]
 
 
+@pytest.mark.slow
 def test_two_runs_at_once_both_end_up_in_the_file():
     with (
         running(*CHEVIOT, "run", "two-zone", "--name", "b") as one,
@@ -105,6 +110,7 @@ def test_two_runs_at_once_both_end_up_in_the_file():
     assert query(STUDIES) == [(["a", "b", "c"],)]
 
 
+@pytest.mark.slow
 def test_results_add_up_until_the_inputs_change(cheviot):
     cheviot("run", "two-zone", "--name", "a", "--design", "zonal")
     assert query("SELECT design FROM summary ORDER BY 1") == [("nodal",), ("zonal",)]
@@ -119,6 +125,7 @@ def test_every_table_and_column_has_a_comment():
         assert all(comment for (comment,) in comments)
 
 
+@pytest.mark.slow
 def test_a_file_from_a_later_release_is_refused_and_untouched(cheviot):
     with duckdb.connect(str(DATABASE)) as database:
         database.execute("UPDATE studies SET format_version = 99")

@@ -18,6 +18,7 @@ RUN = ("run", "mine", "--data", "data", "--year", 2019, "--design", "nodal", "--
 OF_THE_MOMENT = {"studies", "sources"}  # these hold the time of the run
 
 
+@pytest.mark.slow
 @pytest.mark.starts_first
 def test_a_cluster_gives_the_same_tables_as_local_cores_and_sweeps_resume(cheviot):
     cheviot("init", "gb-2015", "mine")

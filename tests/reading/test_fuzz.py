@@ -94,6 +94,7 @@ def test_a_huge_cell_is_refused(piece):
             read("x")
 
 
+@pytest.mark.slow
 def test_arrow_and_the_row_reader_agree(tmp_path, monkeypatch):
     chance = random.Random(5)
     whole = 'a,b,c\n1, 2.5 ,x\n"3,000",,"y ""z"""\n# note,,\na,b,c\n="4",é,5\n'

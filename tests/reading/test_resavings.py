@@ -83,6 +83,7 @@ def test_shuffled_and_repeated_rows(tmp_path):
     assert_same_series(tmp_path, pd.concat([ROWS, ROWS[:9]]).sample(frac=1, random_state=0))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("study", built_in_names())
 def test_every_table_of_a_study(tmp_path, study):
     expected = load_study(study)

@@ -39,6 +39,7 @@ def test_nothing_is_downloaded_twice_and_no_signed_link_is_stored(library, publi
     assert "secret" not in (library.out.sources / "neso-demand.json").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_bad_reply_is_retried_then_reported_and_never_stored(library, publishers, fault):
     publishers.faults["/signed/"] = [FAULTS[fault]] * 3

@@ -6,6 +6,7 @@ import pytest
 from pipeline.studies.catalogue import BUILT_IN
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("study", ["four-node", "green-1996", "gb"])
 def test_deriving_again_gives_the_shipped_tables(study, cheviot, data, tmp_path):
     written = cheviot("derive", study, "copy", "--data", data).out.splitlines()

@@ -32,6 +32,7 @@ def one_node(tmp_path, link, toml="", price=50):
     return notebook.load(folder).clear()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("neighbour", "import_mw", "rent"),
     [
@@ -64,6 +65,7 @@ def test_a_link_does_not_flow_both_ways_to_burn_energy(tmp_path):
     assert tables["interconnector_flows"].import_mw[0] == approx(100)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "parts"),
     [

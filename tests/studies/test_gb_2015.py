@@ -44,6 +44,7 @@ def test_2015_is_read_whole_and_grouped_as_the_method_says(data):
     assert list(found.mw.round()) == [22_868, 28_721, 33_051, 27_950, 38_561, 43_730]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("year", "twh"), [(2009, 314.6), (2017, 266.1), (2023, 228.2), (2024, 230.9)]
 )
@@ -53,6 +54,7 @@ def test_other_years_run(data, year, twh):
     assert tables["scenarios"].hours.sum() == approx(8784 if year == 2024 else 8760)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("year", [2015, 2024])
 def test_a_hundred_joint_blocks_get_the_welfare_gain(data, year):
     study = year_of(data, year).set({"blocks.method": "joint"})
@@ -64,6 +66,7 @@ def test_a_hundred_joint_blocks_get_the_welfare_gain(data, year):
     assert abs(gain.relative_error) <= 0.05
 
 
+@pytest.mark.slow
 def test_200_half_hours_match_the_reference(data, tmp_path):
     request = Request(demand=[str(data / "neso" / "demanddata_2015.csv")])
     inputs = Run(Job.of(request, OutputFolder.open(tmp_path))).through("line_resistances").inputs
@@ -74,6 +77,7 @@ def test_200_half_hours_match_the_reference(data, tmp_path):
     assert fast.price_per_mwh == approx(slow.price_per_mwh, abs=0.01)
 
 
+@pytest.mark.slow
 def test_blocks_are_added_until_the_error_is_met():
     settings = {"blocks.method": "joint", "blocks.count": 6, "blocks.target_error": 0.004}
     tables = notebook.load().set(settings).clear("nodal", "base", "half-hourly")
@@ -82,18 +86,21 @@ def test_blocks_are_added_until_the_error_is_met():
     assert len(tables["demand_blocks"]) > 6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", ["national", "zonal", "nodal-generators"])
 def test_the_other_designs_run_and_lose_to_nodal(design):
     welfare = notebook.load().clear(["nodal", design], "base")["summary"].welfare
     assert welfare[0] > welfare[1]
 
 
+@pytest.mark.slow
 def test_a_generated_year_is_marked_and_repeatable():
     first, second = (notebook.load().clear("nodal", "base") for _ in range(2))
     assert set(first["half_hours"].quality) == {"generated"}
     assert first["summary"].equals(second["summary"])
 
 
+@pytest.mark.slow
 def test_a_users_own_wind_replaces_the_embedded_estimate(tmp_path):
     hours = pd.date_range("2019", "2020", freq="h", inclusive="left")
     wind = save(tmp_path / "w.csv", pd.DataFrame({"timestamp": hours, "value": hours.hour / 40}))

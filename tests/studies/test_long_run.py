@@ -86,6 +86,7 @@ def test_an_infeasible_set_up_names_its_cause(tmp_path):
         notebook.load(one_node(tmp_path, f"{PLANTS}|new,A,new,9,9,20,", generators=stuck)).clear()
 
 
+@pytest.mark.slow
 def test_four_node_builds_what_the_paper_builds():
     tables = notebook.load("four-node").clear()
     assert_prices_pay_for_everything(tables)
@@ -109,6 +110,7 @@ def test_four_node_takes_a_users_year_as_bands(data):
     assert_prices_pay_for_everything(tables)
 
 
+@pytest.mark.slow
 def test_one_price_sends_more_new_wind_to_scotland_at_a_cost():
     tables = notebook.load("gb-2015").clear(variants="wind-siting")
     scottish = tables["capacity"].query("asset.str.contains(' N[1-6]$')").groupby("design").built

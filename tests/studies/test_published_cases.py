@@ -23,6 +23,7 @@ def green():
     return notebook.load("green-1996").clear(variants="base")
 
 
+@pytest.mark.slow
 def test_green_predicts_demand_losses_and_revenue(green):
     for measure, share in (("demand_mwh", 0.01), ("loss_mwh", 0.1), ("revenue", 0.05)):
         rows = green["comparison"][green["comparison"].measure == measure]
@@ -30,6 +31,7 @@ def test_green_predicts_demand_losses_and_revenue(green):
         assert list(rows.model) == approx(list(rows.published), rel=share)
 
 
+@pytest.mark.slow
 def test_green_ranks_the_designs_and_leaves_the_network_the_same(green):
     summary = green["summary"].set_index("design")
     ranked = summary.welfare.sort_values(ascending=False).index
@@ -45,6 +47,7 @@ def test_a_national_price_too_low_for_a_demand_curve_is_recorded():
     assert f"in {floored} scenarios" in tables["data_issues"].reason.item()
 
 
+@pytest.mark.slow
 def test_market_power_congests_boundary_6_and_games_redispatch(green):
     tables = notebook.load("green-1996").clear(["nodal", "national"], "market-power")
     full = "boundary == '6' and design == 'nodal' and at_limit"

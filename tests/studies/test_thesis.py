@@ -10,6 +10,8 @@ from pipeline import notebook
 from pipeline.studies.catalogue import BUILT_IN
 from tests.support import ROOT
 
+pytestmark = pytest.mark.slow
+
 WORKED = "design == 'nodal' and variant == 'base' and scenario == 'winter/annual-peak/0.75'"
 
 
