@@ -4,10 +4,22 @@ from collections.abc import Callable
 
 import pandas as pd
 
+from pipeline.reading.cells import File
+from pipeline.reading.issues import Issue
 from pipeline.reading.table import Table
 
 # Records the half-hours that were set aside, and why.
 Drop = Callable[[pd.Series, str], None]
+
+
+def recording(file: File, issues: list[Issue]) -> Drop:
+    """Records half-hours that are set aside, by year so that a run lists only its own."""
+
+    def drop(times: pd.Series, reason: str) -> None:
+        for _, in_year in times.groupby(pd.DatetimeIndex(times).year):
+            issues.extend(Issue.over(pd.Index(in_year), file.label, "dropped", reason))
+
+    return drop
 
 
 def without_repeats(table: Table, rows: pd.DataFrame, keys: list[str], drop: Drop) -> pd.DataFrame:

@@ -9,7 +9,7 @@ import pandas as pd
 from pipeline.reading.cells import File
 from pipeline.reading.issues import Issue
 from pipeline.reading.own_series import find_own, read_own
-from pipeline.reading.repeats import Drop, without_repeats
+from pipeline.reading.repeats import Drop, recording, without_repeats
 from pipeline.reading.table import Header, Table, find_header, missing_columns
 
 OWN = "own-series"
@@ -68,12 +68,8 @@ def read_series(file: File, forms: Sequence[Form] = ()) -> Publication:
 
 
 def read_recognised(form: Form, header: Header) -> Publication:
-    file, issues = header.file, []
-
-    def drop(times: pd.Series, reason: str) -> None:
-        for _, in_year in times.groupby(pd.DatetimeIndex(times).year):
-            issues.extend(Issue.over(pd.Index(in_year), file.label, "dropped", reason))
-
+    file, issues = header.file, list[Issue]()
+    drop = recording(file, issues)
     table = header.read(form.keeps)
     if table.cells.empty:
         raise file.error("has headings but no rows")

@@ -87,7 +87,7 @@ def test_a_new_farm_lands_at_its_site_grows_by_phase_and_is_indexed_past_the_fil
     assert list(farm.capacity_mw) == [100, 400, 400]
     assert list(farm.strike_per_mwh) == [60, 75, 77.25]
     assert "no CfD terms for 296 days from 2025-03-11" in said
-    assert cfd.observed_payments(found["lccc-cfd-daily"]).empty
+    assert cfd.daily_totals(cfd.settled_days(found["lccc-cfd-daily"]), "payment").empty
 
 
 def test_ofgems_newest_report_is_found_through_its_index():
@@ -149,7 +149,7 @@ def test_the_real_files_give_the_shipped_tables_and_lcccs_totals(gb, data):
         ("contracts_ro", settings.ro_digest),
     ):
         assert digest_of(name, derived[name]) == digest_of(name, gb[name]) == digest
-    paid = cfd.observed_payments(found["lccc-cfd-daily"])
+    paid = cfd.daily_totals(cfd.settled_days(found["lccc-cfd-daily"]), "payment")
     assert list(paid.groupby(paid.index.year).sum().round(-5) / 1e6) == [1393.6, 2360.2]
 
     rows = contracts(gb, 2024, found)[0]

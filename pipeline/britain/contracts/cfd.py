@@ -40,12 +40,11 @@ def settled_days(editions: Sequence[Publication]) -> pd.DataFrame | None:
     return days.drop_duplicates(["cfd_id", "day"], keep="last", ignore_index=True)
 
 
-def observed_payments(editions: Sequence[Publication]) -> pd.Series:
-    """By settlement day, for the back-test. A day on which any contract's is blank is left out."""
-    days = settled_days(editions)
+def daily_totals(days: pd.DataFrame | None, column: str) -> pd.Series:
+    """Of `settled_days`, by day. A day on which any contract's is blank is left out."""
     if days is None:
-        return pd.Series(index=pd.DatetimeIndex([], name="day"), dtype=float, name="payment")
-    return days.payment.groupby(days.day).sum()[days.payment.notna().groupby(days.day).all()]
+        return pd.Series(index=pd.DatetimeIndex([], name="day"), dtype=float, name=column)
+    return days[column].groupby(days.day).sum()[days[column].notna().groupby(days.day).all()]
 
 
 def published_projects(found: Found, known: pd.DataFrame, issues: list[Issue]) -> pd.DataFrame:

@@ -5,11 +5,11 @@ import pandas as pd
 from pipeline.britain.publishers.licences import EMBER
 from pipeline.britain.publishers.neighbour_prices import USUAL_EUR_PER_MWH, price_column
 from pipeline.britain.publishers.periods import from_auction_periods
-from pipeline.britain.publishers.whole_files import members, needed, recording, table_with
+from pipeline.britain.publishers.whole_files import members, needed, table_with
 from pipeline.reading.cells import File
 from pipeline.reading.clock import stated_times
 from pipeline.reading.issues import Issue
-from pipeline.reading.repeats import without_repeats
+from pipeline.reading.repeats import recording, without_repeats
 from pipeline.sources.dataset import Dataset, Item, now_utc
 from pipeline.sources.glimpse import Glimpse
 from pipeline.sources.http import Client

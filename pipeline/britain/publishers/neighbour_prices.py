@@ -9,11 +9,11 @@ import pandas as pd
 
 from pipeline.britain.publishers.licences import SMARD
 from pipeline.britain.publishers.periods import DAY, HOUR, clock_to_utc, from_auction_periods
-from pipeline.britain.publishers.whole_files import column, needed, recording, table_with
+from pipeline.britain.publishers.whole_files import column, needed, table_with
 from pipeline.reading.cells import File, decode, read_bytes
 from pipeline.reading.clock import stated_times
 from pipeline.reading.issues import Issue
-from pipeline.reading.repeats import without_repeats
+from pipeline.reading.repeats import recording, without_repeats
 from pipeline.reading.table import key
 from pipeline.sources.dataset import Dataset, Item, now_utc
 from pipeline.sources.glimpse import Glimpse

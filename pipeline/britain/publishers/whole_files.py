@@ -12,8 +12,6 @@ import numpy as np
 import pandas as pd
 
 from pipeline.reading.cells import MAX_BYTES, File, read_bytes
-from pipeline.reading.issues import Issue
-from pipeline.reading.repeats import Drop
 from pipeline.reading.table import Table, find_header, key
 
 BRITISH_NATIONAL_GRID, DEGREES = 27700, 4326
@@ -69,16 +67,6 @@ def members(file: File, name_ends: tuple[str, ...]) -> Iterator[File]:
                 yield File(path, f"{file.label} ({entry.filename})")
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
         raise file.error(f"is not a whole zip archive ({error})") from None
-
-
-def recording(file: File, issues: list[Issue]) -> Drop:
-    """Records half-hours that are set aside, by year so that a run lists only its own."""
-
-    def drop(times: pd.Series, reason: str) -> None:
-        for _, in_year in times.groupby(pd.DatetimeIndex(times).year):
-            issues.extend(Issue.over(pd.Index(in_year), file.label, "dropped", reason))
-
-    return drop
 
 
 def loose_numbers(text: pd.Series) -> pd.Series:

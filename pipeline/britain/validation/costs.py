@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from model.periods.calendar import PERIOD_HOURS
+from pipeline.britain.contracts.cfd import daily_totals
 from pipeline.britain.validation.evidence import Evidence
 from pipeline.britain.validation.flows import NO_NETWORK
 from pipeline.britain.validation.prices import DAY_AHEAD, INDEX
@@ -83,10 +84,7 @@ def cfd_rows(evidence: Evidence, support: pd.DataFrame, days: pd.DataFrame | Non
         ("cfd payments", money, "payment"),
         ("cfd output", "TWh", "generation_mwh"),
     ):
-        by_day = pd.Series(dtype=float)
-        if days is not None:
-            by_day = days[column].groupby(days.day).sum()
-            by_day = by_day.mask(days[column].isna().groupby(days.day).any())
+        by_day = daily_totals(days, column)
         seen, before = (
             by_day.reindex(dates).sum(skipna=False) / 1e6
             for dates in (window, window - pd.DateOffset(years=1))
