@@ -14,7 +14,7 @@ KM_PER_DEGREE = 111.2
 
 @cache
 def shipped_table(name: str) -> pd.DataFrame:
-    """`outlines` or `sites`, for a study that has none of its own."""
+    """One of `gb`'s, such as `outlines`, for a study that has none of its own."""
     return pd.read_csv(BUILT_IN / "gb" / f"{name}.csv", encoding="utf-8")
 
 

@@ -15,7 +15,12 @@ from pipeline.britain.demand_shares import NODES, supply_points
 from pipeline.britain.fleet import GENERATORS, Registers
 from pipeline.britain.publishers.datasets import DATASETS
 from pipeline.derive import gb_fleet, gb_network
-from pipeline.derive.gb_contracts import CONTRACT_DATASETS, contract_tables, record_contract_digests
+from pipeline.derive.gb_contracts import (
+    CONTRACT_DATASETS,
+    contract_tables,
+    record_contract_digests,
+    ro_ends,
+)
 from pipeline.derive.gb_offers import fit_offers
 from pipeline.derive.tables import Tables, as_written, trial_copy, write_tables
 from pipeline.reading.cells import File
@@ -75,7 +80,10 @@ def published_tables(folder: Path, data: Path) -> Tables:
         tables["dated_prices"] = dated_prices(
             own["dated_prices"], monthly_prices(found["uk-ets-prices"])
         )
-    return tables | contract_tables(found)
+    tables |= contract_tables(found)
+    if repd and "contracts_ro" in tables:
+        tables["contracts_ro_ends"] = ro_ends(repd.tables["projects"], tables["contracts_ro"])
+    return tables
 
 
 def dated_prices(own: StudyTable, price: pd.Series) -> pd.DataFrame:

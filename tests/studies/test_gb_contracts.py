@@ -161,3 +161,28 @@ def test_the_real_files_give_the_shipped_tables_and_lcccs_totals(gb, data):
     assert set(summer.reference_price_per_mwh.dropna()) == {80.52}
     assert set(mw_on(rows, "2024-02", "ro").roc_value) == {64.96}
     assert "Offshore wind TAY" not in set(rows.generator)  # Seagreen has neither yet
+
+
+def test_two_investment_contracts_have_the_six_hour_rule(gb):
+    rule = gb["contracts_cfd"].groupby("project").negative_price_rule.first()
+    assert set(rule.filter(regex="^(Hornsea Offshore|Walney Extension)")) == {"six-hours"}
+    assert set(rule.filter(regex="^(Beatrice|Burbo|Dudgeon)")) == {"always-paid"}
+
+
+def test_ro_support_runs_off_from_april_2027_and_is_gone_after_march_2037(gb):
+    def obligation(year):
+        rows = contracts(gb, year)[0]
+        return rows[rows.scheme == "ro"]
+
+    def supported_mw(rows, day):
+        return rows.capacity_mw[(rows.first_day <= day) & (rows.last_day >= day)].sum()
+
+    rows = obligation(2027)
+    assert rows.last_day[rows.generator == "Biomass NORT"].max() == pd.Timestamp("2027-03-31")
+    whole_mw = supported_mw(obligation(2026), "2026-12-31")
+    assert supported_mw(rows, "2027-03-31") == pytest.approx(whole_mw)
+    assert 0.6 < supported_mw(rows, "2027-04-01") / whole_mw < 0.9
+    rows = obligation(2037)
+    assert 0 < supported_mw(rows, "2037-03-31") < 0.3 * whole_mw
+    assert rows.last_day.max() == pd.Timestamp("2037-03-31")
+    assert obligation(2038).empty

@@ -28,6 +28,8 @@ INTERMITTENT = ("Offshore wind", "Onshore wind", "Solar")
 PHASE = re.compile(r"[\s,(-]*\b(phase\s*\w+|p\d)\b\)?\s*$", re.IGNORECASE)
 # A contract whose rows stop this long before the file does has ended, and is not merely late.
 ENDED_AFTER = pd.Timedelta(days=31)
+# Hornsea 1 and Walney Extension. The other investment contracts are always paid.
+SIX_HOUR_CONTRACTS = ("INV-HOR-", "INV-WAL-")
 
 Found = Mapping[str, Sequence[Publication]]  # each dataset's editions, oldest first
 
@@ -123,10 +125,12 @@ def _by_project(rows: pd.DataFrame, known: pd.DataFrame, issues: list[Issue]) ->
     contracts = rows.drop_duplicates("cfd_id").set_index("cfd_id")
     name = contracts.name.str.replace(PHASE, "", regex=True).str.strip()
     shared = contracts["round"].groupby(name).transform("nunique") > 1
+    rule = contracts["round"].map(_negative_price_rule)
+    rule = rule.mask(contracts.index.str.startswith(SIX_HOUR_CONTRACTS), "six-hours")
     rows = rows.assign(
         project=rows.cfd_id.map(name.mask(shared, name + ", " + contracts["round"])),
         technology=rows.cfd_id.map(contracts.technology.map(_technology)),
-        negative_price_rule=rows.cfd_id.map(contracts["round"].map(_negative_price_rule)),
+        negative_price_rule=rows.cfd_id.map(rule),
         reference=np.where(rows.baseload, "baseload", "intermittent"),
         reference_price_per_mwh=rows.reference_price_per_mwh.where(rows.baseload.astype(bool)),
         worth=rows.strike_per_mwh * rows.capacity_mw,

@@ -5,7 +5,7 @@ import pandas as pd
 
 from pipeline.series.contract_days import DAY
 
-# Assumed: strikes follow CPI and the ROC's buy-out price RPI, each April.
+# Assumed: strikes and the ROC's buy-out price follow inflation, each April.
 INDEXATION_RATE = 0.03
 
 

@@ -91,7 +91,9 @@ class Placer:
             on = pd.DataFrame(
                 {"contract": "RO " + names, "generator": names, "capacity_mw": taken_mw[used]}
             )
-            placed.append(on.merge(own.drop(columns="capacity_mw"), how="cross"))
+            terms = own.assign(share=own.capacity_mw / total_mw).drop(columns="capacity_mw")
+            spans = on.merge(terms, how="cross")
+            placed.append(spans.assign(capacity_mw=spans.capacity_mw * spans.share))
             if taken_mw.sum() < (1 - SLIVER_SHARE) * total_mw:
                 short.append(f"{technology} in {within} ({total_mw - taken_mw.sum():,.0f} MW)")
         if short:

@@ -18,6 +18,9 @@ TECHNOLOGIES = {
 }  # fmt: skip
 # England's mean for fuelled plant includes small stations. The fleet's are conversions, at 1.
 CONVERSION_ROCS_PER_MWH = 1.0
+# Support lasts 20 years. That of the first stations and the conversions ends on the first day here.
+SUPPORT_YEARS = 20
+FIRST_END, LAST_END = pd.Timestamp("2027-03-31"), pd.Timestamp("2037-03-31")
 
 
 def published_totals(editions: Sequence[Publication], known: pd.DataFrame) -> pd.DataFrame:
@@ -58,22 +61,40 @@ def _by_area(totals: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def totals_on(totals: pd.DataFrame, days: pd.DatetimeIndex, issues: list[Issue]) -> pd.DataFrame:
-    """A row for each scheme year of these days. Beyond those known, a ROC's worth is indexed."""
+def totals_on(
+    totals: pd.DataFrame, ends: pd.DataFrame, days: pd.DatetimeIndex, issues: list[Issue]
+) -> pd.DataFrame:
+    """A row for each scheme year of these days. Beyond those known, a ROC's worth is indexed, and
+    capacity falls as stations' support ends."""
     if totals.empty:
         return totals.assign(last_day=totals.first_day)
-    rows = dates.on_days(totals, KEYS, days)
+    rows = dates.on_days(totals, KEYS, days).reset_index(drop=True)
+    # One capacity for all the days, since each step in it would be an offer of its own.
+    rows["capacity_mw"] = rows.groupby(KEYS).capacity_mw.transform("median")
+    left = _share_left(ends, rows, rows.day) / _share_left(ends, rows, rows.first_day)
+    left = left.fillna(0.0).clip(upper=1.0).where(rows.day <= LAST_END, 0.0)
+    if (left < 1).any():
+        reason = (
+            f"RO support has ended for some stations by {days[-1]:%Y-%m-%d}, so capacity is "
+            "reduced as in contracts_ro_ends.csv"
+        )
+        issues.append(Issue(NAME, "assumed", reason))
+    rows = rows.assign(capacity_mw=rows.capacity_mw * left)[left > 0]
     factor = dates.indexation(rows.first_day, rows.day)
     if len(unknown := rows.day[factor != 1]):
         reason = (
             f"no worth of a ROC for {unknown.min():%Y-%m-%d} to {unknown.max():%Y-%m-%d}; the "
-            f"nearest year's is used, indexed by {dates.INDEXATION_RATE:.0%} each April, with "
-            "that year's plant"
+            f"nearest year's is used, indexed by {dates.INDEXATION_RATE:.0%} each April"
         )
         issues.append(Issue.announced(NAME, "assumed", reason))
-    rows = rows.assign(
-        roc_value=(rows.roc_value * factor).round(2),
-        # One capacity for all the days, since each step in it would be an offer of its own.
-        capacity_mw=rows.groupby(KEYS).capacity_mw.transform("median"),
-    )
-    return dates.spans(rows, KEYS, ["rocs_per_mwh", "roc_value"])
+    rows = rows.assign(roc_value=(rows.roc_value * factor).round(2))
+    return dates.spans(rows, KEYS, ["capacity_mw", "rocs_per_mwh", "roc_value"])
+
+
+def _share_left(ends: pd.DataFrame, rows: pd.DataFrame, day: pd.Series) -> pd.Series:
+    """Of each row's accredited capacity, on its day."""
+    left = pd.Series(1.0, rows.index)
+    for end in ends.sort_values("last_day").itertuples():
+        own = (rows.technology == end.technology) & (rows.area == end.area)
+        left = left.mask(own & (day > pd.Timestamp(str(end.last_day))), end.share_left)
+    return left

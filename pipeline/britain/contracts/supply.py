@@ -19,8 +19,9 @@ from pipeline.studies.study import Case
 
 LCCC = (lccc_contracts.DAILY, lccc_contracts.PORTFOLIO, lccc_contracts.REGISTER)
 READS = Reads(
-    "contracts", "contracts_cfd", "contracts_ro", "generators", "nodes", "zone_nodes", "sites",
-    "outlines", settings="support.from_publishers support.cfd_digest support.ro_digest",
+    "contracts", "contracts_cfd", "contracts_ro", "contracts_ro_ends", "generators", "nodes",
+    "zone_nodes", "sites", "outlines",
+    settings="support.from_publishers support.cfd_digest support.ro_digest",
 )  # fmt: skip
 SOURCES = {"cfd": "LCCC; placed by Cheviot", "ro": "Ofgem's totals; spread by Cheviot"}
 
@@ -64,15 +65,16 @@ def contracts_for(case: Case, files: Files, issues: list[Issue]) -> pd.DataFrame
         totals = ro.published_totals(files.publications(ofgem_ro.NAME), totals)
 
     days = dates.days_between(window.first_day, window.end_day)
-    sites, outlines = (
-        case[name] if len(case[name]) else shipped_table(name) for name in ("sites", "outlines")
+    sites, outlines, ends = (
+        case[name] if len(case[name]) else shipped_table(name)
+        for name in ("sites", "outlines", "contracts_ro_ends")
     )
     placer = Placer(_plant(case, window.year), sites[sites.profile.isna()], outlines)
     current = cfd.projects_on(projects, days, issues)
     placed = [placer.cfds(current, issues)]
     later = projects[~projects.project.isin(current.project) & (projects.first_day > days[-1])]
     placer.promise(later.drop_duplicates("project", keep="last"))
-    placed.append(placer.obligation(ro.totals_on(totals, days, issues), issues))
+    placed.append(placer.obligation(ro.totals_on(totals, ends, days, issues), issues))
     rows = pd.concat(placed, ignore_index=True).reindex(columns=STUDY_TABLES["contracts"].names)
     return rows.assign(source=rows.scheme.map(SOURCES))
 

@@ -64,4 +64,11 @@ SPECS: tuple[TableSpec, ...] = (
         number("rocs_per_mwh", "ROCs issued over generation", True, least=0, usual=(0.1, 5)),
         number("roc_value", "The worth of one to a supplier", True, least=0, usual=(10, 200)),
     ), when=PUBLISHED),
+    TableSpec("contracts_ro_ends", "When Great Britain's RO support ends. If absent, that of `gb`.",
+              ("technology", "area", "last_day"), (
+        text("technology", "As in the contracts_ro table", True),
+        text("area", "Where it is", True, ("scotland", "england-and-wales")),
+        Column("last_day", "date", "Some stations' last day of support", True),
+        number("share_left", "Of the accredited capacity, after that day", True, least=0, most=1),
+    ), when=PUBLISHED),
 )  # fmt: skip
