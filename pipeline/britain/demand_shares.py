@@ -9,7 +9,8 @@ from pipeline.reading.series import Publication
 from pipeline.studies.tables import StudyTable
 
 PLACE = ["longitude", "latitude"]
-SITE_LETTERS = 4  # identifiers change between editions, but keep these
+SITE = r"^([A-Za-z].{3})(?<!B_EX)"  # identifiers change between editions, but keep four letters
+UNIT_PREFIX = r"^[TM]_"  # a direct customer goes by its balancing unit, often named for its site
 LEAST_PLACED_SHARE = 0.8
 
 NODES = Shipped(
@@ -24,24 +25,29 @@ def supply_points(
 
     These are blank for a point that cannot be placed. With no places or no peaks there is nothing.
     """
-    places, peaks = (
-        [p.tables[name] for p in publications if name in p.tables] for name in ("places", "peaks")
+    places, direct, peaks = (
+        [p.tables[name] for p in publications if name in p.tables]
+        for name in ("places", "direct", "peaks")
     )
     if not (places and peaks):
         return None
-    known = pd.concat(places).drop_duplicates("point", keep="last").set_index("point")[PLACE]
-    by_site = known.groupby(known.index.str[:SITE_LETTERS]).mean()
+    known = pd.concat([*direct, *places]).drop_duplicates("point", keep="last")
+    known = known.set_index("point")[PLACE]
+    by_site = known.groupby(_site(known.index.to_series())).mean()
     gap = (peaks[-1].year - year).abs()
     points = peaks[-1][peaks[-1].year == peaks[-1].year[gap.idxmin()]]
     name = points.point.str.partition(";")[0]
     exact = known.reindex(name).set_axis(points.index)
-    points = points.join(
-        exact.fillna(by_site.reindex(name.str[:SITE_LETTERS]).set_axis(points.index))
-    )
+    points = points.join(exact.fillna(by_site.reindex(_site(name)).set_axis(points.index)))
     node = pd.Series(node_at(points.longitude, points.latitude, outlines), points.index)
     return points.assign(
         peak_mw=points.peak_mw.clip(lower=0), node=node.where(points.longitude.notna())
     )
+
+
+def _site(point: pd.Series) -> pd.Series:
+    """Blank for an identifier that names no site, such as B_EXTRA_7."""
+    return point.str.replace(UNIT_PREFIX, "", regex=True).str.extract(SITE)[0]
 
 
 def node_rows(
@@ -68,7 +74,8 @@ def node_rows(
         return None
     reason = (
         f"demand is shared as in NESO's forecast of peaks for {points.year.iloc[0]}, of which "
-        f"{placed:.1%} could be placed"
+        f"{placed:.1%} could be placed. The other "
+        f"{points.peak_mw.sum() - peak_mw.sum():,.0f} MW is spread as the rest is"
     )
     issues.append(Issue(name, "assumed", reason))
     return own.rows.assign(demand_share=(peak_mw / peak_mw.sum()).round(6).to_numpy())

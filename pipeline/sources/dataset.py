@@ -45,6 +45,7 @@ class Item:
     must_reach: pd.Timestamp | None = None  # stopping before it means a truncated reply
     should_fill: Span | None = None  # a reply with holes in it is used, but asked for again
     other_addresses: tuple[str, ...] = ()  # tried in turn if the first fails
+    older_addresses: tuple[str, ...] = ()  # then these, whose editions may be out of date
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,7 @@ from pipeline.storage import files
 
 NO_ROWS = re.compile(rb'\s*(\[\s*\]\s*$|\{\s*"data"\s*:\s*\[\s*\])')
 SHORT = "short"  # a stamp that no listing gives, so that the item is asked for again
+OLDER = "older"  # another such, for an edition that stands in for the newest
 TOLERATED_HOLE = 12  # half-hours in a row; real months lack a few for good
 
 log = logging.getLogger("cheviot")
@@ -93,6 +94,8 @@ def _fetch_all(library: Library, client: Client, dataset: Dataset, year: int, po
         if edition is None:
             poll.gaps.append(f"the publisher gave no rows for {item.name}")
             continue
+        if edition.stamp == OLDER:
+            poll.gaps.append(f"{item.address} failed, so {edition.address} is used")
         if edition.stamp == SHORT:
             poll.gaps.append(f"the reply for {item.name} was short of half-hours")
         if known and (known.checksum, known.address) == (edition.checksum, edition.address):
@@ -123,12 +126,19 @@ def _fetch(
     library: Library, client: Client, dataset: Dataset, item: Item, known: Edition | None
 ) -> Edition | None:
     errors = []
-    for address in (item.address, *item.other_addresses):
+    for address in (item.address, *item.other_addresses, *item.older_addresses):
         try:
             accept = partial(_accept, library, dataset, replace(item, address=address), known)
-            return client.get(address, accept)
+            edition = client.get(address, accept)
         except SourceError as error:
             errors.append(str(error))
+            continue
+        if address not in item.older_addresses:
+            return edition
+        if edition:
+            if known and known.last_observation_utc >= edition.last_observation_utc:
+                edition = known  # a worse edition does not replace a better
+            return replace(edition, stamp=OLDER)
     raise SourceError("; then ".join(dict.fromkeys(errors)))
 
 

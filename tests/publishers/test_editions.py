@@ -9,6 +9,7 @@ from pytest import approx
 from pipeline.britain.publishers import dukes, ecb, ember, neso_supply_points, repd
 from pipeline.britain.publishers.datasets import DATASETS
 from pipeline.britain.publishers.neighbour_prices import ZONES
+from pipeline.britain.publishers.ons_gas import ONS_PAGE
 from pipeline.runs.job import Job
 from pipeline.runs.request import Request
 from pipeline.runs.run import Run
@@ -72,11 +73,30 @@ def test_a_year_takes_the_two_financial_years_that_it_spans(server, fetch):
 
 def test_lcccs_datastore_serves_when_its_file_is_refused(server, fetch):
     resource = {"id": "abc", "name": "IMRP", "format": "CSV", "url": f"{server.base}/refused"}
-    listing = {"result": {"resources": [resource]}}
+    store = {"id": "def", "name": "IMRP", "format": "JSON", "datastore_active": True, "url": ""}
+    terms = {**store, "id": "ghi", "name": "Data Type Definitions", "format": "CSV", "url": "/x"}
+    listing = {"result": {"resources": [resource, store, terms]}}
     server.pages["/api/3/action/package_show"] = json.dumps(listing).encode()
     rows = b"_id,IMRP_Date,Settlement_Period,IMRP_Amount\n1,2024-01-01T00:00:00,1,47.5"
-    server.pages["/datastore/dump/abc"] = rows
+    server.pages["/datastore/dump/def"] = rows
     assert fetch("lccc-day-ahead")[0].values.day_ahead_per_mwh.tolist() == [47.5, 47.5]
+    assert server.requests[1:] == ["/refused", "/datastore/dump/def"]
+
+
+def test_the_ons_s_other_links_stand_in_until_its_first_works(server, fetch):
+    def gas(days):
+        dates = pd.date_range("2024-01-01", periods=days)
+        return as_csv(pd.DataFrame({"Date": dates, "SAP actual day": 3.0}))
+
+    def days_kept(*links):
+        server.pages[ONS_PAGE] = "".join(f'<a href="/{n}.xlsx">' for n in links).encode()
+        return len(fetch("ons-gas")[-1].values) / 48
+
+    server.pages["/old.xlsx"] = gas(10)
+    assert days_kept("new", "broken", "old") == 10
+    server.pages["/new.xlsx"] = gas(20)
+    assert days_kept("new", "broken", "old") == 20
+    assert days_kept("newer", "old") == 20
 
 
 def test_registers_are_found_through_their_listings(server, fetch):

@@ -10,7 +10,7 @@ from pytest import approx
 from model.periods.calendar import Window
 from pipeline.britain.batteries import BATTERIES, battery_rows
 from pipeline.britain.carbon import ALLOWANCES, allowance_rows
-from pipeline.britain.demand_shares import NODES, node_rows
+from pipeline.britain.demand_shares import NODES, node_rows, supply_points
 from pipeline.britain.fleet import GENERATORS, Registers, fleet_rows
 from pipeline.britain.places import node_at, shipped_table
 from pipeline.britain.stations import stations_in
@@ -218,6 +218,20 @@ def test_demand_is_shared_by_the_peaks_of_supply_points(tmp_path, caplog):
     found[0] = recognised(tmp_path / "c.csv", places[:5])
     assert node_rows(gb().tables["nodes"], found, gb()["outlines"], 2024, []) is None
     assert "reach 5 of 14 nodes" in caplog.text
+
+
+def test_direct_customers_are_placed_by_the_lookup_or_their_sites_letters(tmp_path):
+    places = "GSP ID,Latitude,Longitude\nBARK_1,51.53,0.1\nINVE_P,57.48,-4.2"
+    lookup = "gsp_name,dc_name,dc_lat,dc_lon\nBARK_1,,,\n,T__NXXXX001,55.86,-4.25"
+    rows = [
+        "HT,BARK_1,100,0,0,R,24", "EE,BARK_1,100,0,0,R,24", "HT,T_INVED-1,40,0,0,T,24",
+        "HT,T__NXXXX001,30,0,0,T,24", "EE,T__NXXXX001,50,0,0,T,24", "EE,B_EXTRA_1,8,0,0,T,24",
+    ]  # fmt: skip
+    peaks = "\n".join(["scenario,GSP,DemandPk,DemandAM,DemandPM,type,year", *rows])
+    found = [recognised(tmp_path / f"{n}.csv", t) for n, t in enumerate([places, lookup, peaks])]
+    points = supply_points(found, 2024).fillna({"node": "nowhere"})
+    peak_mw = points.groupby("node").peak_mw.sum().to_dict()
+    assert peak_mw == {"LOND": 100, "NSCO": 20, "SSCO": 40, "nowhere": 4}
 
 
 def test_carbon_prices_replace_only_the_months_that_are_published(tmp_path):

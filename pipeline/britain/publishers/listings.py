@@ -25,6 +25,7 @@ class Resource:
     stamp: str
     published_utc: str | None
     id: str
+    in_datastore: bool
 
     def item(self, name: str, **fields: Any) -> Item:
         return Item(name, self.address, self.stamp, self.published_utc, **fields)
@@ -49,9 +50,10 @@ def ckan_resources(client: Client, api_base: str, slug: str) -> list[Resource]:
             stamp=entry.get("last_modified") or f"{now_utc():%Y-%m-%d}",
             published_utc=entry.get("last_modified"),
             id=str(entry.get("id") or ""),
+            in_datastore=str(entry.get("datastore_active")).lower() == "true",
         )
         for entry in client.get(listing, entries)
-        if (link := entry.get("url") or entry.get("path"))
+        if (link := entry.get("url") or entry.get("path") or "") or entry.get("datastore_active")
     ]
     return sorted(found, key=lambda resource: resource.stamp)
 
@@ -73,14 +75,16 @@ def neso_financial_years(client: Client, slug: str, year: int) -> list[Item]:
 
 
 def lccc_file(client: Client, slug: str) -> list[Item]:
-    """The newest CSV file. Some refuse scripts, while the datastore gives the same rows."""
+    """The newest CSV file. Some refuse scripts, while the datastore gives the same rows.
+
+    The datastore is a resource of its own, with another id.
+    """
     portal = client.settings.lccc_url.rstrip("/").removesuffix("/api/3/action")
     listed = ckan_resources(client, f"{portal}/api/3/action", slug)
-    files = [r for r in listed if r.format == "CSV" and not re.search("definit|dictionary", r.name)]
-    return [
-        file.item("all", other_addresses=(f"{portal}/datastore/dump/{file.id}",) * bool(file.id))
-        for file in files[-1:]
-    ]
+    listed = [r for r in listed if not re.search("definit|dictionary", r.name)]
+    dumps = tuple(f"{portal}/datastore/dump/{r.id}" for r in reversed(listed) if r.in_datastore)
+    files = [r for r in listed if r.format == "CSV"]
+    return [file.item("all", other_addresses=dumps) for file in files[-1:]]
 
 
 def page_links(client: Client, page: str, pattern: str) -> list[str]:

@@ -77,7 +77,7 @@ def _energy_charts(file: File) -> pd.DataFrame:
         price = pd.Series(reply["price"], start_utc, dtype=float)
     except (ValueError, KeyError, TypeError, OverflowError):
         raise file.error("is not a whole reply of Energy-Charts' prices") from None
-    if key(unit := reply.get("unit", "EUR/MWh")) != "eurmwh":
+    if key(unit := reply.get("unit", "EUR/MWh")) not in ("eurmwh", "eurmegawatthour"):
         raise file.error(f"has prices in {unit}, not EUR/MWh")
     return price.rename(price_column(_zone_named(file))).rename_axis("start_utc").reset_index()
 

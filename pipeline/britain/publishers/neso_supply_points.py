@@ -1,6 +1,7 @@
 """Grid supply points in NESO's Future Energy Scenarios: where each is, and its peak demand."""
 
 import re
+from contextlib import suppress
 
 import pandas as pd
 
@@ -12,36 +13,44 @@ from pipeline.reading.issues import Issue
 from pipeline.reading.table import find_header
 from pipeline.sources.dataset import Dataset, Item, Register
 from pipeline.sources.glimpse import Glimpse
-from pipeline.sources.http import Client
+from pipeline.sources.http import Client, SourceError
 
 SLUG = "regional-breakdown-of-fes-data-electricity"
 RESOURCES = {"places": ".*(gridsupplypoint|gsp)info.*", "peaks": ".*(activepower|peakdemand).*"}
 PLACES = ("gspid", "latitude", "longitude")
 PEAKS_BY_ROW = ("scenario", "gsp", "demandpk", "year")  # the data portal's layout
 PEAKS_BY_COLUMN = ("gridsupplypoints?", r"20\d\dmw")  # that of the scenarios' map
+LOOKUP_SLUG, LOOKUP = "gis-boundaries-for-gb-grid-supply-points", ".*directconnect.*lookup.*"
+DIRECT = ("dcname", "dclat", "dclon")  # customers that are connected directly to the grid
 WHAT = "NESO's grid supply points"
 
 
 def items(client: Client, year: int) -> list[Item]:
-    """The latest scenarios' two files. Their names hold the year, so they sort by it."""
+    """The latest scenarios' two files, whose names hold the year, and the lookup of customers."""
     listed = neso_files(client, SLUG, "|".join(RESOURCES.values()))
     listed = sorted(listed, key=lambda resource: re.findall(r"20\d\d", resource.name))
-    return [
+    found = [
         resource.item(table)
         for table, name in RESOURCES.items()
         for resource in [r for r in listed if re.fullmatch(name, r.name)][-1:]
     ]
+    with suppress(SourceError):  # the run says how much demand it could not place
+        found += [file.item("direct") for file in neso_files(client, LOOKUP_SLUG, LOOKUP)[-1:]]
+    return found
 
 
 def recognise(glimpse: Glimpse) -> bool:
-    return any(glimpse.has_columns(*needs) for needs in (PLACES, PEAKS_BY_ROW, PEAKS_BY_COLUMN))
+    layouts = (PLACES, DIRECT, PEAKS_BY_ROW, PEAKS_BY_COLUMN)
+    return any(glimpse.has_columns(*needs) for needs in layouts)
 
 
 def read(file: File, issues: list[Issue]) -> Register:
-    """A file has either `places` or `peaks`. The first year of peaks dates their edition."""
+    """A file has `places`, `direct` or `peaks`. The first year of peaks dates their edition."""
+    if find_header(file, lambda keys: has_all(keys, DIRECT)):
+        return Register({"direct": _places(file, DIRECT)})
     if find_header(file, lambda keys: has_all(keys, PLACES)):
         year = re.findall(r"20\d\d", re.split(r"[/\\]", file.label)[-1])
-        return Register({"places": _places(file)}, "".join(year[:1]))
+        return Register({"places": _places(file, PLACES)}, "".join(year[:1]))
     by_row = find_header(file, lambda keys: has_all(keys, PEAKS_BY_ROW))
     peaks = (_peaks_by_row if by_row else _peaks_by_column)(file).dropna()
     if peaks.empty:
@@ -49,15 +58,16 @@ def read(file: File, issues: list[Issue]) -> Register:
     return Register({"peaks": peaks.astype({"year": int})}, f"{peaks.year.min():.0f}")
 
 
-def _places(file: File) -> pd.DataFrame:
-    table = table_with(file, WHAT, PLACES, "gspgroup|name")
+def _places(file: File, headings: tuple[str, str, str]) -> pd.DataFrame:
+    table = table_with(file, WHAT, headings, "gspgroup|name")
+    point, latitude, longitude = map(table.text, headings)
     places = pd.DataFrame(
         {
-            "point": table.text("gspid"),
+            "point": point,
             "name": text_if_any(table, "name"),
             "group": text_if_any(table, "gspgroup"),
-            "longitude": loose_numbers(table.text("longitude").str.replace(",", ".")),
-            "latitude": loose_numbers(table.text("latitude").str.replace(",", ".")),
+            "longitude": loose_numbers(longitude.str.replace(",", ".")),
+            "latitude": loose_numbers(latitude.str.replace(",", ".")),
         }
     )
     in_britain = places.longitude.between(-9, 3) & places.latitude.between(49, 62)
@@ -76,7 +86,8 @@ def _peaks_by_row(file: File) -> pd.DataFrame:
         }
     )
     totals = rows.groupby(["point", "year", "scenario"]).peak_mw.sum()
-    return totals.groupby(["point", "year"]).mean().reset_index()
+    # A customer that a scenario does not list has no demand in it.
+    return totals.unstack(fill_value=0.0).mean(axis=1).rename("peak_mw").reset_index()
 
 
 def _peaks_by_column(file: File) -> pd.DataFrame:

@@ -12,12 +12,14 @@ from pipeline.sources.dataset import Dataset, Item
 from pipeline.sources.http import Client
 
 ONS_PAGE = "/economy/economicoutputandproductivity/output/datasets/systemaveragepricesapofgas"
+MOST_OTHER_LINKS = 4
 
 
 def items(client: Client, year: int) -> list[Item]:
     """The page lists the newest edition first, and each edition has a new address."""
-    address = page_links(client, client.settings.ons_url.rstrip("/") + ONS_PAGE, r"\.xlsx$")[0]
-    return [Item("all", address, address)]
+    page = client.settings.ons_url.rstrip("/") + ONS_PAGE
+    newest, *others = page_links(client, page, r"(?i)\.xlsx?$")
+    return [Item("all", newest, newest, older_addresses=tuple(others[:MOST_OTHER_LINKS]))]
 
 
 def read(table: Table, drop: Drop) -> pd.DataFrame:
