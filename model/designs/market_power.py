@@ -1,6 +1,6 @@
 """Strategic offers: owners mark up their plant until none can gain by changing its mark-ups."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -24,6 +24,21 @@ MAX_JOINT_TRIALS = 125
 class Player:
     owns: Flags  # the offers whose profit it keeps
     groups: tuple[Flags, ...]  # offers that share a mark-up
+    name: str = ""
+    group_names: tuple[str, ...] = ()
+
+    @classmethod
+    def owning(
+        cls, name: str, owns: Flags, must_run: Flags, areas: Mapping[str, Flags]
+    ) -> "Player":
+        """One mark-up for its plant in each area, and one for the rest. Must-run plant has none."""
+        elsewhere = np.ones_like(owns)
+        for inside in areas.values():
+            elsewhere &= ~inside
+        free = owns & ~must_run
+        groups = {area: free & inside for area, inside in {**areas, "rest": elsewhere}.items()}
+        groups = {area: members for area, members in groups.items() if members.any()}
+        return cls(owns, tuple(groups.values()), name, tuple(groups))
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +54,11 @@ def markup_grid(largest: float) -> Floats:
     return np.unique(np.round([*below, *np.geomspace(1, largest, 25)], 3))
 
 
+def starting_markups(largest: float, count: int) -> list[float]:
+    """From none to the largest, in equal ratios."""
+    return np.geomspace(1, largest, count).round(3).tolist()
+
+
 def best_responses(
     clear: Clear,
     market: Market,
@@ -46,11 +66,13 @@ def best_responses(
     players: list[Player],
     largest_markup: float,
     price_cap_per_mwh: float = np.inf,
+    start_markup: float = 1.0,
 ) -> Strategies:
     """Let each player in turn pick its most profitable mark-ups, scenario by scenario.
 
     A mark-up multiplies an offer's price and slope. A player first tries a coarse grid of all its
-    groups together, then a fine grid of one at a time. No move may raise a price above the cap.
+    groups together, then a fine grid of one at a time. No move may raise a price above the cap,
+    and a scenario in which `start_markup` would do so starts from none.
     """
     refuse_stores(market, "market power", "Remove market_power.players")
     groups = np.array([group for player in players for group in player.groups], dtype=float)
@@ -77,6 +99,9 @@ def best_responses(
         return gains
 
     rows = np.arange(len(market))
+    if start_markup != 1:
+        started = clear(replace(market, offers=offers_at(market, start_markup * markup)), rows)
+        markup[started.generator_price_per_mwh.max(axis=1) <= price_cap_per_mwh] = start_markup
     for _ in range(MAX_ROUNDS):
         moved, first = np.zeros(len(rows), bool), 0
         for player in players:

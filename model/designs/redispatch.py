@@ -79,6 +79,7 @@ def _relieve(market: Market, schedule: Outcome, before: Cleared, rules: Rules) -
         _with_stores_moved(before, outcome, rules, movable),
         demand_mw=demand_mw,
         unserved_mw=outcome.unserved_mw,
+        bought_mw=outcome.bought_mw,
         benefit=benefit,
         compensation=(lost_surplus - involuntary) * rules.redispatch_demand,
         refund=refund,

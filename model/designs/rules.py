@@ -74,10 +74,11 @@ class Cleared(ByScenario):
     redispatch_premium: Floats = OPTIONAL
     store_redispatch_premium: Floats = OPTIONAL
     price_unique: Flags = OPTIONAL  # by node, as in `Outcome`
+    bought_mw: Floats = OPTIONAL  # by bid, after any redispatch and before any demand is shed
 
     def __post_init__(self) -> None:
         none = np.zeros((len(self.violation), 0))
-        fill_in(self, charge_mw=none, discharge_mw=none, stored_mwh=none)
+        fill_in(self, charge_mw=none, discharge_mw=none, stored_mwh=none, bought_mw=none)
         fill_in(
             self,
             store_redispatch_mw=np.zeros(self.charge_mw.shape),
@@ -132,4 +133,5 @@ def at_nodal_prices(
         stored_mwh=outcome.stored_mwh,
         store_direction=outcome.store_direction,
         price_unique=outcome.price_unique,
+        bought_mw=outcome.bought_mw,
     )

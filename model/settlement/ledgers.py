@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from model.arrays import Flags, Floats, Ints
+from model.arrays import Flags, Floats, Ints, ratio
 from model.clearing.optimality import POWER_TOLERANCE_SHARE
 from model.designs.rules import Cleared
 from model.market.interconnectors import Interconnectors
@@ -36,6 +36,13 @@ class Consumers(Ledger):
     payment_per_hour: Floats
     compensation_per_hour: Floats
     refund_per_hour: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Bids(Ledger):
+    bought_mw: Floats
+    payment_per_hour: Floats
+    surplus_per_hour: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,6 +120,7 @@ class Ledgers:
     links: Trade
     lines: Lines
     boundaries: Boundaries
+    bids: Bids  # a part of `consumers`
 
     @property
     def redispatch_cost_per_hour(self) -> Floats:
@@ -155,7 +163,16 @@ def settle(market: Market, cleared: Cleared, books: Books) -> Ledgers:
         _stores(market, cleared, books).beside(_followed_stores(*followed)),
         _trade(books.links, *map(np.add, imports, exports)),
         *_network(market, cleared),
+        _bids(market.bids, cleared),
     )
+
+
+def _bids(bids: Orders, cleared: Cleared) -> Bids:
+    """Demand that is shed at a node is shared among its buyers in proportion."""
+    served_mw, unserved_mw = cleared.demand_mw[:, bids.node], cleared.unserved_mw[:, bids.node]
+    bought_mw = cleared.bought_mw * ratio(served_mw, served_mw + unserved_mw, 1.0)
+    payment = cleared.price_per_mwh[:, bids.node] * bought_mw
+    return Bids(bought_mw, payment, bids.value(bought_mw) - payment)
 
 
 def _plant(

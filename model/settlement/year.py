@@ -65,6 +65,14 @@ class Year:
             "mean_generator_price_per_mwh": moments.generator_price / moments.hours,
         }
 
+    def bids(self) -> dict[str, Floats]:
+        bids = self.totals.bids
+        return {
+            "bought_mwh": bids.bought_mw,
+            "payment": bids.payment_per_hour,
+            "surplus": bids.surplus_per_hour,
+        }
+
     def plant(self) -> dict[str, Floats]:
         plant = self.totals.plant
         return {

@@ -9,7 +9,7 @@ import pandas as pd
 
 from model.arrays import Flags, Floats, Ints
 from model.designs.catalogue import design_named
-from model.designs.market_power import Player, best_responses
+from model.designs.market_power import best_responses
 from model.designs.rules import Cleared, Rules
 from model.designs.surplus import recover_surplus
 from model.large.security import Binding, Security, clear_securely
@@ -18,6 +18,7 @@ from model.settlement.accounts import network_surplus
 from model.settlement.ledgers import Ledgers, Lines, plant_only, settle
 from model.settlement.year import Year
 from model.support.foresight import with_foresight
+from pipeline.clearing.market_power import markups_table, players_of
 from pipeline.system.markets import Setup
 from pipeline.system.security import security_of
 
@@ -73,11 +74,15 @@ class Operated:
 
 class Operation:
     def __init__(
-        self, setup: Setup, strategic: bool = True, year: pd.DataFrame | None = None
+        self,
+        setup: Setup,
+        strategic: bool = True,
+        year: pd.DataFrame | None = None,
+        start_markup: float = 1.0,
     ) -> None:
         """`year` holds all the periods, if the setup has only some of them."""
         self.setup, self.year = setup, setup.periods if year is None else year
-        self.players = setup.case.settings.market_power.players if strategic else []
+        self.players, self.start_markup = players_of(setup) if strategic else [], start_markup
         self.security = security_of(setup.case, setup.market.network, setup.periods)
         self._nodal: Operated | None = None
 
@@ -130,37 +135,24 @@ class Operation:
         return clear_securely(levied, market, self.security.take(copies))
 
     def _strategic(self, design: str, target: Floats | None) -> tuple[Market, pd.DataFrame]:
-        setup, fleet, settings = self.setup, self.setup.fleet, self.setup.case.settings.market_power
-        players, names, others = [], [], (0, len(setup.other_offers.node))
-        for player in self.players:
-            owns = (fleet.owner == player.owner).to_numpy()
-            groups = {" ".join(nodes): fleet.node.isin(nodes).to_numpy() for nodes in player.groups}
-            groups["rest"] = ~fleet.node.isin(
-                [n for nodes in player.groups for n in nodes]
-            ).to_numpy()
-            groups = {name: at & owns & ~fleet.must_run.to_numpy() for name, at in groups.items()}
-            groups = {name: members for name, members in groups.items() if members.any()}
-            players.append(
-                Player(np.pad(owns, others), tuple(np.pad(g, others) for g in groups.values()))
-            )
-            names += [(player.owner, name) for name in groups]
+        setup, settings = self.setup, self.setup.case.settings.market_power
 
         def clear(part: Market, copies: Ints) -> Cleared:
             return self.clear(design, part, target, copies=copies)[0]
 
-        cap = settings.price_cap_per_mwh or np.inf
-        costs = setup.costs.beside(setup.other_offers)
-        found = best_responses(clear, setup.traded, costs, players, settings.max_markup, cap)
-        if not found.settled.all():
-            log.warning(
-                "%s, %s: best responses did not settle in %d of %d scenarios; the last are used, "
-                "and marked in the table markups",
-                setup.case.variant, design, (~found.settled).sum(), len(found.settled),
-            )  # fmt: skip
-        index = pd.MultiIndex.from_tuples(names, names=["owner", "nodes"])
-        markups = pd.DataFrame(
-            found.markup, pd.Index(setup.market.scenarios, name="scenario"), index
+        costs, cap = setup.costs.beside(setup.other_offers), settings.price_cap_per_mwh or np.inf
+        found = best_responses(
+            clear, setup.traded, costs, self.players, settings.max_markup, cap, self.start_markup
         )
-        markups = markups.melt(value_name="markup", ignore_index=False).reset_index()
-        markups["settled"] = np.tile(found.settled, len(names))
+        if not found.settled.all():
+            where = f"{setup.case.variant}, {design}"
+            used = "the last are used, and marked in the table markups"
+            if self.start_markup != 1:
+                where += f", from a mark-up of {self.start_markup:g}"
+                used = "the table equilibria uses the last"
+            log.warning(
+                "%s: best responses did not settle in %d of %d scenarios; %s",
+                where, (~found.settled).sum(), len(found.settled), used,
+            )  # fmt: skip
+        markups = markups_table(found, self.players, setup.market.scenarios)
         return replace(setup.traded, offers=found.offers), markups

@@ -16,11 +16,11 @@ from pipeline.storage.workspace import Wide
 DECIMALS = 6  # of prices and MW; the solvers' noise is smaller, and 37.5 should read as 37.5
 BY_SCENARIO = (
     "prices", "consumption", "dispatch", "storage_dispatch", "interconnector_flows", "flows",
-    "boundary_flows", "optimality", "markups", "post_fault_limits",
+    "boundary_flows", "optimality", "markups", "post_fault_limits", "bid_purchases",
 )  # fmt: skip
 BY_YEAR = (
     "node_accounts", "generator_accounts", "storage_accounts", "interconnector_accounts",
-    "line_accounts", "totals", "capacity", "post_fault_factors",
+    "line_accounts", "totals", "capacity", "post_fault_factors", "bid_accounts",
 )  # fmt: skip
 
 
@@ -42,6 +42,7 @@ def tabulate(result: Operated, labels: Mapping[str, str], compact: bool = False)
     tables: dict[str, tuple[Sequence[str], Mapping[str, np.ndarray]]] = {
         "prices": (network.nodes, prices),
         "consumption": (network.nodes, vars(ledgers.consumers)),
+        "bid_purchases": (list(setup.case["bids"].bid), vars(ledgers.bids)),
         "dispatch": (list(setup.fleet.generator), vars(ledgers.plant)),
         "storage_dispatch": (list(setup.stores.storage), vars(ledgers.stores)),
         "interconnector_flows": (list(setup.links.interconnector), vars(ledgers.links)),
@@ -69,6 +70,9 @@ def accounts(result: Operated, year: Year) -> dict[str, pd.DataFrame]:
     setup = result.setup
     tables = {
         "node_accounts": pd.DataFrame({"node": setup.market.network.nodes, **year.nodes()}),
+        "bid_accounts": setup.case["bids"][["bid", "node", "quantity_mw", "price_per_mwh"]].assign(
+            **year.bids()
+        ),
         "generator_accounts": setup.fleet[["generator", "node", "technology", "owner"]].assign(
             **year.plant()
         ),

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import pandas as pd
 
+from model.settlement.shares import clean_generation
 from pipeline.stages import Cases, Finding, Parts, Reads, stage
 
 LABELS = ["variant", "resolution", "design"]
@@ -35,6 +36,8 @@ def money_balances(
 def settlement(
     totals: pd.DataFrame,
     capacity: pd.DataFrame,
+    generators: pd.DataFrame,
+    generator_accounts: pd.DataFrame,
     cases: Annotated[Cases, Reads(settings="demand.lost_load_per_mwh")],
 ) -> Parts:
     """Who pays and who gains over the year, net of the capital of whatever was built."""
@@ -48,7 +51,22 @@ def settlement(
             f"{lost_load[row.variant]:,.0f}",
         )  # fmt: skip
     net_welfare = totals.welfare - capital_cost
-    yield "summary", totals.assign(capital_cost=capital_cost, net_welfare=net_welfare)
+    summary = totals.assign(capital_cost=capital_cost, net_welfare=net_welfare)
+    yield "summary", summary.join(_clean_shares(totals, generators, generator_accounts))
+
+
+def _clean_shares(
+    totals: pd.DataFrame, generators: pd.DataFrame, accounts: pd.DataFrame
+) -> pd.DataFrame:
+    """A row for each of `totals`, which is blank if its variant marks no plant."""
+    marks, rows = ["renewable", "low_carbon", "wind"], []
+    marked = generators[["variant", "generator", *marks]].dropna()
+    for labels in totals[LABELS].to_dict("records"):
+        plant = matching(accounts, labels).merge(marked, on=["variant", "generator"])
+        flags = (plant[mark].to_numpy(bool) for mark in marks)
+        shares = clean_generation(plant.output_mwh.to_numpy(float), *flags)
+        rows.append(shares if len(plant) else dict.fromkeys(shares, float("nan")))
+    return pd.DataFrame(rows, totals.index)
 
 
 def matching(table: pd.DataFrame, labels: Mapping[str, str]) -> pd.DataFrame:

@@ -11,7 +11,9 @@ from pipeline.results import bills
 from pipeline.results.accuracy import aggregation_error
 from pipeline.results.comparison import comparison
 from pipeline.results.days import redispatch_days
+from pipeline.results.equilibria import equilibria
 from pipeline.results.settlement import settlement
+from pipeline.results.shift_factors import shift_factors
 from pipeline.series.dated_prices import dated_prices
 from pipeline.series.half_hours import half_hourly_demand, half_hourly_wind, load_duration_curves
 from pipeline.series.periods import period_inputs, study_profiles
@@ -46,6 +48,8 @@ STAGES = Graph(
     zone_clusters,
     clearing,
     settlement,
+    equilibria,
+    shift_factors,
     *bills.STAGES,
     redispatch_days,
     aggregation_error,

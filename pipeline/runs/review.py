@@ -16,11 +16,11 @@ from model.errors import InputError
 from pipeline.reading.cells import File
 from pipeline.reading.held_warnings import held_warnings
 from pipeline.reading.series import read_series
+from pipeline.results.comparison import MEASURES
 from pipeline.runs.request import parse_year
 from pipeline.series.dated_prices import dated_price_profiles, rows_for_year
 from pipeline.series.loads import shaped_loads
 from pipeline.series.periods import described, given_periods, profile_names
-from pipeline.storage.schema.tables import TABLES
 from pipeline.studies.facts import CaseFacts
 from pipeline.studies.load import is_shared, load_study
 from pipeline.studies.problems import attempt, gathering, report
@@ -178,9 +178,7 @@ def _check_needs(facts: CaseFacts) -> None:
     if len(case["candidate_corridors"]) and settings.designs != ["nodal"]:
         cause = "corridors are paid for only by nodal prices, so designs must be ['nodal']"
         report(case.tables["candidate_corridors"].file.error(cause))
-    results = (column for name in ("summary", "capacity") for column in TABLES[name].columns)
-    measures = [column.name for column in results if column.kind == "number"]
-    case.tables["published"].refuse_unknown("measure", measures, "measure")
+    case.tables["published"].refuse_unknown("measure", MEASURES, "measure")
 
 
 def _try_sweep(name: str, overrides: Mapping[str, Any], study: Study) -> None:

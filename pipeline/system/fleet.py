@@ -92,6 +92,9 @@ def fleet_of(case: Case, year: int | None, issues: list[Issue]) -> pd.DataFrame:
     fleet["efficiency"] = efficiency.astype(float) * fleet.relative_efficiency.fillna(1.0)
     for flag in ("wind", "must_run", "offer_ramps"):
         fleet[flag] = fleet[flag].fillna(False).astype(bool)
+    if fleet[["renewable", "low_carbon"]].notna().any(axis=None):  # otherwise they stay unknown
+        fleet["renewable"] = fleet.renewable.fillna(fleet.wind)
+        fleet["low_carbon"] = fleet.low_carbon.fillna(fleet.renewable)
     fleet["profile"] = fleet.profile.mask(fleet.wind & fleet.profile.isna(), "wind_pu")
     fleet["availability"] = fleet.availability.fillna(1.0)
     fleet["summer_availability"] = fleet.summer_availability.fillna(fleet.availability)

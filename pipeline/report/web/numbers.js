@@ -53,6 +53,7 @@ function unitsOf(study) {
       ? measured("GW", 1e3)
       : measured("MW", 1),
     hours: measured("hours", 1, 0),
+    share: measured("%", 0.01, 1),
     number: unit("", 1),
   };
 }

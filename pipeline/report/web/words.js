@@ -57,6 +57,8 @@ const MEASURES = {
   loss_mwh: ["Transmission losses", "energy"],
   wind_curtailed_mwh: ["Wind curtailed", "energy"],
   emissions_t: ["CO₂ emitted", "mass"],
+  renewable_share: ["Renewable share of generation", "share"],
+  low_carbon_share: ["Low-carbon share of generation", "share"],
   congested_hours: ["Time with a limit reached", "hours"],
 };
 const OTHER_MEASURES = {
@@ -67,6 +69,10 @@ const OTHER_MEASURES = {
   net_welfare: ["Welfare after capital charges", "money"],
   price_cv_within_hours: ["Spread of prices between nodes, over their mean", "number"],
   price_cv_overall: ["Spread of prices over nodes and time, over their mean", "number"],
+  renewable_mwh: ["Renewable output", "energy"],
+  other_renewable_mwh: ["Renewable output other than wind", "energy"],
+  bought_mwh: ["Bought", "energy"],
+  payment: ["Payment", "money"],
   built: ["Built (MW or lines)", "number"],
   rent: ["Rent", "money"],
   operating_cost: ["Running cost", "money"],
@@ -77,7 +83,11 @@ const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 const plain = (name) =>
   capital(name.replaceAll("_", " ")).replace(/\b(cfd|ccgt|ocgt|mwh?)\b/gi, (word) =>
     ({ cfd: "CfD", mwh: "MWh" })[word.toLowerCase()] ?? word.toUpperCase());
-const measureOf = (name) => MEASURES[name] ?? OTHER_MEASURES[name] ?? [plain(name), "number"];
+function measureOf(name) {
+  if (!name.endsWith("_change")) return MEASURES[name] ?? OTHER_MEASURES[name] ?? [plain(name), "number"];
+  const [label, kind] = measureOf(name.replace(/_change$/, ""));
+  return [`${label}, less the reference design's`, kind];
+}
 const listed = (words) => new Intl.ListFormat("en-GB").format(words);
 const counted = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
 const dayName = (day) =>

@@ -121,6 +121,8 @@ INPUT_TABLES = (
         number("emission_t_per_mwh", "CO2 for each MWh sent out, if it burns a listed fuel"),
         Column("wind", "flag", "Counts towards wind's profit and curtailment"),
         Column("candidate", "flag", "May be built; see `capacity`"),
+        Column("renewable", "flag", "Null if the study marks no plant as this or as low-carbon"),
+        Column("low_carbon", "flag", "Likewise"),
     ),
     *flexibility.INPUT_TABLES,
     table("lines", "Lines and candidate corridors.", (*BY_VARIANT, LINE),

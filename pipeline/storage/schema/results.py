@@ -16,6 +16,7 @@ from pipeline.storage.schema.keys import (
 
 EACH = (*BY_RESULT, SCENARIO)
 AT_LIMIT = Column("at_limit", "flag", "The flow has reached its limit")
+BID = text("bid", "A row of the study's bids", True)
 SHADOW = number("shadow_price_per_mwh", "The value of one more MW of limit")
 
 RESULT_TABLES = (
@@ -35,6 +36,11 @@ RESULT_TABLES = (
         number("payment_per_hour", "Price times demand"),
         number("compensation_per_hour", "Paid to consumers for surplus lost in redispatch"),
         number("refund_per_hour", "For energy bought, then not delivered; not in the payment"),
+    ),
+    table("bid_purchases", "What each bid buys and pays, by scenario.", (*EACH, BID),
+        number("bought_mw", "After any redispatch, less its share of demand shed there", True),
+        number("payment_per_hour", "Its node's price times that"),
+        number("surplus_per_hour", "What it bid for that, less the payment; without compensation"),
     ),
     table("dispatch", "Output by scenario and generator.", (*EACH, GENERATOR),
         number("output_mw", "After any redispatch; negative for exports and pumping", True),
@@ -65,6 +71,13 @@ RESULT_TABLES = (
         number("markup", "Multiplies the offer"),
         Column("settled", "flag", "False if best responses kept changing in this scenario"),
     ),
+    table("equilibria", "The year with market power, from each start of the search.",
+        (*BY_RESULT, number("start_markup", "On all players' offers; results start from 1", True)),
+        money("revenue", "What consumers pay"),
+        money("redispatch_cost", "Net payments for redispatch"),
+        money("producer_surplus", "Generators' revenue less running cost"),
+        money("welfare", "Consumer benefit less generation cost"),
+    ),
     table("summary", "The year under each design: scenarios summed by their hours.", BY_RESULT,
         number("demand_mwh", "Served"),
         number("unserved_mwh", "Not served"),
@@ -90,6 +103,11 @@ RESULT_TABLES = (
         money("import_cost", "Paid abroad for net imports and in rent; part of generation cost"),
         money("interconnector_rent", "The share kept at home; part of network surplus"),
         money("storage_profit", "Stores' part of producer surplus"),
+        number("renewable_share", "Of generators' output, so without stores and interconnectors; "
+               "null if no plant is marked as `renewable` or `low_carbon`"),
+        number("low_carbon_share", "The same, for low-carbon plant"),
+        number("renewable_mwh", "Output of renewable plant"),
+        number("other_renewable_mwh", "The part of that which is not wind"),
     ),
     table("node_accounts", "The year at each node.", (*BY_RESULT, NODE),
         number("demand_mwh", "Served"),
@@ -99,6 +117,13 @@ RESULT_TABLES = (
         number("mean_price_per_mwh", "Consumers' price, averaged over time"),
         number("price_sd_per_mwh", "Its standard deviation over time"),
         number("mean_generator_price_per_mwh", "Generators' price, averaged over time"),
+    ),
+    table("bid_accounts", "The year for each bid.", (*BY_RESULT, BID), NODE,
+        number("quantity_mw", "The most that it wants"),
+        number("price_per_mwh", "The most that it will pay"),
+        number("bought_mwh", "Delivered"),
+        money("payment", "At its node's price"),
+        money("surplus", "What it bid for that energy, less the payment; without compensation"),
     ),
     table("generator_accounts", "The year for each generator.", (*BY_RESULT, GENERATOR), NODE,
         text("technology", "Its kind"),
@@ -117,6 +142,12 @@ RESULT_TABLES = (
         number("congested_hours", "At its own limit, or in a boundary that is at its limit"),
         money("congestion_rent", "From priced limits"),
         money("loss_rent", "From pricing losses, less their cost"),
+    ),
+    table("shift_factors", "How power spreads over the lines. Past 50,000 rows, only the lines "
+          "that are congested longest are given. A study with candidate corridors has none.",
+        (*BY_VARIANT, LINE, NODE),
+        number("shift_factor", "The line's flow for each MW sent from this node to the swing node, "
+               "with any controllable line that closes a loop held still", True),
     ),
     table("capacity", "What a long-run study builds.",
         (*BY_RESULT, text("asset", "A candidate plant or corridor", True),
@@ -146,8 +177,9 @@ RESULT_TABLES = (
     *backtest.TABLES,
     log_table("comparison", "Results beside published figures, which play no part in them.",
         *BY_RESULT,
-        text("measure", "A column of `summary` or `capacity`", True),
-        text("asset", "For `capacity`; otherwise null"),
+        text("measure", "A column of `summary`, `capacity` or `bid_accounts`. One that ends "
+             "`_change` is less the reference design's", True),
+        text("asset", "For `capacity` and `bid_accounts`; otherwise null"),
         number("model", "This run's value"),
         number("published", "The publication's value"),
         text("source", "The publication"),

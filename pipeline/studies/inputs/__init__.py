@@ -129,10 +129,11 @@ _SPECS = (
     )),
     TableSpec("published", "Others' results, for comparison only.",
               ("measure", "variant", "design", "asset", "year"), (
-        text("measure", "A column of `summary`, or of `capacity` if an asset is named", True),
+        text("measure", "A column of `summary`, with `_change` added if it is less the reference "
+             "design's; or, for an asset, of `capacity` or `bid_accounts`", True),
         text("variant", "Blank for `base`"),
         text("design", "The design that it is for", True, get_args(DesignName)),
-        text("asset", "A row of `capacity`"),
+        text("asset", "A row of `capacity`, or a bid"),
         Column("year", "integer", "Compared only when this year is studied"),
         number("value", "In the measure's own unit", True, unit_of_row=True),
         SOURCE,

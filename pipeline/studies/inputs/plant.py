@@ -80,6 +80,8 @@ PLANT = (
     text("observed_as", "For the back-test: the metered series that it is in, such as `ccgt_mw`",
          when=OUTTURN),
     Column("wind", "flag", "Counts as wind, and follows `wind_pu` unless it has a profile"),
+    Column("renewable", "flag", "Counts towards `renewable_share`; blank for true of wind alone"),
+    Column("low_carbon", "flag", "Counts towards `low_carbon_share`; blank to follow renewable"),
     Column("must_run", "flag", "Never marked up, and moved last in pro-rata redispatch",
            when=setting_is("redispatch.method", "pro-rata") | is_set("market_power.players")),
     *flexibility.PLANT_COLUMNS,

@@ -168,6 +168,14 @@ class MarketPower(Section):
     price_cap_per_mwh: Positive | None = setting(
         None, "No mark-up may lift a price above this.", PLAYERS
     )
+    starts: int = setting(
+        3,
+        "Searches, from mark-ups spread between none and the largest. The first gives the "
+        "results, and `equilibria` compares them all on the blocks.",
+        PLAYERS,
+        (1, 20),
+        ge=1,
+    )
 
 
 class Investment(Section):
