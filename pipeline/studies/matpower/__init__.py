@@ -9,6 +9,7 @@ from pipeline.reading.cells import File
 from pipeline.reading.issues import Issue
 from pipeline.reading.matlab import Cells, read_assignments
 from pipeline.studies.inputs import STUDY_TABLES
+from pipeline.studies.matpower.convexity import without_rounding
 from pipeline.studies.matpower.fields import COLUMNS, check_fields, labels, named, unused_data
 from pipeline.studies.matpower.lines import DcLines, branches, open_ties
 from pipeline.studies.matpower.plant import generators, negative_loads, uncounted_rows
@@ -103,6 +104,14 @@ def _costs(file: File, case: dict[str, Any], name: str, kept: Any, note: Note) -
     costs = costs.iloc[: len(kept)][kept]
     if rows := uncounted_rows(file, costs):
         note("ignored", f"values in mpc.{name} beyond a row's own count, in row {_listed(rows)}")
+    costs, lowered = without_rounding(file, costs)
+    if lowered:
+        note(
+            "replaced",
+            f"piecewise costs are convex only to within their rounding, in row "
+            f"{_listed(list(lowered))}. No point is lowered by more than "
+            f"{max(lowered.values()):.2g} an hour to make them so",
+        )
     return costs
 
 
@@ -116,6 +125,14 @@ def _tables(file: File, case: dict[str, Any], matrices: Rows, note: Note) -> tup
             "generated",
             f"nodes, lines and plant named {_listed([row['node'] for row in direct.nodes])} stand "
             "for DC lines' proportional losses and costs. They are exact under nodal pricing",
+        )
+    reversible = dcline[(dcline.min_mw < 0) & (dcline.loss_share > 0)]
+    if len(reversible):
+        note(
+            "doubted",
+            f"the DC line in row {_listed(list(reversible.index))} has PMIN below 0 and LOSS1 "
+            "above 0. By MATPOWER's convention, which is kept, its loss is negative when it flows "
+            "backwards, so it makes energy. Give each direction a line of its own, with PMIN 0",
         )
     if (branch.r < 0).any():
         note("clipped", f"{(branch.r < 0).sum()} negative resistances are taken as 0")
