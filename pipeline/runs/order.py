@@ -3,6 +3,7 @@
 from pipeline.britain import backtest, outturn, published
 from pipeline.britain.contracts import supply as contracts
 from pipeline.britain.grid import supply as grid
+from pipeline.britain.publishers.datasets import DATASETS
 from pipeline.clearing.block_stages import block_count, demand_blocks, wind_states
 from pipeline.clearing.clear import clearing
 from pipeline.clearing.scenarios import scenarios
@@ -14,6 +15,7 @@ from pipeline.results.days import redispatch_days
 from pipeline.results.equilibria import equilibria
 from pipeline.results.settlement import settlement
 from pipeline.results.shift_factors import shift_factors
+from pipeline.runs.spelling import check_declarations
 from pipeline.series.dated_prices import dated_prices
 from pipeline.series.half_hours import half_hourly_demand, half_hourly_wind, load_duration_curves
 from pipeline.series.periods import period_inputs, study_profiles
@@ -56,3 +58,4 @@ STAGES = Graph(
     *backtest.STAGES,
     comparison,
 )
+check_declarations(STAGES, DATASETS)

@@ -1,6 +1,6 @@
 """The part of a study that a stage has declared. The rest is absent, so it cannot go unnoticed."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NoReturn, TypeVar
 
@@ -8,6 +8,7 @@ from pydantic import BaseModel
 
 from pipeline.studies.inputs import STUDY_TABLES
 from pipeline.studies.settings import Settings
+from pipeline.studies.settings.fields import setting_names
 from pipeline.studies.study import Case
 from pipeline.studies.tables import StudyTable
 
@@ -38,12 +39,13 @@ class Reads:
 
     def __init__(self, *tables: str, settings: str = "", every_variant: bool = False) -> None:
         self.tables, self.settings, self.every_variant = tables, settings.split(), every_variant
-        sections = {key.partition(".")[0] for key in self.settings}
-        for name in {*tables} - {*STUDY_TABLES} | sections - {*Settings.model_fields}:
-            raise TypeError(f"Reads: no study has '{name}'")
+        _refuse_unknown(tables, STUDY_TABLES)
+        _refuse_unknown(self.settings, [*Settings.model_fields, *setting_names(Settings)])
 
     @classmethod
     def all_but(cls, *tables: str, settings: str = "") -> "Reads":
+        _refuse_unknown(tables, STUDY_TABLES)
+        _refuse_unknown(settings.split(), Settings.model_fields)
         sections = (name for name in Settings.model_fields if name not in settings.split())
         return cls(*(t for t in STUDY_TABLES if t not in tables), settings=" ".join(sections))
 
@@ -56,6 +58,12 @@ class Reads:
         settings = case.settings.model_dump()
         values = [_at(settings, key) for key in self.settings]
         return [case.variant, values, [case.table_digest(name) for name in self.tables]]
+
+
+def _refuse_unknown(names: Iterable[str], known: Collection[str]) -> None:
+    for name in names:
+        if name not in known:
+            raise TypeError(f"Reads: no study has '{name}'")
 
 
 class _Declared(dict[str, StudyTable]):

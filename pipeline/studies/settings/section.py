@@ -1,5 +1,6 @@
 """How a setting and a section of settings are declared."""
 
+import inspect
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -29,6 +30,8 @@ def setting(
     usual: Range | None = None,
     **limits: Any,
 ) -> Any:
+    for name in sorted(limits.keys() - inspect.signature(Field).parameters.keys()):
+        raise TypeError(f"setting: there is no limit '{name}'")  # pydantic would pass it over
     field = Field(default, description=description, **limits)
     field.metadata.append(Terms(when, usual))
     return field
