@@ -28,6 +28,12 @@ PARQUET = b"PAR1"
 Row = tuple[int, Sequence[Any]]
 
 
+class FileError(InputError):
+    """`fault` is the same for one fault in one file, whatever cells a variant has set on it."""
+
+    fault: str = ""
+
+
 @dataclass(frozen=True)
 class File:
     """A file, and what to call it in messages."""
@@ -35,6 +41,7 @@ class File:
     path: Path
     label: str
     choices: Choices = Choices()  # noqa: RUF009 (it is frozen)
+    label_as_read: str | None = None  # if the label also tells of cells that were set
 
     @classmethod
     def at(cls, path: Path | str) -> "File":
@@ -46,9 +53,18 @@ class File:
         path, column = split_column(argument)
         return cls(Path(path).expanduser(), path, replace(choices or Choices(), column=column))
 
+    @property
+    def own_label(self) -> str:
+        return self.label_as_read or self.label
+
+    def with_change(self, origin: str) -> "File":
+        return replace(self, label=f"{self.label} with {origin}", label_as_read=self.own_label)
+
     def error(self, cause: str, row: int | None = None, column: str | None = None) -> InputError:
         place = "".join([f", row {row}" if row else "", f", column {column}" if column else ""])
-        return InputError(f"{self.label}{place}: {cause}")
+        error = FileError(f"{self.label}{place}: {cause}")
+        error.fault = f"{self.own_label}{place}: {cause}"
+        return error
 
 
 @dataclass(frozen=True)

@@ -96,7 +96,7 @@ def _in_table(
     spec, rows, facts = table.spec, table.rows, facts.of_table(table.spec.name)
     if rows.empty:
         return
-    label, index = table.file.label.partition(" with ")[0], rows.index.to_numpy()
+    label, index = table.file.own_label, rows.index.to_numpy()
     live = _holds(None if (id(table), "") in settled else spec.when, facts)
     if live.all():
         settled.add((id(table), ""))
@@ -173,4 +173,4 @@ def unknown_columns(tables: Iterable[StudyTable], for_reference: Sequence[str]) 
         for heading, hint in table.unknown_columns.items():
             if not is_listed(f"{table.spec.name}.{heading}", for_reference):
                 reason = f"column {heading} has no effect: this table has no such column{hint}"
-                yield Issue(table.file.label.partition(" with ")[0], "ignored", reason)
+                yield Issue(table.file.own_label, "ignored", reason)

@@ -119,7 +119,8 @@ def _warnings(folder: File, loading: Loading) -> Iterator[Issue]:
         found += plausibility.unlikely_settings(facts, given)
         found += plausibility.unlikely_together(facts, variants[0])
     # A table with cells set on it has another label, but what was wrong with it is the same.
-    first = {(i.source.partition(" with ")[0], i.reason): i for i in reversed(found)}
+    own = {table.file.label: table.file.own_label for table in tables}
+    first = {(own.get(i.source, i.source), i.reason): i for i in reversed(found)}
     yield from reversed(first.values())
     yield from effects.unknown_columns(tables, listed)
     if not loading.unreadable:

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 from model.errors import InputError
+from pipeline.reading.cells import FileError
 
 _gathered: ContextVar[list[InputError] | None] = ContextVar("gathered", default=None)
 
@@ -28,8 +29,12 @@ def report(error: InputError) -> None:
     errors = _gathered.get()
     if errors is None:
         raise error from None
-    if error.args not in (earlier.args for earlier in errors):
+    if _fault(error) not in map(_fault, errors):
         errors.append(error)
+
+
+def _fault(error: InputError) -> str:
+    return error.fault if isinstance(error, FileError) else str(error)
 
 
 @contextmanager

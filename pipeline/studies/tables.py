@@ -119,7 +119,7 @@ class StudyTable:
         return replace(
             self,
             rows=rows,
-            file=File(self.file.path, f"{self.file.label} with {origin}"),
+            file=self.file.with_change(origin),
             notes=(*self.notes, *table.notes),
             units_written={**self.units_written, **dict.fromkeys(cells, parsed.units.get(0, ""))},
             as_read=self.rows if self.as_read is None else self.as_read,
