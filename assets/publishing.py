@@ -3,6 +3,7 @@
 import dagster as dg
 
 from assets.resources import ActiveRun, explained, output_folder
+from pipeline.clearing.failures import PartlyClearedError
 from pipeline.report.page import write_report
 from pipeline.runs.order import STAGES
 from pipeline.runs.publishing import publish_run
@@ -20,6 +21,10 @@ def database(
     job = request.run.job
     with explained(context.log):
         run_id = publish_run(request.run)
+        failures = request.run.failures + (request.sweep.failures if request.sweep else [])
+        if failures:
+            write_report(job.out)  # the run fails here, so its own asset is not reached
+            raise PartlyClearedError(failures)
     size_mb = round(job.out.database.stat().st_size / 1e6, 1)
     path = dg.MetadataValue.path(job.out.database)
     return dg.MaterializeResult(

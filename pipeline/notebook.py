@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from pipeline.clearing.failures import as_one
 from pipeline.export.display import Tables
 from pipeline.runs.job import Job
 from pipeline.runs.request import Request, parse_year
@@ -53,10 +54,13 @@ class Model:
         variants: str | Sequence[str] = (),
         resolution: str = BLOCKS,
         out: str | Path | None = None,
+        *,
+        partial: bool = False,
     ) -> Tables:
         """The tables of the data dictionary, by name. Nothing is published.
 
-        Name an output folder as `out` to keep downloads there between calls.
+        Name an output folder as `out` to keep downloads there between calls. A design that cannot
+        be cleared is an error; with `partial`, it is listed in `uncleared` beside the others.
         """
         request = self.request.changed(
             designs=_as_list(designs), variants=_as_list(variants), resolution=resolution
@@ -64,6 +68,9 @@ class Model:
         with tempfile.TemporaryDirectory(prefix="cheviot-") as scratch:
             job = Job.of(request, OutputFolder.open(out or scratch), work=Path(scratch) / "work")
             run = Run(job).through()
+            if run.failures and not partial:
+                outcome = "these could not be cleared; pass partial=True to get the rest."
+                raise as_one(run.failures, outcome)
             return Tables({name: run[name] for name in TABLES if name in run.tables})
 
 

@@ -21,7 +21,9 @@ Accounts = tuple[pd.Series, pd.DataFrame]
 def errors_between(
     blocks: Mapping[str, Accounts], full_year: Mapping[str, Accounts], reference: str
 ) -> pd.DataFrame:
-    """Each argument holds the accounts of each design."""
+    """Each argument holds the accounts of each design. One that is not in both is left out."""
+    blocks = {design: blocks[design] for design in blocks if design in full_year}
+    full_year = {design: full_year[design] for design in blocks}
     extra = WITH_STORES * any(summary.storage_profit for summary, _ in full_year.values())
     errors = _measures(blocks, reference, extra).rename(columns={"value": "blocks"})
     errors["full_year"] = _measures(full_year, reference, extra).value

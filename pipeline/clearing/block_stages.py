@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 import pandas as pd
 
-from model.errors import InputError
+from model.errors import CheviotError, InputError
 from model.periods.wind_states import frequencies, state_of
 from pipeline.clearing.aggregation import Accounts, errors_between, worst_error
 from pipeline.clearing.blocks import Blocking, block_means
@@ -51,7 +51,12 @@ def block_count(
         operation = Operation(system.setup(case, anchored(system, case, periods)))
         found = {}
         for design in asked.designs(case):
-            tables = accounts_of(result := operation.run(design), result.year)
+            try:
+                result = operation.run(design)
+            except CheviotError as error:
+                log.warning("blocks.target_error takes no account of %s: %s", design, error)
+                continue
+            tables = accounts_of(result, result.year)
             summary = tables["totals"].assign(net_welfare=tables["totals"].welfare)
             found[design] = summary.iloc[0], tables["node_accounts"]
         return found
@@ -59,7 +64,10 @@ def block_count(
     full_year, count = accounts(blocking.timeline.rows), settings.count
     while True:
         blocks, _ = blocking.scenarios(blocking.members(count), wind_states, system.fleet)
-        error = worst_error(errors_between(accounts(blocks), full_year, case.reference_design))
+        by_blocks = accounts(blocks)
+        if not by_blocks.keys() & full_year.keys():
+            break
+        error = worst_error(errors_between(by_blocks, full_year, case.reference_design))
         log.info("%d blocks: the worst error is %.2f%%", len(blocks), 100 * error)
         if error <= (settings.target_error or np.inf):
             break

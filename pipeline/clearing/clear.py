@@ -1,10 +1,13 @@
 """Clearing every variant, resolution and design that was asked for."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from model.errors import CheviotError, InputError
+from pipeline.clearing.failures import UNCLEARED, as_one, failures_in
 from pipeline.clearing.gains import Gains
 from pipeline.clearing.long_run import LongRun
 from pipeline.clearing.operation import Operated, Operation
@@ -13,8 +16,9 @@ from pipeline.clearing.recording import recorded
 from pipeline.clearing.scenarios import Markets
 from pipeline.clearing.support import SUPPORT_TABLES
 from pipeline.clearing.tabulate import BY_SCENARIO, BY_YEAR
-from pipeline.reading.issues import issue_table
+from pipeline.reading.issues import Issue, issue_table
 from pipeline.stages import BLOCKS, Asked, Finding, Parts, stage
+from pipeline.storage.workspace import Withdrawn
 from pipeline.studies.study import Case
 from pipeline.system.markets import System
 from pipeline.system.security import security_issues
@@ -39,22 +43,58 @@ def clearing_is_optimal(optimality: pd.DataFrame) -> Finding:
     *SUPPORT_TABLES,
     "traces",
     "gain_sources",
+    UNCLEARED,
     checks=(clearing_is_optimal,),
 )
 def clearing(markets: Markets, asked: Asked) -> Parts:
     """Prices, dispatch and flows that maximise welfare under each design, each one verified."""
-    system, dated = markets.system, markets.timeline.dated
+    system, uncleared, answered = markets.system, [], False
     for case in system.cases:
         long_run = LongRun(markets.setup(case, BLOCKS)) if case.long_run else None
         yield "data_issues", issue_table(security_issues(case, system.network(case)))
         designs = sorted(asked.designs(case), key=lambda name: name != case.reference_design)
         for resolution in asked.resolutions:
-            periods, gains = markets.periods(case, resolution), Gains(system, case)
-            operate = _operator(system, case, periods, long_run, resolution)
-            for design in designs:
-                labels = {"variant": case.variant, "resolution": resolution, "design": design}
-                with Progress(f"{case.variant}, {design}", len(periods)) as progress:
-                    yield from recorded(operate(design, progress), labels, gains, periods, dated)
+            failed = yield from _each_design(markets, case, long_run, resolution, designs)
+            if resolution == asked.resolution and len(failed) < len(designs):
+                answered = True
+            for design, error in failed.items():
+                uncleared.append({
+                    "variant": case.variant, "resolution": resolution, "design": design,
+                    "cause": str(error), "bad_input": isinstance(error, InputError),
+                })  # fmt: skip
+    if not answered:
+        raise as_one(failures_in(pd.DataFrame(uncleared)), "nothing could be cleared.")
+    if uncleared:
+        yield UNCLEARED, pd.DataFrame(uncleared)
+
+
+def _each_design(
+    markets: Markets, case: Case, long_run: LongRun | None, resolution: str, designs: list[str]
+) -> Generator[Any, None, dict[str, CheviotError]]:
+    """Yields the tables of the designs that clear, and returns why each of the others did not."""
+    periods, gains = markets.periods(case, resolution), Gains(markets.system, case)
+    operate = _operator(markets.system, case, periods, long_run, resolution)
+    failed: dict[str, CheviotError] = {}
+    for design in designs:
+        labels, parts = {"variant": case.variant, "resolution": resolution, "design": design}, 0
+        try:
+            _need_reference(case, failed)
+            with Progress(f"{case.variant}, {design}", len(periods)) as progress:
+                results = operate(design, progress)
+                for part in recorded(results, labels, gains, periods, markets.timeline.dated):
+                    parts += 1
+                    yield part
+        except CheviotError as error:
+            failed[design] = error.with_traceback(None)  # or it would hold the year in memory
+            yield UNCLEARED, Withdrawn(parts)
+            issue = Issue(", ".join(labels.values()), "dropped", f"not cleared: {error}")
+            yield "data_issues", issue_table([issue])
+    return failed
+
+
+def _need_reference(case: Case, failed: dict[str, CheviotError]) -> None:
+    if case.settings.support.make_whole != "none" and case.reference_design in failed:
+        raise InputError(f"support.make_whole needs what plant earns under {case.reference_design}")
 
 
 def _operator(

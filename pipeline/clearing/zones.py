@@ -7,7 +7,8 @@ import pandas as pd
 
 from model.arrays import Ints
 from model.designs.clustering import clustered_zones
-from model.errors import InputError
+from model.errors import CheviotError, InputError
+from pipeline.clearing.failures import UNCLEARED
 from pipeline.clearing.operation import Operation
 from pipeline.clearing.scenarios import Markets
 from pipeline.reading.issues import Issue, issue_table
@@ -24,13 +25,13 @@ def _counts(case: Case) -> list[int]:
 
 
 @stage(
-    "market", "price_zones", "zone_gains", "clustered_zones",
+    "market", "price_zones", "zone_gains", "clustered_zones", UNCLEARED,
     supplies=("price_zones",), when=lambda case: bool(_counts(case)),
 )  # fmt: skip
 def zone_clusters(markets: Markets) -> Parts:
     """Contiguous zones whose nodes have like prices when the blocks are cleared under `nodal`."""
     for case in filter(_counts, markets.system.cases):
-        _check(case)
+        check_zone_counts(case)
         settings, setup = case.settings.zones, markets.setup(case, BLOCKS)
         nodal, network = Operation(setup).run("nodal"), setup.market.network
         prices = nodal.traded.price_per_mwh, nodal.traded.loss_per_mwh
@@ -46,14 +47,23 @@ def zone_clusters(markets: Markets) -> Parts:
             yield "data_issues", issue_table([Issue(f"{case.variant}, zones", "inferred", reason)])
         if settings.compare:
             compared = {count: found[count] for count in sorted(set(settings.compare))}
-            gains = _gains(setup, nodal.year.summary(), compared)
+            try:
+                gains = _gains(setup, nodal.year.summary(), compared)
+            except CheviotError as error:
+                failure = {"cause": str(error), "bad_input": isinstance(error, InputError)}
+                labels = {"variant": case.variant, "resolution": BLOCKS, "design": "zones.compare"}
+                yield UNCLEARED, pd.DataFrame([labels | failure])
+                continue
             yield "zone_gains", labelled(gains, variant=case.variant)
             zones = (_named(network.nodes, z).assign(zones=n) for n, z in compared.items())
             yield "clustered_zones", labelled(pd.concat(zones), variant=case.variant)
 
 
-def _check(case: Case) -> None:
-    if (most := _counts(case)[-1]) > (nodes := len(case["nodes"])):
+def check_zone_counts(case: Case, nodes_are_known: bool = True) -> None:
+    if not _counts(case):
+        return
+    most, nodes = _counts(case)[-1], len(case["nodes"])
+    if nodes_are_known and most > nodes:
         name = "count" if case.settings.zones.count == most else "compare"
         raise InputError(f"zones.{name}: {most} zones cannot be made of {nodes} nodes")
     if case.long_run:

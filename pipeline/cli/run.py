@@ -4,10 +4,12 @@ import logging
 from argparse import Namespace
 
 from model.errors import InputError
+from pipeline.clearing.failures import PartlyClearedError
 from pipeline.cli.tables import print_table
 from pipeline.report.answer import summary_of, wrapped
 from pipeline.report.page import write_report
 from pipeline.report.queries import Study
+from pipeline.runs.job import Job
 from pipeline.runs.records import Options, job_from
 from pipeline.runs.run import Run
 from pipeline.storage.database import reading
@@ -21,8 +23,17 @@ def main(arguments: Namespace) -> None:
     out = OutputFolder.open(arguments.out)
     job = job_from(options, out)  # so that a mistake is reported before Dagster has loaded
 
-    with out.lock(f"study {job.name}"):
-        _bring_up_to_date(Run(job), options)
+    try:
+        with out.lock(f"study {job.name}"):
+            _bring_up_to_date(Run(job), options)
+    except PartlyClearedError as partly:
+        _print_summary(job)
+        raise partly.failure from None
+    _print_summary(job)
+
+
+def _print_summary(job: Job) -> None:
+    out = job.out
     with reading(out) as database:
         [(title, data)] = database.execute(
             "SELECT title, data FROM studies WHERE study = ?", [job.name]

@@ -23,7 +23,7 @@ def aggregation_error(
         }
 
     for case in cases:
-        if full_year := accounts(case.variant, HALF_HOURLY):
-            blocks = accounts(case.variant, BLOCKS)
+        blocks, full_year = accounts(case.variant, BLOCKS), accounts(case.variant, HALF_HOURLY)
+        if blocks.keys() & full_year.keys():
             errors = errors_between(blocks, full_year, case.reference_design)
             yield "aggregation_error", labelled(errors, variant=case.variant)

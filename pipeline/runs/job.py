@@ -3,13 +3,13 @@
 import hashlib
 from dataclasses import dataclass
 from functools import cached_property
-from importlib.metadata import version
 from pathlib import Path
 
 from model.designs.catalogue import LISTED
 from model.errors import InputError
 from pipeline.britain.publishers.datasets import DATASETS, DEMAND
 from pipeline.reading.cells import File, read_bytes
+from pipeline.runs.code import code_fingerprint
 from pipeline.runs.order import STAGES
 from pipeline.runs.request import Request
 from pipeline.sources.find import find_sources
@@ -133,6 +133,6 @@ class Job:
 
     @cached_property
     def fingerprint(self) -> str:
-        """Of the study alone; the data's part is added once it has been found."""
+        """Of the study and the code; the data's part is added once it has been found."""
         declared = [case.fingerprint for case in self.study.cases.values() if not case.swept]
-        return digest([version("cheviot"), declared, self.profile_checksums])
+        return digest([code_fingerprint(), declared, self.profile_checksums])

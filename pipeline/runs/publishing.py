@@ -14,7 +14,6 @@ from pipeline.storage import bundles, files
 from pipeline.storage.folder import FORMAT_VERSION
 from pipeline.storage.publish import publish
 from pipeline.storage.wide import table_of
-from pipeline.storage.workspace import is_wide
 
 
 def publish_run(run: Run) -> str:
@@ -22,7 +21,7 @@ def publish_run(run: Run) -> str:
     run.require(run.job.stages)
     run_id = record_run(run)
     bundle_results(run, bundles.place_in_queue(run.job.out), run_id)
-    for path in filter(is_wide, run.inputs.paths()):
+    for path in filter(run.can_discard, run.inputs.paths()):
         path.unlink(missing_ok=True)
     keys = {name: record.key for name, record in run.made.items()}
     note_published(run.workspace, Published(run_id, run.stamp, keys))

@@ -4,15 +4,14 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cache, cached_property
-from importlib.metadata import version
+from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
 
-import model
-import pipeline
 from model.errors import CheviotError, InputError
+from pipeline.clearing.failures import UNCLEARED, failures_in
+from pipeline.runs.code import code_fingerprint
 from pipeline.runs.inputs import Inputs
 from pipeline.runs.job import Job
 from pipeline.runs.order import STAGES
@@ -21,6 +20,7 @@ from pipeline.stages import Parts, Stage
 from pipeline.stages.stage import ISSUES
 from pipeline.storage.bundles import Result
 from pipeline.storage.files import digest
+from pipeline.storage.wide import table_of
 from pipeline.storage.workspace import Record, Workspace, is_wide
 
 log = logging.getLogger("cheviot")
@@ -51,6 +51,15 @@ class Run:
     @property
     def tables(self) -> set[str]:
         return {table for record in self.made.values() for table in record.rows}
+
+    @property
+    def failures(self) -> list[CheviotError]:
+        """Why each result that was asked for, and is missing, could not be cleared."""
+        return failures_in(self[UNCLEARED])
+
+    def can_discard(self, path: Path) -> bool:
+        """Once it is in the database, a large table is kept here only if some stage reads it."""
+        return is_wide(path) and not any(table_of(path) in s.tables_read for s in self.job.stages)
 
     def through(self, until: str | None = None) -> "Run":
         """Every stage and check, or all up to and including the one named, without Dagster."""
@@ -99,7 +108,7 @@ class Run:
 
     @property
     def results(self) -> set[Result]:
-        """Each variant, resolution and design that is cleared."""
+        """Each variant, resolution and design that is asked for."""
         job = self.job
         return {
             (case.variant, resolution, design)
@@ -121,14 +130,16 @@ class Run:
         job = self.job
         if not self.published or job.request.pinned or job.study.sweep:
             return False
-        return all(map(self.is_current, job.stages)) and self.published.stamp == self.stamp
+        if not all(map(self.is_current, job.stages)):
+            return False
+        return self.published.stamp == self.stamp and not self.failures
 
     def _adopt(self, stage: Stage) -> bool:
         record = self.workspace.record(stage.name)
         if record is None or record.key != self._key(stage):
             return False
         gone = [path for path in self.workspace.paths(stage.name, record) if not path.exists()]
-        if gone and not (all(map(is_wide, gone)) and self._in_database(stage, record)):
+        if gone and not (all(map(self.can_discard, gone)) and self._in_database(stage, record)):
             return False
         self.made[stage.name] = record
         return True
@@ -137,7 +148,7 @@ class Run:
         return bool(self.published and self.published.keys.get(stage.name) == record.key)
 
     def _key(self, stage: Stage) -> str:
-        return digest([_code_version(), self._before(stage).contents(stage)])
+        return digest([code_fingerprint(), self._before(stage).contents(stage)])
 
     def _before(self, stage: Stage) -> Inputs:
         needed = (earlier.name for earlier in STAGES.needs(stage))
@@ -180,15 +191,3 @@ def _warnings_kept() -> Iterator[list[str]]:
         yield kept
     finally:
         log.removeHandler(handler)
-
-
-@cache
-def _code_version() -> str:
-    """Tables made by other code are not reused, even within one release."""
-    sources = (
-        path
-        for package in (model, pipeline)
-        for path in sorted(Path(package.__path__[0]).rglob("*.py"))
-        if path.parent.name not in ("report", "cli")
-    )
-    return digest([version("cheviot"), [(p.name, p.stat().st_mtime_ns) for p in sources]])

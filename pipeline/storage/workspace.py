@@ -33,8 +33,15 @@ class Wide:
         return next(iter(self.columns.values())).size
 
 
+@dataclass(frozen=True)
+class Withdrawn:
+    """Takes back the last parts of any table, which belong to a result that was not finished."""
+
+    parts: int
+
+
 # A table's name, and some or all of its rows.
-Parts = Iterable[tuple[str, pd.DataFrame | Wide]]
+Parts = Iterable[tuple[str, pd.DataFrame | Wide | Withdrawn]]
 
 
 def labelled(frame: pd.DataFrame, **labels: str) -> pd.DataFrame:
@@ -46,15 +53,20 @@ def labelled(frame: pd.DataFrame, **labels: str) -> pd.DataFrame:
 def write_parts(folder: Path, study: str, parts: Parts) -> Counter[str]:
     """Published tables are checked against their declarations; others are a stage's own."""
     folder.mkdir(parents=True, exist_ok=True)
-    rows: Counter[str] = Counter()
     writing: list[Future] = []
+    written: list[tuple[Path, int]] = []
+    withdrawn: list[tuple[Path, int]] = []
     with ThreadPoolExecutor(1) as writer:  # large tables are written while the next is made
         for number, (name, part) in enumerate(parts):
-            rows[name] += len(part)
+            if isinstance(part, Withdrawn):
+                withdrawn += [written.pop() for _ in range(part.parts)]
+                continue
+            suffix = "wide" if isinstance(part, Wide) else "parquet"
+            path = folder / f"{name}.{number:05}.{suffix}"
+            written.append((path, len(part)))
             if isinstance(part, Wide):
-                path, labels = folder / f"{name}.{number:05}.wide", dict(part.labels)
                 writing.append(writer.submit(
-                    write_wide, path, name, labels | {"study": study},
+                    write_wide, path, name, {**part.labels, "study": study},
                     part.scenarios, part.places, part.columns,
                 ))  # fmt: skip
                 continue
@@ -62,10 +74,15 @@ def write_parts(folder: Path, study: str, parts: Parts) -> Counter[str]:
                 table = conform(TABLES[name], labelled(part, study=study))
             else:
                 table = pa.Table.from_pandas(part, preserve_index=False)
-            with (folder / f"{name}.{number:05}.parquet").open("wb") as target:
+            with path.open("wb") as target:
                 pq.write_table(table, target)
     for write in writing:
         write.result()
+    for path, _ in withdrawn:
+        path.unlink()
+    rows: Counter[str] = Counter()
+    for path, count in written:
+        rows[table_of(path)] += count
     return rows
 
 
@@ -78,7 +95,7 @@ class Record:
     """What a stage made, and the key of the inputs that it made it from."""
 
     key: str
-    checksums: dict[str, str]  # by file; a wide file has none
+    checksums: dict[str, str]  # by file
     rows: dict[str, int]
     warnings: list[str]
     findings: dict[str, str]  # by check; all passed
@@ -96,10 +113,7 @@ class Workspace:
         (folder / RECORD).unlink(missing_ok=True)
         shutil.rmtree(folder, ignore_errors=True)
         rows = write_parts(folder, self.study, parts)
-        checksums = {
-            path.name: "" if is_wide(path) else hashlib.sha256(path.read_bytes()).hexdigest()[:16]
-            for path in sorted(folder.iterdir())
-        }
+        checksums = {path.name: _checksum(path, key) for path in sorted(folder.iterdir())}
         return Record(key, checksums, dict(rows), [], {})
 
     def keep(self, stage: str, record: Record) -> None:
@@ -115,6 +129,11 @@ class Workspace:
     def paths(self, stage: str, record: Record, table: str | None = None) -> list[Path]:
         found = (self.root / stage / name for name in record.checksums)
         return [path for path in found if table in (None, table_of(path))]
+
+
+def _checksum(path: Path, key: str) -> str:
+    """A wide file is slow to read again, and cannot change unless the key of its inputs does."""
+    return key if is_wide(path) else hashlib.sha256(path.read_bytes()).hexdigest()[:16]
 
 
 def read_parts(paths: Iterable[Path]) -> Iterator[pd.DataFrame]:

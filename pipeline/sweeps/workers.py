@@ -9,8 +9,11 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from model.errors import CheviotError, InputError
+from pipeline.clearing.failures import UNCLEARED, failures_in
 from pipeline.runs.job import Job
-from pipeline.storage.bundles import queue_copy
+from pipeline.storage.bundles import queue_copy, tables
+from pipeline.storage.wide import table_of
+from pipeline.storage.workspace import joined, read_parts
 from pipeline.sweeps.points import Point, plan, run_point
 
 CONNECT_TIMEOUT_S = 20
@@ -28,6 +31,7 @@ class Sweep:
         to_do = [point for point in self.points if not point.done]
         self.unfinished = {point.name for point in to_do}
         self.running: dict[str, Future] = {}
+        self.failures: list[CheviotError] = []  # they do not hold up the other points
         self.workers = cleanup.enter_context(ExitStack())
         settings = job.settings.compute
         count = min(len(to_do), settings.workers or os.cpu_count() or 1, MOST_WORKERS)
@@ -45,7 +49,7 @@ class Sweep:
             elif point.name in self.unfinished:
                 run_point(point, self.job.out.root)
         except CheviotError as error:
-            raise type(error)(f"sweep point {point.name}: {error}") from None
+            self._failed(point, error)
         except BrokenExecutor:
             raise CheviotError(
                 f"a worker died at sweep point {point.name}, perhaps for lack of memory. Run "
@@ -53,8 +57,16 @@ class Sweep:
             ) from None
         if not self.running:
             self.workers.close()  # publishing needs their memory
-        queue_copy(self.job.out, point.bundle)
+        if point.done:
+            queue_copy(self.job.out, point.bundle)
+            uncleared = [path for path in tables(point.bundle) if table_of(path) == UNCLEARED]
+            for failure in failures_in(joined(UNCLEARED, read_parts(uncleared))):
+                self._failed(point, failure)
         return point.name in self.unfinished
+
+    def _failed(self, point: Point, error: CheviotError) -> None:
+        kind = InputError if isinstance(error, InputError) else CheviotError
+        self.failures.append(kind(f"sweep point {point.name}: {error}"))
 
 
 def _work(point: Point, out_root: Path) -> None:

@@ -8,10 +8,14 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from pipeline.runs.job import datasets_of
+from pipeline.runs.job import Job, datasets_of
 from pipeline.runs.order import STAGES
+from pipeline.runs.publishing import publish_run
+from pipeline.runs.request import Request
+from pipeline.runs.run import Run
 from pipeline.stages import Reads, stage
 from pipeline.stages.graph import Graph
+from pipeline.storage.folder import OutputFolder
 from pipeline.studies.load import load_study
 from pipeline.studies.study import Case
 from tests.support.commands import query
@@ -89,3 +93,34 @@ def test_a_stage_cannot_read_what_it_has_not_declared():
 
     with pytest.raises(TypeError, match="costs reads fleet, which no earlier stage makes"):
         Graph(costs)
+
+
+@stage("market", "dearest")
+def dearest(prices: pd.DataFrame, case: Annotated[Case, Reads(settings="title")]):
+    yield "dearest", pd.DataFrame({"price": [prices.price_per_mwh.max()]})
+
+
+def one_node(folder, cost, **asked):
+    plant = f"generator,node,technology,capacity_mw,srmc_per_mwh|g,A,x,20,{cost}"
+    study(folder / "s", "demand.peak_mw = 10", nodes="node,demand_share|A,1", generators=plant)
+    return Run(Job.of(Request(study=str(folder / "s"), **asked), OutputFolder.open(folder / "out")))
+
+
+@pytest.mark.slow
+def test_a_stage_that_reads_a_large_table_follows_it(tmp_path, monkeypatch):
+    monkeypatch.setitem(STAGES.stages, "dearest", dearest)
+    for cost, title in ((30, "First"), (40.5, "First"), (40.5, "Only the last stage runs")):
+        run = one_node(tmp_path, cost, overrides={"title": title}).through()
+        assert run["dearest"].price[0] == approx(cost)
+        publish_run(run)
+
+
+@pytest.mark.slow
+def test_results_of_other_code_are_neither_reused_nor_kept(tmp_path, monkeypatch):
+    publish_run(one_node(tmp_path, 30, designs=["national"]).through())
+    for module in ("job", "run"):
+        monkeypatch.setattr(f"pipeline.runs.{module}.code_fingerprint", lambda: "other")
+    run = one_node(tmp_path, 30, designs=["nodal"])
+    assert {run.make(stage) for stage in run.job.stages} == {False}
+    publish_run(run)
+    assert query("SELECT design FROM summary", tmp_path / "out") == [("nodal",)]

@@ -1,0 +1,82 @@
+"""A design that cannot be cleared does not take the others' results with it."""
+
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from pytest import approx
+
+from model.errors import InputError
+from pipeline.clearing.operation import Operation
+from pipeline.notebook import load
+from tests.support.commands import query
+from tests.support.files import study
+
+pytestmark = pytest.mark.slow
+
+
+def stuck(folder, toml="demand.peak_mw = 100"):
+    """One price runs only the cheap plant, behind a 40 MW line, and it may not be turned down.
+
+    Nodal pricing costs 40 x 10 + 60 x 50 an hour.
+    """
+    return study(
+        folder,
+        f"designs = ['nodal', 'national']\nredispatch.technologies = ['dear']\n{toml}",
+        nodes="node,demand_share|A,0|B,1",
+        lines="line,from_node,to_node,capacity_mw|L,A,B,40",
+        generators="generator,node,technology,capacity_mw,srmc_per_mwh"
+        "|a,A,cheap,200,10|b,B,dear,200,50",
+    )
+
+
+def test_the_others_are_published_and_the_command_fails(cheviot):
+    folder = stuck(Path("s"))
+    for _ in range(2):  # running it again is no success either
+        result = cheviot("run", folder, status=2)
+        assert "base, blocks, national: scenario snapshot is infeasible" in result.err
+        assert "Under nodal" in result.out
+    assert query("SELECT design, generation_cost FROM summary") == [("nodal", approx(3400))]
+    assert query("SELECT design, bad_input FROM uncleared") == [("national", True)]
+    assert "not cleared" in query("SELECT string_agg(reason) FROM data_issues")[0][0]
+    assert Path("cheviot-output/report.html").exists()
+
+    result = cheviot("run", folder, "--design", "national", "--set", "title=Other", status=2)
+    assert "nothing could be cleared" in result.err
+    assert query("SELECT design FROM summary") == [("nodal",)]
+
+
+def test_a_sweep_publishes_the_points_that_clear(cheviot):
+    toml = "demand.peak_mw = 30\ncompute.workers = 1\nsweep.demand.scale = [2, 0.5]"
+    result = cheviot("run", stuck(Path("s"), toml), status=2)
+    assert "sweep point demand.scale=2: demand.scale=2, blocks, national" in result.err
+    assert query("SELECT count(*) FROM summary") == [(5,)]
+
+
+def test_python_raises_unless_a_part_will_do(tmp_path):
+    model = load(stuck(tmp_path))
+    with pytest.raises(InputError, match=r"national: .* is infeasible"):
+        model.clear()
+    assert list(model.clear(partial=True)["summary"].design) == ["nodal"]
+    with pytest.raises(InputError, match=r"nodal: support\.make_whole needs"):
+        model.set({"support.make_whole": "all"}).clear(partial=True)
+    compared = model.set({"zones.compare": [1]}).clear("nodal", partial=True)
+    assert list(compared["uncleared"].design) == ["zones.compare"]
+
+
+def test_a_design_that_fails_late_in_the_year_leaves_no_rows(tmp_path, monkeypatch):
+    monkeypatch.setattr("pipeline.clearing.clear.MOST_CELLS", 3 * 336 * 26)  # half a year a part
+    times = pd.date_range("2023-01-01", "2024-01-01", freq="30min", inclusive="left")
+    demand = pd.DataFrame({"time_utc": times, "demand_mw": 36 + times.hour / 10})
+    demand.loc[10_000, "demand_mw"] = 41  # the mean of its block still fits the line
+    demand.to_csv(tmp_path / "demand.csv", index=False)
+    folder = stuck(tmp_path / "s", "blocks.method = 'bands'\nblocks.band_mw = 100")
+    parts, run = [], Operation.run
+    monkeypatch.setattr(Operation, "run", lambda o, design: parts.append(design) or run(o, design))
+    model = load(folder, demand=tmp_path / "demand.csv")
+    tables = model.clear(resolution="half-hourly", partial=True)
+    assert parts.count("national") == 3  # the blocks, a part that clears, and one that does not
+    prices = tables["prices"]
+    assert set(prices.design[prices.resolution == "half-hourly"]) == {"nodal"}
+    assert set(prices.design[prices.resolution == "blocks"]) == {"nodal", "national"}
+    assert set(tables["aggregation_error"].design) == {"nodal"}
