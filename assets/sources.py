@@ -4,13 +4,15 @@ from functools import lru_cache
 
 import dagster as dg
 
+from assets import timing
 from assets.resources import explained, output_folder
 from assets.stages import source_key
 from model.periods.calendar import UK, Window
 from pipeline.britain.publishers.datasets import DATASETS
-from pipeline.refresh.observations import queue_observations
+from pipeline.britain.timing import WITNESSES, alignment_table, alignments
+from pipeline.refresh.observations import kept_values, queue_observations
 from pipeline.refresh.polling import staleness
-from pipeline.sources.dataset import Dataset
+from pipeline.sources.dataset import Dataset, now_utc
 from pipeline.sources.downloads import refresh
 from pipeline.sources.http import Client, SourceError
 from pipeline.sources.library import Library
@@ -78,6 +80,26 @@ def source_asset(dataset: Dataset) -> dg.AssetsDefinition:
     return fetch
 
 
+def timing_check(dataset: str) -> dg.AssetChecksDefinition:
+    """A step of its own, so that it waits for the witnesses' downloads too."""
+    witnesses = {each.dataset for choices in WITNESSES[dataset].values() for each in choices}
+
+    @dg.asset_check(
+        asset=source_key(dataset),
+        name=timing.NAME,
+        description=timing.ABOUT,
+        additional_deps=[source_key(name) for name in sorted(witnesses)],
+    )
+    def check(context: dg.AssetCheckExecutionContext) -> dg.AssetCheckResult:
+        library = source_library()
+        year = int(context.run.tags.get("dagster/partition") or now_utc().year)
+        with explained(context.log):
+            values = {name: kept_values(library, name, year) for name in (dataset, *witnesses)}
+        return timing.timing_result(alignment_table(alignments(dataset, values.__getitem__)))
+
+    return check
+
+
 @dg.asset(
     deps=[source_key(name) for name in DATASETS],
     partitions_def=years,
@@ -97,3 +119,4 @@ def observations(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
 
 
 source_assets = [*map(source_asset, DATASETS.values()), observations]
+timing_checks = [timing_check(dataset) for dataset in WITNESSES]

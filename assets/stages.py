@@ -1,4 +1,4 @@
-"""One asset for each stage of a study, with its blocking checks."""
+"""One asset for each stage of a study, with its checks."""
 
 import inspect
 from collections.abc import Iterator
@@ -6,6 +6,7 @@ from typing import Any
 
 import dagster as dg
 
+from assets import timing
 from assets.resources import ActiveRun, explained
 from pipeline.britain.publishers.datasets import DATASETS
 from pipeline.runs.figures import key_figures
@@ -14,7 +15,9 @@ from pipeline.runs.order import STAGES
 from pipeline.runs.run import FailedCheckError
 from pipeline.stages import Stage
 from pipeline.storage.schema.tables import SQL_TYPES, TABLES
+from pipeline.storage.workspace import joined, read_parts
 
+ALIGNMENT = "alignment"
 NOTHING: Any = dg.Nothing  # stages hand over files, so Dagster has no value to store
 
 
@@ -29,6 +32,8 @@ def stage_asset(stage: Stage) -> dg.AssetsDefinition:
         )
         for check in stage.checks
     ]
+    if ALIGNMENT in stage.makes:
+        checks.append(dg.AssetCheckSpec(timing.NAME, asset=stage.name, description=timing.ABOUT))
 
     # The record of sources lists them all. Any other stage depends only on what it reads.
     datasets = DATASETS if "sources" in stage.makes else datasets_of(stage)
@@ -58,6 +63,9 @@ def stage_asset(stage: Stage) -> dg.AssetsDefinition:
                 raise
         yield dg.Output(None, metadata=metadata(request, stage) | {"reused": reused})
         yield from (_result(*finding) for finding in run.made[stage.name].findings.items())
+        if ALIGNMENT in stage.makes:
+            paths = run.workspace.paths(stage.name, run.made[stage.name], ALIGNMENT)
+            yield timing.timing_result(joined(ALIGNMENT, read_parts(paths)))
 
     return materialise
 

@@ -6,7 +6,7 @@ only the batteries' spread and growth, and the study's rows give the national to
 
 import pandas as pd
 
-from pipeline.britain.fleet import ended_early
+from pipeline.britain.fleet import ended_early, own_rows_used
 from pipeline.britain.shipped import Shipped, carried_over, in_force
 from pipeline.britain.stations import projects_in
 from pipeline.reading.issues import Issue
@@ -45,7 +45,7 @@ def battery_rows(
     then_mw = _listed_mw(repd, own_year, outlines).sum() if repd else 0.0
     if repd is None or listed_mw.empty or not then_mw:
         reason = f"no planning database lists batteries for {year}, so the study's rows are used"
-        issues.append(Issue(own.file.path.name, "assumed", reason))
+        issues.append(own_rows_used(own, old, year, reason))
         return None
     issues += ended_early(repd, year)
     if own_year != year:

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from model.periods.calendar import Window, to_local
+from pipeline.britain.publishers.uk_ets import DATASET
 from pipeline.britain.shipped import Shipped
 from pipeline.reading.issues import Issue
 from pipeline.reading.series import Publication
@@ -54,4 +55,16 @@ def allowance_rows(
         some = ", ".join(map(str, missing)) if len(missing) < len(months) else "any month studied"
         reason = f"no published carbon price was found for {some}, so the study's rows are used"
         issues.append(Issue(own.file.path.name, "assumed", reason))
-    return None if price.empty else with_months(own.rows[ALLOWANCES.covers(own.rows)], price)
+    old = own.rows[ALLOWANCES.covers(own.rows)]
+    unknown = [
+        month
+        for month in missing
+        if not ((old.first_day <= month.end_time) & (old.last_day >= month.start_time)).any()
+    ]
+    if unknown:
+        reason = (
+            f"neither the publisher nor the study has a carbon price for {len(unknown)} of the "
+            f"months from {unknown[0]} to {unknown[-1]}, so the nearest is used"
+        )
+        issues.append(Issue.fallback(own.file.path.name, DATASET.name, reason))
+    return None if price.empty else with_months(old, price)

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from pipeline.britain.places import node_at
+from pipeline.britain.publishers.neso_supply_points import DATASET
 from pipeline.britain.shipped import Shipped
 from pipeline.reading.issues import Issue
 from pipeline.reading.series import Publication
@@ -60,8 +61,11 @@ def node_rows(
     """The nodes table with published shares of demand, or None if the study's must serve."""
     points, name = supply_points(publications, year, outlines), own.file.path.name
     if points is None:
-        reason = "grid supply points' places and peaks were not both found, so its shares are used"
-        issues.append(Issue(name, "assumed", reason))
+        reason = (
+            "grid supply points' places and peaks were not both found, so the study's shares of "
+            "demand are used"
+        )
+        issues.append(Issue.fallback(name, DATASET.name, reason))
         return None
     peak_mw = points.groupby("node").peak_mw.sum().reindex(own.rows.node)
     placed = peak_mw.sum() / (points.peak_mw.sum() or 1.0)
@@ -70,7 +74,7 @@ def node_rows(
             f"the grid supply points that could be placed hold {placed:.0%} of peak demand and "
             f"reach {peak_mw.count()} of {len(peak_mw)} nodes, so the study's shares are used"
         )
-        issues.append(Issue.announced(name, "assumed", reason))
+        issues.append(Issue.fallback(name, DATASET.name, reason))
         return None
     reason = (
         f"demand is shared as in NESO's forecast of peaks for {points.year.iloc[0]}, of which "

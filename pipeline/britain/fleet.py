@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from pipeline.britain.publishers.dukes import DATASET as DUKES
+from pipeline.britain.publishers.repd import DATASET as REPD
 from pipeline.britain.shipped import Shipped, carried_over, in_force
 from pipeline.britain.stations import EMBEDDED_WIND, WIND, list_year, projects_in, stations_in
 from pipeline.reading.issues import Issue
@@ -63,7 +65,7 @@ def fleet_rows(
     else:
         minor_mw = old_mw
         reason = "no planning database was found, so embedded wind and solar keep their places"
-        issues.append(Issue(own.file.path.name, "assumed", reason))
+        issues.append(own_rows_used(own, old, year, reason))
     embedded_mw = [_embedded_mw(kind, minor_mw, old_mw, demand) for kind in EMBEDDED]
     rows = pd.concat([major_mw, *embedded_mw]).round(1).sort_index().reset_index()
     rows = rows[rows.capacity_mw >= SMALLEST_MW]
@@ -78,6 +80,13 @@ def ended_early(repd: Publication, year: int) -> list[Issue]:
     return [Issue(repd.file.label, "assumed", reason)]
 
 
+def own_rows_used(own: StudyTable, rows: pd.DataFrame, year: int, reason: str) -> Issue:
+    """For want of the planning database. The study's rows for the very year came from it."""
+    if (rows.year.dropna() == year).all():
+        return Issue(own.file.path.name, "assumed", reason)
+    return Issue.fallback(own.file.path.name, REPD.name, reason)
+
+
 def _major_mw(
     own: StudyTable, old_mw: pd.Series, registers: Registers, year: int, issues: list[Issue]
 ) -> pd.Series:
@@ -87,8 +96,8 @@ def _major_mw(
     if dukes is None or abs(list_year(dukes, year) - year) > own_gap:
         name, lack = own.file.path.name, f"no list of stations for {year} was found in DUKES"
         if pd.notna(own_year) and own_year != year:
-            reason = f"has no rows for {year}, and {lack}; those for {own_year} are used"
-            issues.append(Issue.announced(name, "assumed", reason))
+            reason = f"the study has no rows for {year}, and {lack}; those for {own_year} are used"
+            issues.append(Issue.fallback(name, DUKES.name, reason))
         else:
             issues.append(Issue(name, "assumed", f"{lack}, so the study's rows are used"))
         return _of(old_mw, FROM_DUKES)
@@ -98,8 +107,8 @@ def _major_mw(
         return _of(_by_node(stations), FROM_DUKES)
 
     if (used := list_year(dukes, year)) != year:
-        reason = f"has no list of stations for {year}; that for {used} is used"
-        issues.append(Issue.announced(dukes.file.label, "assumed", reason))
+        reason = f"DUKES has no list of stations for {year}; that for {used} is used"
+        issues.append(Issue.fallback(dukes.file.label, DUKES.name, reason))
     capacity_mw = listed_mw(year)
     if used == year and list_year(dukes, year + 1) == year + 1:
         # Wind grows fast, and a farm generates for months before it is listed.

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from model.periods.calendar import PERIOD_HOURS, settlement_calendar
-from pipeline.britain.publishers.neso_limits import group_key
+from pipeline.britain.observed import NOTABLE_SHARE
+from pipeline.britain.publishers.neso_limits import DATASET, group_key
 from pipeline.reading.issues import Issue, runs_of
 from pipeline.studies.study import Case
 
@@ -26,7 +27,7 @@ def limit_profiles(case: Case, limits: pd.DataFrame, issues: list[Issue]) -> pd.
     named = table.rows.constraint_groups.notna()
     table.refuse(named & table.rows.capacity_mw.isna(), "capacity_mw", "is needed, to fill gaps")
     summer = (settlement_calendar(index).season == "summer").to_numpy()
-    profiles = pd.DataFrame(index=index)
+    profiles, stated_share = pd.DataFrame(index=index), pd.Series(0.0, table.rows.boundary)
     for row in table.rows[named].itertuples():
         limit_mw, source = (
             published_limit_mw(limits, row.constraint_groups),
@@ -41,11 +42,19 @@ def limit_profiles(case: Case, limits: pd.DataFrame, issues: list[Issue]) -> pd.
         for gap in runs_of(index[limit_mw.isna()]):
             if gap[0] == index[0] or len(gap) * PERIOD_HOURS > LONGEST_CARRY_HOURS:
                 limit_mw[gap] = stated_mw[gap]
+                stated_share[row.boundary] += len(gap) / len(index)
                 reason = "none was published, so the limit stated in the study is used"
                 issues += Issue.over(gap, source, "filled", reason)
         reason = "none was published, so the last one is kept"
         issues += Issue.over(index[limit_mw.isna()], source, "filled", reason)
         profiles[LIMIT + row.boundary] = limit_mw.ffill()
+    if len(notable := stated_share[stated_share > NOTABLE_SHARE]):
+        shares = ", ".join(f"{name} {share:.0%}" for name, share in notable.items())
+        reason = f"day-ahead limits are missing for some of the time ({shares})"
+        if limits.columns.empty:
+            reason = "no day-ahead limits were found"
+        reason += ", so the seasonal limits in the study are used"
+        issues.append(Issue.fallback("boundaries", DATASET.name, reason))
     return profiles
 
 

@@ -6,10 +6,12 @@ import pandas as pd
 
 from model.periods.calendar import Window
 from pipeline.britain.link_flows import LINK, observed_link_flows
-from pipeline.britain.neighbours import NEIGHBOUR_DATASETS, ZONES, neighbour_prices
+from pipeline.britain.neighbours import NEIGHBOUR_DATASETS, ZONES, in_pounds, published_prices
 from pipeline.britain.observed import FUEL, is_outturn
+from pipeline.britain.timing import alignment_table, alignments, doubts
 from pipeline.reading.issues import Issue, issue_table
 from pipeline.series.half_hours import label, whole
+from pipeline.sources.dataset import DEMAND
 from pipeline.sources.pinned import Files
 from pipeline.stages import Cases, Datasets, Parts, Reads, stage
 from pipeline.studies.study import Case
@@ -28,7 +30,7 @@ def priced_neighbours(case: Case) -> list[str]:
     return [zone for zone in ZONES if zone in set(unpriced)]
 
 
-@stage("britain", "price_profiles", when=lambda case: bool(priced_neighbours(case)))
+@stage("britain", "price_profiles", "alignment", when=lambda case: bool(priced_neighbours(case)))
 def neighbours_prices(
     files: Annotated[Files, Datasets(*NEIGHBOUR_DATASETS)],
     cases: Annotated[Cases, Reads("interconnectors", every_variant=True)],
@@ -39,8 +41,12 @@ def neighbours_prices(
         return
     issues: list[Issue] = []
     zones = list(dict.fromkeys(zone for case in cases for zone in priced_neighbours(case)))
-    yield "price_profiles", neighbour_prices(files, issues)[zones].add_prefix(NEIGHBOUR_PRICE)
-    yield "data_issues", issue_table(issues)
+    published = published_prices(files, zones, issues)
+    yield "price_profiles", in_pounds(published, files, issues).add_prefix(NEIGHBOUR_PRICE)
+    values = published | {DEMAND: files.values(DEMAND, [])}
+    found = [each for name in published for each in alignments(name, values.__getitem__)]
+    yield "alignment", alignment_table(found)
+    yield "data_issues", issue_table(issues + doubts(found))
 
 
 @stage("britain", "output_profiles", when=is_outturn)

@@ -5,6 +5,7 @@ from pipeline.studies.study import Case
 FUEL = "elexon-fuel"
 EMBEDDED = ("embedded_wind_mw", "embedded_solar_mw")
 WIND = ("onshore_wind_mw", "offshore_wind_mw")
+NOTABLE_SHARE = 0.01  # a fallback for more of the half-hours than this bears on the answer
 
 
 def is_outturn(case: Case) -> bool:

@@ -18,6 +18,7 @@ from pipeline.britain.observed import EMBEDDED, FUEL, WIND, is_outturn
 from pipeline.britain.regions.demand import regional_demand
 from pipeline.britain.regions.names import has_regions
 from pipeline.britain.regions.wind import available_wind_by_region
+from pipeline.britain.timing import time_alignment
 from pipeline.reading.gaps import fill_gaps
 from pipeline.reading.issues import Issue, issue_table
 from pipeline.series.half_hours import label, whole
@@ -63,9 +64,6 @@ def boundary_limits(
     """NESO's day-ahead limit on each boundary."""
     issues, settings = list[Issue](), study.settings.outturn
     published = files.values("neso-limits", issues)
-    if published.columns.empty:
-        reason = "no day-ahead limits were found, so the seasonal limits in the study are used"
-        issues.append(Issue.announced("boundaries", "assumed", reason))
     limits = limit_profiles(study, published, issues)
 
     def note(setting: str, boundary: str, change: str) -> None:
@@ -124,6 +122,6 @@ def available_wind(
 
 BEFORE_DEMAND = (embedded_output,)
 STAGES = (
-    gas_prices, neighbours_prices, boundary_limits, observed_output, observed_links,
-    available_wind, available_wind_by_region, regional_demand,
+    time_alignment, gas_prices, neighbours_prices, boundary_limits, observed_output,
+    observed_links, available_wind, available_wind_by_region, regional_demand,
 )  # fmt: skip

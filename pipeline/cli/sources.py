@@ -30,7 +30,7 @@ def _check() -> int:
         print(f"        {answer.found}", flush=True)
         failed += not answer.works
     if failed:
-        print("\nWhat cannot be downloaded can be fetched by hand, and passed with --data FOLDER.")
+        print("\nWhat cannot be downloaded can be fetched by hand, and passed with --supply FILE.")
     return min(failed, 1)
 
 

@@ -19,6 +19,7 @@ class Issue:
     first_utc: pd.Timestamp | None = None
     last_utc: pd.Timestamp | None = None
     periods: int | None = None
+    lacking: str | None = None  # the dataset for want of which a fallback bears on the answer
 
     @classmethod
     def over(cls, times: pd.Index, source: str, action: str, reason: str) -> list["Issue"]:
@@ -31,6 +32,11 @@ class Issue:
     def announced(cls, source: str, action: str, reason: str) -> "Issue":
         """A record that the user should also see at once."""
         return cls(source, action, reason).announce()
+
+    @classmethod
+    def fallback(cls, source: str, lacking: str, reason: str) -> "Issue":
+        """One that bears on the answer. Its reason is shown beside it, so must stand alone."""
+        return cls(source, "assumed", reason, lacking=lacking).announce()
 
     def announce(self) -> "Issue":
         """What was inferred on firm evidence is only recorded."""

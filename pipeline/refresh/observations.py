@@ -2,6 +2,8 @@
 
 from contextlib import suppress
 
+import pandas as pd
+
 from model.periods.calendar import Window
 from pipeline.reading.gaps import overlay
 from pipeline.sources.library import Library
@@ -19,6 +21,12 @@ def queue_observations(library: Library, year: int) -> list[str]:
     return queued
 
 
+def kept_values(library: Library, dataset: str, year: int) -> pd.DataFrame:
+    """The year's half-hours, from the downloads that are current."""
+    publications = [library.read_edition(edition) for edition in library.current(dataset, year)]
+    return overlay(publications, Window.of_year(year), [])
+
+
 def _queue(library: Library, dataset: str, year: int) -> bool:
     out, name, window = library.out, f"{dataset}@{year}", Window.of_year(year)
     editions, version = library.current(dataset, year), library.version(dataset, window)
@@ -26,7 +34,7 @@ def _queue(library: Library, dataset: str, year: int) -> bool:
     with suppress(ValueError):  # a marker that a power cut has damaged counts as none
         if not editions or (files.read_json(marker) == version and out.database.exists()):
             return False
-    values = overlay([library.read_edition(edition) for edition in editions], window, [])
+    values = kept_values(library, dataset, year)
     rows = values.melt(var_name="series", ignore_index=False).dropna()
     rows = rows.rename_axis("start_utc").reset_index().assign(dataset=dataset)
     sources = [

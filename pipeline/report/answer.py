@@ -55,9 +55,9 @@ def summary_of(study: Study, resolution: str) -> Summary:
     """Sentences on the first variant, and a table of them all."""
     rows = study.execute(OUTCOMES, resolution=resolution).df()
     rows["compared"] = (rows.design != rows.reference_design) & rows.welfare.notna()
-    first = rows[rows.variant == rows.variant[0]]
+    first, caveats = rows[rows.variant == rows.variant[0]], _fallbacks(study)
     if not first.compared.any():
-        return Summary([_levels(row) for _, row in first.iterrows()], *_table(rows))
+        return Summary([*(_levels(row) for _, row in first.iterrows()), *caveats], *_table(rows))
 
     def read(sql: str, **values: str) -> pd.DataFrame:
         return study.execute(sql, resolution=resolution, **values).df().set_index("design")
@@ -73,7 +73,15 @@ def summary_of(study: Study, resolution: str) -> Summary:
         f"{_consumers(row, bills)} {_others(row)} {_welfare(row, sources, ranges)}"
         for _, row in first[first.compared].iterrows()
     ]
-    return Summary(paragraphs, *_table(rows))
+    return Summary([*paragraphs, *caveats], *_table(rows))
+
+
+def _fallbacks(study: Study) -> list[str]:
+    [(lines,)] = study.execute("SELECT fallbacks FROM studies WHERE study = $study").fetchall()
+    if not lines:
+        return []
+    heading = "This answer rests on fallbacks, and may change with the data that was lacking:"
+    return [heading, *(f"- {line}." for line in lines.splitlines())]
 
 
 def wrapped(text: str) -> str:

@@ -41,6 +41,7 @@ def bundle_results(run: Run, target: Path, run_id: str | None, extra: Parts = ()
         "assumptions": "\n".join(settings.assumptions),
         "currency": settings.currency,
         "data": _kind_of_data(run["half_hours"]),
+        "fallbacks": _fallbacks(run[ISSUES]),
         "first_day": window and window.first_day,
         "last_day": window and window.end_day - pd.Timedelta(days=1),
         "run_id": run_id,
@@ -64,6 +65,12 @@ def bundle_results(run: Run, target: Path, run_id: str | None, extra: Parts = ()
     made = [path for path in paths if path.exists()]
     held = run.results if len(made) < len(paths) else set()
     bundles.make_bundle(target, job.name, fingerprint, made, parts, sorted(held))
+
+
+def _fallbacks(issues: pd.DataFrame) -> str | None:
+    rows = issues.dropna(subset="lacking")
+    lines = dict.fromkeys(f"{row.lacking}: {row.reason}" for row in rows.itertuples())
+    return "\n".join(lines) or None
 
 
 def _kind_of_data(half_hours: pd.DataFrame) -> str:

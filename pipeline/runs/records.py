@@ -33,6 +33,7 @@ def job_from(options: Options, out: OutputFolder) -> Job:
         demand=options.get("demand") or [],
         wind=options.get("wind") or [],
         data=options.get("data") or None,
+        supply=options.get("supply") or [],
         resolution=options.get("resolution") or BLOCKS,
         designs=options.get("design") or [],
         variants=options.get("variant") or [],
@@ -81,6 +82,7 @@ def record_run(run: Run) -> str:
         given = {
             role: list(map(absolute, getattr(job.request, role))) for role in ("wind", "demand")
         }
+        given["supply"] = [str(Path(text).expanduser().absolute()) for text in job.request.supply]
         options = {**job.request.options, "study": study, **given}
         files.write_json(
             following, {"options": options, "run_id": run_id, "version": pinned.source_version}

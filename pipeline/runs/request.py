@@ -20,6 +20,7 @@ class Request(BaseModel):
     demand: list[str] = []
     wind: list[str] = []
     data: str | None = None
+    supply: list[str] = []
     resolution: str = BLOCKS
     designs: list[str] = []
     variants: list[str] = []

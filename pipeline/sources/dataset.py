@@ -101,8 +101,11 @@ class Dataset:
         ]
 
     def how_to_get(self, year: int | str) -> str:
-        flag = "--demand FILE, or " * (self.name == DEMAND) + "--data FOLDER"
-        return f"Download {self.by_hand.format(year=year)}, and pass it with {flag}."
+        flag = "--supply FILE or --demand FILE" if self.name == DEMAND else "--supply FILE"
+        return (
+            f"Download {self.by_hand.format(year=year)}, and add {flag} to the same command. "
+            "(With --data FOLDER, it can go in that folder.)"
+        )
 
 
 Catalogue = Mapping[str, Dataset]

@@ -1,7 +1,7 @@
 """Bringing a run's datasets up to date, and falling back on what is kept."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from model.errors import InputError
 from pipeline.reading.issues import Issue
@@ -15,18 +15,25 @@ from pipeline.sources.wanted import Wanted, datasets_needed, years_needed
 log = logging.getLogger("cheviot")
 
 
-def fetch(wanted: Wanted, library: Library, issues: list[Issue]) -> list[Edition]:
-    """Each dataset's current editions, oldest first. Those that a run needs are asked for first."""
+def fetch(
+    wanted: Wanted, library: Library, issues: list[Issue], by_hand: Collection[str] = ()
+) -> list[Edition]:
+    """Each dataset's current editions, oldest first. Those that a run needs are asked for first.
+
+    A dataset for which a file was supplied `by_hand` is still asked for, but may fail.
+    """
     datasets = [library.datasets[name] for name in datasets_needed(wanted)]
     years = years_needed(wanted)
-    for dataset, year in ((d, year) for d in datasets for year in years if not d.optional):
+    required = [d for d in datasets if not d.optional and d.name not in by_hand]
+    for dataset, year in ((d, year) for d in required for year in years):
         if year not in dataset.years and not library.current(dataset.name, year):
             raise InputError(f"{not_covered(dataset, year)}. Choose another year with --year.")
     client, before, editions = Client(wanted.settings), library.editions.paths(), []
     for dataset in sorted((d for d in datasets if d.items), key=lambda d: d.optional):
-        for warning in (w for year in years for w in _refresh(library, client, dataset, year)):
-            log.warning("%s", warning)
-            issues.append(Issue(dataset.name, "assumed", warning))
+        for year in years:
+            for warning in _refresh(library, client, dataset, year, dataset.name in by_hand):
+                log.warning("%s", warning)
+                issues.append(Issue(dataset.name, "assumed", warning))
         kept = {(e.checksum, e.address): e for y in years for e in library.current(dataset.name, y)}
         library.lease(checksum for checksum, _ in kept)
         editions += sorted(kept.values(), key=lambda e: (e.published_utc, e.item))
@@ -35,7 +42,9 @@ def fetch(wanted: Wanted, library: Library, issues: list[Issue]) -> list[Edition
     return editions
 
 
-def _refresh(library: Library, client: Client, dataset: Dataset, year: int) -> Iterator[str]:
+def _refresh(
+    library: Library, client: Client, dataset: Dataset, year: int, supplied: bool
+) -> Iterator[str]:
     """Yields a warning for each fallback. A run that a poll has started goes by that poll."""
     name, settings = dataset.name, client.settings
     poll = last_polls(library, name).get(year) if settings.automatic and settings.offline else None
@@ -50,8 +59,10 @@ def _refresh(library: Library, client: Client, dataset: Dataset, year: int) -> I
             yield f"Using the kept copy of {name} for {year}: {problem}"
         return
     problem = problem or "its kept files are gone"
-    if dataset.optional:
-        yield f"Going on without {name} for {year}: {problem}"
+    if supplied:
+        yield f"Using only what was supplied of {name} for {year}: {problem}"
+    elif dataset.optional:
+        yield f"Going on without {name} for {year}: {problem}. {dataset.how_to_get(year)}"
     else:
         raise SourceError(
             f"{dataset.title} for {year} could not be downloaded, and no copy is kept: "

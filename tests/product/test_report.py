@@ -3,6 +3,7 @@
 import subprocess
 import sys
 
+import duckdb
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,6 +12,7 @@ from pytest import approx
 from pipeline.report import contents
 from pipeline.report import page as report_page
 from pipeline.report.answer import summary_of
+from pipeline.report.page import write_report
 from pipeline.report.prices import SHARES, duration_curve
 from pipeline.report.queries import Study
 from pipeline.storage.database import reading
@@ -48,6 +50,18 @@ WIND = "<img src=x onerror=alert(1)>"
 def chromium():
     with browser() as launched:
         yield launched
+
+
+def test_a_fallback_is_on_the_first_screen_as_text(chromium, tmp_path):
+    out = report_of(tmp_path, {"study": "two-zone"})
+    with duckdb.connect(str(out.database)) as database:
+        database.execute("UPDATE studies SET fallbacks = ?", [f"ecb-rates: {WIND}"])
+    write_report(out)
+    with opened(chromium, out.report) as page:
+        warning = page.locator("details.warning")
+        assert "Data was lacking from ecb-rates" in warning.inner_text()
+        assert warning.bounding_box()["y"] < 200
+        assert warning.locator("li").text_content() == f"ecb-rates: {WIND}."
 
 
 @pytest.fixture(scope="module")

@@ -83,10 +83,14 @@ def test_ember_gives_only_countries_that_are_one_zone(tmp_path):
 
 def files_of(*publications):
     window = Window(pd.Timestamp("2024-03-01"), pd.Timestamp("2024-03-05"))
+
+    def of(name):
+        return [p for p in publications if p.dataset == name]
+
     return SimpleNamespace(
-        values=lambda name, issues: overlay(
-            [p for p in publications if p.dataset == name], window, issues
-        )
+        window=window,
+        publications=of,
+        values=lambda name, issues: overlay(of(name), window, issues),
     )
 
 
@@ -99,7 +103,7 @@ def test_prices_are_converted_at_the_last_working_days_rate(tmp_path, caplog):
     prices = neighbour_prices(files_of(continent, ember, ecb), issues)
     assert prices.FR.resample("D").mean().tolist() == approx([80, 80, 80, 180])
     assert prices.NO2.isna().all()
-    assert [issue.periods for issue in issues] == [48]
+    assert [issue.periods for issue in issues if issue.action == "filled"] == [48]
     assert neighbour_prices(files_of(continent), []).FR.max() == approx(86)
     assert "no exchange rate was found" in caplog.text
 

@@ -124,7 +124,8 @@ class EveryPublisher(Publishers):
     def __init__(self):
         super().__init__()
         self.RequestHandlerClass, self.pages = _Pages, {}
-        for name in ("GOVUK", "LCCC", "ENERGY_CHARTS", "EMBER", "ECB"):
+        self.refused = []  # parts of the addresses that are answered with 403
+        for name in ("GOVUK", "LCCC", "ENERGY_CHARTS", "EMBER", "ECB", "OFGEM"):
             self.addresses[f"CHEVIOT_{name}_URL"] = self.base
 
     def attach(self, page, name, content):
@@ -141,6 +142,8 @@ class EveryPublisher(Publishers):
 
 class _Pages(Handler):
     def do_GET(self):
+        if any(part in self.path for part in self.server.refused):
+            return self.reply(b"Forbidden", 403)
         address = urlsplit(self.path)
         page = address.path + dict(parse_qsl(address.query)).get("bzn", "")
         if page not in self.server.pages:

@@ -153,7 +153,7 @@ def _by_project(rows: pd.DataFrame, known: pd.DataFrame, issues: list[Issue]) ->
             f"{len(names)} CfD projects have no capacity or no strike, and are left out: "
             f"{', '.join(names[:5])}. LCCC's portfolio status file gives capacities"
         )
-        issues.append(Issue.announced(DAILY, "dropped", reason))
+        issues.append(Issue(DAILY, "dropped", reason, lacking=PORTFOLIO).announce())
     season = dates.season_of(daily.day)
     season = season.where(daily.reference == "baseload", season // 2)
     return daily.assign(capacity_mw=daily.capacity_mw.round(1), season=season)[~lacking]
@@ -206,6 +206,6 @@ def projects_on(
             f"{dates.INDEXATION_RATE:.0%} each April, and the model's own mean price for a season "
             "with no baseload reference"
         )
-        issues.append(Issue.announced(DAILY, "assumed", reason))
+        issues.append(Issue.fallback(DAILY, DAILY, reason))
     rows["season"] = dates.season_of(rows.day).where(rows.reference == "baseload")
     return dates.spans(rows, ["project"], [*TERMS, "season"])

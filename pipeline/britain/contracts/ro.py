@@ -86,7 +86,7 @@ def totals_on(
             f"no worth of a ROC for {unknown.min():%Y-%m-%d} to {unknown.max():%Y-%m-%d}; the "
             f"nearest year's is used, indexed by {dates.INDEXATION_RATE:.0%} each April"
         )
-        issues.append(Issue.announced(NAME, "assumed", reason))
+        issues.append(Issue.fallback(NAME, NAME, reason))
     rows = rows.assign(roc_value=(rows.roc_value * factor).round(2))
     return dates.spans(rows, KEYS, ["capacity_mw", "rocs_per_mwh", "roc_value"])
 

@@ -45,7 +45,7 @@ def layout_of(case: Case, files: Files, issues: list[Issue]) -> Layout:
     for name in (DUKES, REPD, neso_tec.NAME):
         if not files.latest(name):
             reason = f"no file of {name} was found, so plant is placed less well"
-            issues.append(Issue.announced("grid", "assumed", reason))
+            issues.append(Issue.fallback("grid", name, reason))
     tec = files.latest(neso_tec.NAME)
     landings = case["sites"] if len(case["sites"]) else shipped_table("sites")
     plant = [registered_plant(registers, year), _links(landings, outlines)]

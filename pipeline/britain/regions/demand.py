@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from model.periods.calendar import PERIOD_HOURS
-from pipeline.britain.observed import EMBEDDED
+from pipeline.britain.observed import EMBEDDED, NOTABLE_SHARE
 from pipeline.britain.regions.names import (
     ENGLAND_AND_WALES,
     SCOTLAND,
@@ -19,6 +19,7 @@ from pipeline.britain.regions.names import (
 from pipeline.reading.issues import Issue, issue_table, runs_of
 from pipeline.series.half_hours import label, whole
 from pipeline.series.loads import demand_shares
+from pipeline.sources.dataset import DEMAND
 from pipeline.sources.pinned import Files
 from pipeline.stages import Datasets, Parts, stage
 
@@ -47,7 +48,9 @@ def regional_demand(
     share = north_mw / gross_mw(read.demand_mw, 1.0, embedded_mw.sum(axis=1))
     share = bridged(share.clip(0, 1), series.max_gap_hours, SOUTH, label(sources), issues)
     instead = "Scotland takes its nodes' shares of national demand"
-    issues += fallen_back(share.isna(), label(sources), "demand in England and Wales", instead)
+    issues += fallen_back(
+        share.isna(), label(sources), DEMAND, "demand in England and Wales", instead
+    )
     share, total_mw = share.fillna(usual_share).to_numpy(), half_hours.scaled_demand_mw.to_numpy()
     parts = {SCOTLAND: share * total_mw, ENGLAND_AND_WALES: (1 - share) * total_mw}
     yield "output_profiles", pd.DataFrame({regional("demand_mw", r): mw for r, mw in parts.items()})
@@ -71,7 +74,9 @@ def bridged(
     return values
 
 
-def fallen_back(missing: pd.Series, source: str, what: str, instead: str) -> list[Issue]:
+def fallen_back(
+    missing: pd.Series, source: str, dataset: str, what: str, instead: str
+) -> list[Issue]:
     """One warning, and a record of each stretch."""
     times = pd.DatetimeIndex(missing.index[missing])
     if times.empty:
@@ -81,4 +86,8 @@ def fallen_back(missing: pd.Series, source: str, what: str, instead: str) -> lis
         f"{times[-1]:%Y-%m-%d}, so there {instead}"
     )
     records = (Issue.over(gap, source, "filled", f"no {what}: {instead}") for gap in runs_of(times))
-    return [Issue.announced(source, "assumed", reason), *(issue for (issue,) in records)]
+    if missing.mean() > NOTABLE_SHARE:
+        warning = Issue.fallback(source, dataset, reason)
+    else:
+        warning = Issue.announced(source, "assumed", reason)
+    return [warning, *(issue for (issue,) in records)]

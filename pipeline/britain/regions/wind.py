@@ -57,7 +57,7 @@ def available_wind_by_region(
     share = (by_region.scotland_wind_mw / both_mw).clip(0, 1)
     share = bridged(share, series.max_gap_hours, "wind by region", METERED, issues)
     instead = "national wind is shared by capacity and yield"
-    issues += fallen_back(share.isna(), METERED, "metered wind by region", instead)
+    issues += fallen_back(share.isna(), METERED, METERED, "metered wind by region", instead)
     shared_mw = _by_yield_mw(total_mw.to_numpy(), capacity_mw.to_numpy().ravel(), settings)
     north_mw = (share * total_mw).fillna(pd.Series(shared_mw[:, :2].sum(axis=1), share.index))
     if not (capacity_mw.sum(axis=1) > 0).all():  # a region with no farms cannot take its wind

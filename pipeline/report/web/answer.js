@@ -9,6 +9,7 @@ function answerSection(result) {
   const about = note(result.study.about.description, " ", termsInWords(result));
   return [
     generatedWarning(result.study),
+    fallbackWarning(result.study),
     el("p", { className: "note context" }, context(result)),
     el("h1", {}, headline(result)),
     div("first", div("stack", div("cards", cards), trustCard(result), about), mapFigure(result)),
@@ -20,6 +21,16 @@ function generatedWarning({ about }) {
     el("strong", {}, "Generated data. "),
     `${about.data === "generated" ? "The" : "Some of the"} half-hours are made up, so these results `,
     "show the method, not what happened. For real data, run with --year 2015 or --demand FILE.");
+}
+
+function fallbackWarning({ about }) {
+  if (!about.fallbacks) return null;
+  const lines = about.fallbacks.split("\n");
+  const datasets = [...new Set(lines.map((line) => line.split(":")[0]))];
+  return el("details", { className: "warning" },
+    el("summary", {}, el("strong", {}, "This answer rests on fallbacks. "),
+      `Data was lacking from ${listed(datasets)}, and the figures may change with it.`),
+    el("ul", {}, ...lines.map((line) => el("li", {}, `${line}.`))));
 }
 
 const daysOf = ({ first_day, last_day }) => first_day && `${dayName(first_day)} to ${dayName(last_day)}`;
