@@ -3,12 +3,13 @@
 import sys
 from argparse import Namespace
 
+from pipeline.runs.records import request_from
 from pipeline.runs.review import review
-from pipeline.studies.load import parse_assignments
 
 
 def main(arguments: Namespace) -> int:
-    found = review(arguments.study, parse_assignments(arguments.set or []))
+    request = request_from(vars(arguments))
+    found = review(request.study, request.overrides, request)
     counts = []
     for kind, messages in (("error", found.errors), ("warning", found.warnings)):
         for message in messages:

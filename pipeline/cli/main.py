@@ -18,6 +18,25 @@ from pipeline.studies.catalogue import DEFAULT_STUDY, built_in_names
 FEW_COLLECTIONS = (1_000_000, 20, 100)
 
 
+def _add_inputs(command: argparse.ArgumentParser) -> None:
+    """What is to be cleared, and from which data."""
+    command.add_argument(
+        "--year", metavar="Y", help="a year, or 'latest'; downloaded if no data is given"
+    )
+    command.add_argument(
+        "--data", metavar="DIR", help="a folder of publishers' files; nothing is downloaded"
+    )
+    command.add_argument("--resolution", choices=["blocks", "half-hourly"], help="default: blocks")
+    for flag, what, about in (
+        ("--demand", "FILE", "demand; FILE:COLUMN picks a column"),
+        ("--wind", "FILE", "wind; FILE:COLUMN picks a column"),
+        ("--design", "NAME", ", ".join(LISTED)),
+        ("--variant", "NAME", "one of the study's variants"),
+        ("--set", "KEY=VALUE", "a setting, or a cell as TABLE.ROW.COLUMN"),
+    ):
+        command.add_argument(flag, action="append", metavar=what, help=f"{about}; may be repeated")
+
+
 def parser() -> argparse.ArgumentParser:
     top = argparse.ArgumentParser(
         prog="cheviot",
@@ -40,21 +59,7 @@ def parser() -> argparse.ArgumentParser:
     run.add_argument(
         "study", nargs="?", metavar="STUDY", help=f"{studies} (default: {DEFAULT_STUDY})"
     )
-    run.add_argument(
-        "--year", metavar="Y", help="a year, or 'latest'; downloaded if no data is given"
-    )
-    run.add_argument(
-        "--data", metavar="DIR", help="a folder of publishers' files; nothing is downloaded"
-    )
-    run.add_argument("--resolution", choices=["blocks", "half-hourly"], help="default: blocks")
-    for flag, what, about in (
-        ("--demand", "FILE", "demand; FILE:COLUMN picks a column"),
-        ("--wind", "FILE", "wind; FILE:COLUMN picks a column"),
-        ("--design", "NAME", ", ".join(LISTED)),
-        ("--variant", "NAME", "one of the study's variants"),
-        ("--set", "KEY=VALUE", "a setting, or a cell as TABLE.ROW.COLUMN"),
-    ):
-        run.add_argument(flag, action="append", metavar=what, help=f"{about}; may be repeated")
+    _add_inputs(run)
     run.add_argument("--name", help="store the results under this name, not the study's")
     run.add_argument(
         "--repeat", metavar="RUN_ID", help="repeat a run from the editions that it used"
@@ -86,10 +91,12 @@ def parser() -> argparse.ArgumentParser:
     )
 
     check = command(
-        "check", "report all of a study's errors and warnings, without running it", out=False
+        "check",
+        "report all of a study's errors and warnings, without clearing it or downloading",
+        out=False,
     )
     check.add_argument("study", metavar="STUDY")
-    check.add_argument("--set", action="append", metavar="KEY=VALUE", help="as for run")
+    _add_inputs(check)
 
     command("studies", "list the built-in studies, their variants, and the results that are stored")
     forget = command("forget", "remove a study's results")

@@ -26,7 +26,11 @@ Options = Mapping[str, Any]
 def job_from(options: Options, out: OutputFolder) -> Job:
     if options.get("repeat"):
         return Job.of(recorded_request(out, options["repeat"]), out)
-    request = Request(
+    return Job.of(request_from(options), out)
+
+
+def request_from(options: Options) -> Request:
+    return Request(
         study=options.get("study") or DEFAULT_STUDY,
         name=options.get("name") or None,
         year=parse_year(options.get("year")),
@@ -40,7 +44,6 @@ def job_from(options: Options, out: OutputFolder) -> Job:
         overrides=parse_assignments(options.get("set") or []),
         options=dict(options),
     )
-    return Job.of(request, out)
 
 
 def recorded_request(out: OutputFolder, run_id: str) -> Request:

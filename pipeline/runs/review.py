@@ -1,11 +1,11 @@
-"""All of a study's errors and warnings, found without fetching data or clearing a market.
+"""All of a study's errors and warnings, found without fetching data or clearing its designs.
 
 Each variant's market is assembled by the code that a run uses, over the study's own blocks, or
-over one period that stands in for the half-hours.
+over one period that stands in for the half-hours. That finds many faults at once. If it finds none,
+the run's own stages are rehearsed up to clearing, which finds any other.
 """
 
 import logging
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -13,14 +13,19 @@ from typing import Any
 import pandas as pd
 
 from model.errors import InputError
+from pipeline.clearing.refusals import refusals
+from pipeline.clearing.zones import check_zone_counts
 from pipeline.reading.cells import File
 from pipeline.reading.held_warnings import held_warnings
 from pipeline.reading.series import read_series
 from pipeline.results.comparison import MEASURES
-from pipeline.runs.request import parse_year
+from pipeline.runs.rehearsal import rehearse
+from pipeline.runs.request import Request, parse_year
 from pipeline.series.dated_prices import dated_price_profiles, rows_for_year
 from pipeline.series.loads import shaped_loads
 from pipeline.series.periods import described, given_periods, profile_names
+from pipeline.stages import Asked
+from pipeline.studies.facts import Asked as StudyAsked
 from pipeline.studies.facts import CaseFacts
 from pipeline.studies.load import is_shared, load_study
 from pipeline.studies.problems import attempt, gathering, report
@@ -44,22 +49,30 @@ class Review:
     unchecked: list[str]  # what only a run, with its data, can show
 
 
-def review(name: str, overrides: Mapping[str, Any]) -> Review:
+def review(name: str, overrides: Mapping[str, Any], asked: Request | None = None) -> Review:
+    """`asked` holds the run's other arguments, such as its data and designs."""
+    request = (asked or Request()).changed(study=name, overrides=dict(overrides))
+    added = StudyAsked(bool(request.demand or request.wind), tuple(request.designs), request.year)
     unchecked: list[str] = []
     with held_warnings() as warnings, gathering() as errors:
-        study = load_study(name, overrides)
+        study = load_study(
+            name, overrides, half_hours=added.half_hours, designs=added.designs, year=added.year
+        )
         for issue in study.issues:
             issue.announce()
         own = _own_profiles(study)
         for case in study.cases.values():
+            if not request.variants or case.variant in request.variants:
+                for refusal in refusals(case, Asked(tuple(request.designs), request.resolution)):
+                    report(refusal)
             with attempt():
-                unchecked += _assemble(CaseFacts(case), own)
+                unchecked += _assemble(CaseFacts(case, added), own)
         _try_sweep(name, overrides, study)
-    # A variant that sets a cell names its table otherwise, but a fault in the file is the same.
-    distinct = {re.sub(r" with .*?(?=, row |: )", "", str(e)): str(e) for e in reversed(errors)}
-    return Review(
-        list(reversed(distinct.values())), list(dict.fromkeys(warnings)), sorted(set(unchecked))
-    )
+        if not errors:
+            left = rehearse(request)
+            if not (left and unchecked):  # else the list already says more
+                unchecked = left
+    return Review(list(map(str, errors)), list(dict.fromkeys(warnings)), sorted(set(unchecked)))
 
 
 def _own_profiles(study: Study) -> dict[str, float] | None:
@@ -173,11 +186,12 @@ def _check_needs(facts: CaseFacts) -> None:
     if len(case["storage"]) and not facts.half_hours:
         reason = "stores need half-hours, so a run needs --demand or --year"
         log.warning("%s: %s", case.tables["storage"].file.label, reason)
-    if settings.blocks.target_error and settings.blocks.method != "joint" and facts.half_hours:
-        report(InputError("blocks.target_error needs blocks.method to be 'joint'"))
-    if len(case["candidate_corridors"]) and settings.designs != ["nodal"]:
-        cause = "corridors are paid for only by nodal prices, so designs must be ['nodal']"
-        report(case.tables["candidate_corridors"].file.error(cause))
+    scheduled = len(case["storage"]) and settings.storage.respond
+    joint = settings.blocks.method == "joint" and not scheduled
+    if settings.blocks.target_error and not joint and facts.half_hours:
+        report(InputError("blocks.target_error needs blocks.method to be 'joint', and no stores"))
+    with attempt():
+        check_zone_counts(case, nodes_are_known=not facts.supplied("nodes"))
     case.tables["published"].refuse_unknown("measure", MEASURES, "measure")
 
 

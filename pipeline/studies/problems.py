@@ -21,6 +21,16 @@ def gathering() -> Iterator[list[InputError]]:
         _gathered.reset(token)
 
 
+@contextmanager
+def raising() -> Iterator[None]:
+    """Within this, the first error is raised again, as in a run."""
+    token = _gathered.set(None)
+    try:
+        yield
+    finally:
+        _gathered.reset(token)
+
+
 def is_gathering() -> bool:
     return _gathered.get() is not None
 

@@ -1,9 +1,6 @@
 """The points of a sweep. Each needs nothing but the output folder, and is never run twice."""
 
-import logging
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
@@ -16,6 +13,7 @@ from model.clearing.threads import at_most
 from pipeline.runs.job import Job
 from pipeline.runs.publishing import bundle_results
 from pipeline.runs.records import pinned_request
+from pipeline.runs.rehearsal import warnings_only
 from pipeline.runs.request import Request, parse_year
 from pipeline.runs.run import Run
 from pipeline.storage import files
@@ -73,7 +71,7 @@ def _tied_down(job: Job, values: dict[str, Any], sweep: str) -> Point:
 def run_point(point: Point, out_root: Path) -> None:
     """Its results appear in one rename, so a killed sweep loses only this."""
     out, work = OutputFolder(out_root), point.bundle.with_name("work")
-    with out.lock(f"point {point.bundle.parent.name}"), threadpool_limits(1), _warnings_only():
+    with out.lock(f"point {point.bundle.parent.name}"), threadpool_limits(1), warnings_only():
         if point.done:
             return
         job = Job.of(point.request, out, work)
@@ -83,14 +81,3 @@ def run_point(point: Point, out_root: Path) -> None:
         rows = pd.DataFrame(settings).assign(variant=job.cases[0].variant, sweep=point.sweep)
         bundle_results(run, point.bundle, None, [("sweep_points", rows)])
         shutil.rmtree(work, ignore_errors=True)
-
-
-@contextmanager
-def _warnings_only() -> Iterator[None]:
-    log = logging.getLogger("cheviot")
-    level = log.level
-    log.setLevel(logging.WARNING)
-    try:
-        yield
-    finally:
-        log.setLevel(level)
