@@ -52,9 +52,9 @@ def fit_to_flows(network: Network, flow_mw: Floats, marginal_loss_share: Floats)
     """
     injection_mw = (flow_mw @ network.incidence)[None]
     known = ~np.isnan(marginal_loss_share)
-    wanted = marginal_loss_share[known] - marginal_loss_share[known].mean()
-    if not wanted.any() or not flow_mw.any():
+    if len(np.unique(marginal_loss_share[known])) < 2 or not flow_mw.any():
         raise InputError("fitting resistances needs flows, and marginal losses that differ by node")
+    wanted = marginal_loss_share[known] - marginal_loss_share[known].mean()
 
     def modelled(resistance: Floats) -> tuple[Floats, Floats]:
         trial = replace(network, reactance=resistance, loss_coefficient_per_mw=resistance)
