@@ -9,13 +9,19 @@ from model.market.orders import Orders
 
 # A flow that is followed is an offer below any plant's, or a bid just under the value of lost
 # load. So it is cut only when nothing else can balance the network.
-FOLLOWED_OFFER_PER_MWH = -250.0
+FOLLOWED_OFFER_PER_MWH = -250.0  # or lower, where some other offer comes near it
+FOLLOWED_MARGIN_PER_MWH = 10.0
 FOLLOWED_BID_SHARE = 0.9
 
 
-def following(node: Ints, output_mw: Floats, lost_load_per_mwh: float) -> Orders:
-    """Offers that keep to a given net output."""
-    price = np.where(output_mw < 0, FOLLOWED_BID_SHARE * lost_load_per_mwh, FOLLOWED_OFFER_PER_MWH)
+def following(
+    node: Ints, output_mw: Floats, lost_load_per_mwh: float, lowest_per_mwh: Floats | float = 0.0
+) -> Orders:
+    """Offers that keep to a given net output. `lowest_per_mwh` is the lowest price, in each
+    scenario, at which anything else would be turned down."""
+    below = np.reshape(lowest_per_mwh, (-1, 1)) - FOLLOWED_MARGIN_PER_MWH
+    offer = np.minimum(FOLLOWED_OFFER_PER_MWH, below)
+    price = np.where(output_mw < 0, FOLLOWED_BID_SHARE * lost_load_per_mwh, offer)
     least_mw, most_mw = np.minimum(output_mw, 0.0), np.maximum(output_mw, 0.0)
     return Orders(node, least_mw, most_mw, price, np.zeros_like(price))
 
@@ -41,7 +47,7 @@ class Interconnectors:
     def __len__(self) -> int:
         return len(self.node)
 
-    def offers(self, lost_load_per_mwh: float) -> Orders:
+    def offers(self, lost_load_per_mwh: float, lowest_per_mwh: Floats | float = 0.0) -> Orders:
         """Each link's imports, then each link's exports as negative output.
 
         At a negative p0 it would pay to burn energy by flowing both ways, so there the losses are
@@ -51,7 +57,7 @@ class Interconnectors:
         observed_mw = np.nan_to_num(self.observed_mw)
 
         def leg(least_mw: Floats, most_mw: Floats, seen_mw: Floats, abroad: Floats) -> Orders:
-            fixed = following(self.node, seen_mw, lost_load_per_mwh)
+            fixed = following(self.node, seen_mw, lost_load_per_mwh, lowest_per_mwh)
             price = self.price_per_mwh * np.where(self.price_per_mwh > 0, abroad, 1.0)
             return Orders(
                 self.node,

@@ -22,6 +22,7 @@ Scheme = Literal["cfd", "ro"]
 NegativePriceRule = Literal["always-paid", "six-hours", "any-hour"]
 
 LONG_RUN_HOURS = 6.0
+LAST_HALF_HOUR = 47
 # Auctions quote to the penny, and a solver's zero can be a little below zero.
 NEGATIVE_BELOW_PER_MWH = -0.005
 
@@ -53,17 +54,25 @@ class Schedule:
     hours: Floats
     in_force: Floats  # scenario x span: the share of the scenario's hours that lie in the span
     half_hour: Ints | None = None  # a count of half-hours; None for blocks, which have no order
+    day: Ints | None = None  # of representative days; `half_hour` then counts from each midnight
 
     def take(self, rows: Ints | Flags) -> "Schedule":
         half_hour = None if self.half_hour is None else self.half_hour[rows]
-        return Schedule(self.hours[rows], self.in_force[rows], half_hour)
+        day = None if self.day is None else self.day[rows]
+        return Schedule(self.hours[rows], self.in_force[rows], half_hour, day)
 
     def run_of(self, holds: Flags) -> Ints:
         """A number for each scenario, shared by consecutive half-hours in which `holds` is true."""
         if self.half_hour is None:
             return np.arange(len(holds))
         continues = holds[1:] & holds[:-1] & (np.diff(self.half_hour) == 1)
-        return np.concatenate([[0], np.cumsum(~continues)])
+        run = np.concatenate([[0], np.cumsum(~continues)])
+        if self.day is not None:  # a representative day follows itself, as it does for stores
+            for last in np.flatnonzero(holds & (self.half_hour == LAST_HALF_HOUR)):
+                first = holds & (self.half_hour == 0) & (self.day == self.day[last])
+                if first.any():
+                    run[run == run[last]] = run[first][0]
+        return run
 
     def in_long_run(self, holds: Flags) -> Flags:
         """Where `holds` lasts six hours or more. A block is one run, as long as its hours."""

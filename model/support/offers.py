@@ -49,6 +49,16 @@ class ContractOffers:
             discount[:, column] += self.portfolio.cover(contract) * rates.top_up_per_mwh(contract)
         return self.repriced(offers, discount)
 
+    def at_full_support(self, offers: Orders) -> Orders:
+        """The lowest that the offers can go: a top-up is greatest at a reference price of zero."""
+        discount = self.blank()
+        for contract, column in self.shaping():
+            most = max(contract.strike_per_mwh, contract.certificates_per_mwh)
+            if contract.baseload:
+                most -= max(contract.reference_price_per_mwh or 0.0, 0.0)
+            discount[:, column] += self.portfolio.cover(contract) * most
+        return self.repriced(offers, discount)
+
     def shaping(self) -> list[tuple[Contract, int]]:
         """Each contract that changes an offer, with that offer's column."""
         return [

@@ -65,8 +65,10 @@ def _check_demand(case: Case) -> None:
     nodes, zones, loads = case.tables["nodes"], case.tables["zone_nodes"], case["block_loads"]
     holder = zones if zones.rows.demand_share.notna().any() else nodes
     total = nodes.rows.demand_share.sum() + zones.rows.demand_share.sum()
-    no_curve = total == 0 and case.settings.blocks.method == "snapshot"
-    if abs(total - 1) > SHARE_TOLERANCE and not (no_curve and not case.settings.demand.peak_mw):
+    method = case.settings.blocks.method
+    no_demand = method == "snapshot" and not case.settings.demand.peak_mw
+    needs_no_shares = no_demand or (method == "given" and len(loads) > 0)
+    if abs(total - 1) > SHARE_TOLERANCE and not (total == 0 and needs_no_shares):
         report(holder.file.error(f"the shares sum to {total:.6g}, not 1", None, "demand_share"))
     summer = nodes.rows.summer_demand_share
     if summer.notna().any() and abs(summer.sum() - 1) > SHARE_TOLERANCE:

@@ -20,6 +20,7 @@ FUEL_PER_MWH: Range = (0.5, 600)  # gas touched 220 GBP in August 2022
 CARBON_PER_T: Range = (0.5, 1_000)
 MOST_HOURS = 8_784
 PLANT_OVER_PEAK: Range = (0.1, 200)
+STORE_HOURS: Range = (0.3, 5_000)  # the shortest grid batteries last about 20 minutes
 
 
 def unlikely_cells(table: StudyTable) -> Iterator[Issue]:
@@ -69,6 +70,8 @@ def unlikely_together(facts: CaseFacts, base: CaseFacts) -> Iterator[Issue]:
     if not facts.half_hours:
         yield from _hours(facts)
     yield from _sizes(facts)
+    yield from _store_durations(facts.case.tables["storage"])
+    yield from _inverted_rates(facts)
 
 
 def _fuel_prices(facts: CaseFacts) -> Iterator[Issue]:
@@ -104,6 +107,28 @@ def _hours(facts: CaseFacts) -> Iterator[Issue]:
     elif facts.case.long_run and 0 < total < 0.95 * MOST_HOURS:
         reason = f"the hours sum to {total:,g}, but what is built is charged for a whole year"
         yield Issue("blocks", "doubted", reason)
+
+
+def _store_durations(table: StudyTable) -> Iterator[Issue]:
+    rows = table.rows[table.rows.power_mw > 0]
+    hours = rows.energy_mwh / rows.power_mw
+    odd = rows[(hours > 0) & ~hours.between(*STORE_HOURS)]
+    if len(odd):
+        first = odd.iloc[0]
+        reason = (
+            f"{rows_text(odd.index.tolist(), '', '')}: {first.energy_mwh:g} MWh at "
+            f"{first.power_mw:g} MW lasts {hours[odd.index[0]]:.2g} hours, which is unlikely; "
+            f"{_usual(STORE_HOURS, 'hours')}. Are power_mw and energy_mwh swapped?"
+        )
+        yield Issue(table.file.label, "doubted", reason)
+
+
+def _inverted_rates(facts: CaseFacts) -> Iterator[Issue]:
+    """A pound has always bought more than one euro, and more than one dollar."""
+    for code, rate in facts.setting("costs.exchange_rates").items():
+        if facts.setting("currency") == "GBP" and code in ("EUR", "USD") and rate < 1:
+            reason = f"{rate:g} {code} for one GBP is unlikely. Did you mean {1 / rate:.5g}?"
+            yield Issue(f"costs.exchange_rates.{code}", "doubted", reason)
 
 
 def _sizes(facts: CaseFacts) -> Iterator[Issue]:

@@ -23,6 +23,12 @@ def terms_in_force(case: Case, window: Window | None, issues: list[Issue]) -> pd
         return _undated(table, rows, issues)
     last_day = window.end_day - DAY
     rows = rows[~((rows.first_day > last_day) | (rows.last_day < window.first_day))]
+    idle = table.rows.contract[~table.rows.contract.isin(rows.contract)].unique().tolist()
+    if idle and not case.settings.support.from_publishers:
+        more = f" and {len(idle) - 5} more" if len(idle) > 5 else ""
+        reason = f"{', '.join(idle[:5])}{more}: has no effect, as it is not in force in {window}"
+        if (issue := Issue(table.file.label, "ignored", reason)) not in issues:
+            issues.append(issue.announce())
     return rows.assign(
         first_day=rows.first_day.where(rows.first_day > window.first_day),
         last_day=rows.last_day.where(rows.last_day < last_day),

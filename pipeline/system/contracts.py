@@ -26,6 +26,7 @@ from pipeline.system.contract_terms import terms_in_force
 HOLDINGS = "contract_holdings"
 SIZES = ["installed_mw", "capacity_mw", "min_output_mw", "fixed_cost_per_hour"]
 INFLEXIBLE = " inflexible"
+REPRESENTATIVE_DAY = r"^(?P<day>day-\d+) (?P<hour>\d\d):(?P<minute>[03]0)$"  # a block's name
 CAP_SHARE = 0.999  # of the value of lost load: plant that would rather not run still beats a cut
 
 Terms = Any  # a row of `terms_in_force`, as a named tuple
@@ -242,5 +243,12 @@ def _schedule(periods: pd.DataFrame, spans: list[tuple[str | None, str | None]])
             in_force[:, column] = until(pd.Timestamp(last))
         if first:
             in_force[:, column] -= until(pd.Timestamp(first) - DAY)
-    half_hour = np.asarray((start - start[0]) // HALF_HOUR) if timed else None
-    return Schedule(periods.hours.to_numpy(float), in_force, half_hour)
+    hours = periods.hours.to_numpy(float)
+    if timed:
+        return Schedule(hours, in_force, np.asarray((start - start[0]) // HALF_HOUR))
+    block = periods.block.astype("str").str.extract(REPRESENTATIVE_DAY)
+    if block.day.hasnans:
+        return Schedule(hours, in_force)
+    half_hour = 2 * block.hour.astype(int) + block.minute.astype(int) // 30
+    day = pd.factorize(periods.season.astype("str") + block.day)[0]
+    return Schedule(hours, in_force, half_hour.to_numpy(), day)

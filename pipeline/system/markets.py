@@ -15,6 +15,7 @@ from model.market.market import Market, Terms
 from model.market.network import Network
 from model.market.orders import Orders
 from model.settlement.ledgers import Books
+from model.support.offers import ContractOffers
 from pipeline.series.loads import loads_mw
 from pipeline.stages import ByVariant, Cases, Reads
 from pipeline.studies.study import Case
@@ -153,13 +154,24 @@ def set_up(
     )
     trade, followed = interconnectors_of(case, links, periods), stores[scheduled:]
     output_mw = followed_output_mw(case, followed, periods)
-    other_offers = trade.offers(demand.lost_load_per_mwh).beside(
-        following(nodes.get_indexer(followed.node), output_mw, demand.lost_load_per_mwh)
-    )
     rules = rules_of(case, fleet, links, stores[:scheduled], len(followed))
+    lowest = _lowest_bid_per_mwh(market, trade, rules)
+    other_offers = trade.offers(demand.lost_load_per_mwh, lowest).beside(
+        following(nodes.get_indexer(followed.node), output_mw, demand.lost_load_per_mwh, lowest)
+    )
     return Setup(
         case, fleet, stores, links, periods, market, costs, yield_pu, trade, other_offers, rules
     )
+
+
+def _lowest_bid_per_mwh(market: Market, trade: Interconnectors, rules: Rules) -> Floats:
+    """By period: no plant or link is turned down at less, in the market or in redispatch."""
+    price = market.offers.price_per_mwh
+    if isinstance(market.subsidies, ContractOffers):
+        price = market.subsidies.at_full_support(market.offers).price_per_mwh
+    lowest = np.hstack([price, trade.price_per_mwh]).min(axis=1, initial=0.0)
+    markdown = np.max(rules.bid_markdown_per_mwh, initial=0.0)
+    return lowest * (1 + rules.bid_markdown_share) - markdown
 
 
 def _demand(case: Case, periods: pd.DataFrame) -> Demand:
