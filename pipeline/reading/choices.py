@@ -18,6 +18,12 @@ class Choices:
     keep_spikes: bool = False
 
 
+def is_file_named(path: str | Path, name: str) -> bool:
+    """Whether a setting's `name`, such as prices.csv or 2024/prices.csv, means this file."""
+    parts = Path(name.casefold()).parts
+    return Path(str(path).casefold()).parts[-len(parts) :] == parts
+
+
 def split_column(argument: str) -> tuple[str, str | None]:
     """FILE:COLUMN as its two parts. Both may hold colons, as C:\\data.csv:Load 00:30 does."""
     colons = [at for at, letter in enumerate(argument) if letter == ":"]

@@ -1,7 +1,9 @@
 """When each row of a user's series begins, in UTC, and how long it lasts."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
+from datetime import datetime
 
 import numpy as np
 import pandas as pd
@@ -9,8 +11,16 @@ import pandas as pd
 from pipeline.reading import zones
 from pipeline.reading.clock import stated_times
 from pipeline.reading.columns import Table
+from pipeline.reading.steps import (
+    DAY,
+    HALF_HOUR,
+    HOUR,
+    across_clock_changes,
+    calendar_spans,
+    is_daily_or_longer,
+    row_lengths,
+)
 
-HOUR, HALF_HOUR, DAY = (pd.Timedelta(minutes=minutes) for minutes in (60, 30, 1440))
 NOTHING = pd.Timedelta(0)
 # The key of a heading about time is made only of these words, and holds one from the first line.
 _CORE = "date|time|mtu|start|snapshot|period|hour|day|end|from|to|utc|sp|hh|he|hr|index|unnamed"
@@ -25,6 +35,15 @@ SPAN = r"\s+(?:-|\x{2013}|to)\s+.*"  # the second half of 00:00 - 00:15
 TIME_OF_DAY = re.compile(
     r"(?:1899-12-3[01] )?(\d\d?)[:.]?(\d\d)(?::00(?:\.0+)?)?\s*([ap]m)?(\s*[-\u2013].*)?", re.I
 )
+MONTH_FORMATS = ("%Y-%m", "%Y/%m", "%m/%Y", "%b-%y", "%b-%Y", "%b %Y", "%B %Y", "%Y %b", "%YM%m")
+
+
+def first_of_month(cell: str) -> str | None:
+    """The date on which a month such as 2024-01 or Jan-24 begins."""
+    for pattern in MONTH_FORMATS:
+        with suppress(ValueError):
+            return f"{datetime.strptime(cell, pattern):%Y-%m-%d}"
+    return None
 
 
 def is_about_time(name: str) -> bool:
@@ -35,16 +54,21 @@ def is_dated(name: str) -> bool:
     return is_about_time(name) and bool(DATED.search(name))
 
 
-def periods_of(table: Table, has_values: pd.Series) -> pd.DataFrame:
-    """Columns `start_utc` and `length`, for the rows that have values."""
+def periods_of(table: Table, has_values: pd.Series, allow_long: bool = False) -> pd.DataFrame:
+    """Columns `start_utc` and `length`, for the rows that have values.
+
+    With `allow_long`, a row may last more than an hour, as a daily or monthly price does.
+    """
     names = sorted(filter(is_about_time, table.cells), key=_preference)
     clocks = [name for name in names if _holds_times_of_day(table, name)]
     dated = [name for name in names if is_dated(name) and name not in clocks]
     dated = [name for name in dated if not _holds_counts(table, name)] or dated or clocks
     for column in dated:
         stated, is_span = _stated(table, column, has_values)
+        if allow_long and is_daily_or_longer(stated.time):
+            return _from_calendar(table, column, stated)[has_values[stated.index]]
         if stated.time.dt.hour.nunique() > 1 or (stated.time.dt.minute != 0).any():
-            return _from_stamps(table, column, stated, is_span, has_values)
+            return _from_stamps(table, column, stated, is_span, has_values, None, allow_long)
     day = _stated(table, dated[0], has_values)[0].time.dt.normalize()
     if clocks:
         since, is_span = _times_of_day(table, clocks[0], day.index)
@@ -53,7 +77,7 @@ def periods_of(table: Table, has_values: pd.Series) -> pd.DataFrame:
         if 2 * closing.sum() > (since == NOTHING).sum():
             since = since.mask(closing, DAY)
         stated = pd.DataFrame({"time": day + since, "zoned": False})
-        return _from_stamps(table, clocks[0], stated, is_span, has_values, dated[0])
+        return _from_stamps(table, clocks[0], stated, is_span, has_values, dated[0], allow_long)
     for column in names:
         if re.search("period|hour|sp|h[her]|interval|time", column) and _holds_counts(
             table, column
@@ -89,7 +113,9 @@ def _stated(table: Table, column: str, has_values: pd.Series) -> tuple[pd.DataFr
     text = table.text(column)
     text = text[has_values | (text != "")]
     starts = text.str.replace(SPAN, "", regex=True)
-    cells = table.cells.loc[text.index].assign(**{column: starts})
+    months = len(starts) > 0 and first_of_month(starts.iloc[0]) is not None
+    dates = starts.map(lambda cell: first_of_month(cell) or cell) if months else starts
+    cells = table.cells.loc[text.index].assign(**{column: dates})
     return stated_times(replace(table, cells=cells), column), not starts.equals(text)
 
 
@@ -105,6 +131,16 @@ def _times_of_day(table: Table, column: str, rows: pd.Index) -> tuple[pd.Series,
     return pd.to_timedelta(text.map(minutes), unit="min"), is_span
 
 
+def _from_calendar(table: Table, column: str, stated: pd.DataFrame) -> pd.DataFrame:
+    start, end = calendar_spans(table, column, stated.time)
+    if not stated.zoned.all():
+        zone = zones.zone_of_dates(table, column)
+        start, end = zones.day_to_utc(start, zone), zones.day_to_utc(end, zone)
+    elif (start - stated.time).abs().max() < DAY / 2:  # months that begin at an offset
+        start, end = stated.time, end + (stated.time - start)
+    return pd.DataFrame({"start_utc": start, "length": across_clock_changes(start, end - start)})
+
+
 def _from_stamps(
     table: Table,
     column: str,
@@ -112,10 +148,13 @@ def _from_stamps(
     is_span: bool,
     has_values: pd.Series,
     date_column: str | None = None,
+    allow_long: bool = False,
 ) -> pd.DataFrame:
     time, bare = stated.time, ~stated.zoned.astype(bool)
-    length = _lengths(table, column, time)
-    back = length * int(not is_span and _marks_end(table, column, time, length))
+    length = row_lengths(table, column, time, allow_long)
+    back = pd.Series(NOTHING, time.index)
+    if not is_span and _marks_end(table, column, time, length):
+        back = length = row_lengths(table, column, time, allow_long, ends=True)
     start, valued = time - back, has_values[time.index]
     if bare.any():
         headings = [table.headings[name] for name in (column, date_column) if name]
@@ -130,8 +169,11 @@ def _from_stamps(
             cause = f"{time[row]} never showed on a clock in {zone}. Set series.time_zone"
             raise table.error(cause, row, column)
     elif table.file.choices.time_zone:
-        table.note("ignored", "each time has its offset, so series.time_zone has no effect", column)
+        reason = "each time has its offset, so series.time_zone has no effect on this file"
+        table.note("ignored", reason, column)
     periods = pd.DataFrame({"start_utc": start, "length": length})[valued]
+    if (length > HOUR).any():
+        periods["length"] = across_clock_changes(periods.start_utc, periods.length)
     off_grid = (periods.length >= HALF_HOUR) & (
         periods.start_utc.dt.floor(HALF_HOUR) != start[valued]
     )
@@ -141,31 +183,16 @@ def _from_stamps(
     return periods
 
 
-def _lengths(table: Table, column: str, time: pd.Series) -> pd.Series:
-    """The usual step of each row's day, since a publisher may change it during a year."""
-    times = time.drop_duplicates().sort_values()
-    steps = times.diff().shift(-1).dropna().dt.round("min")
-    if steps.empty:
-        return pd.Series(HALF_HOUR, time.index)
-    usual = steps.mode().iloc[0]
-    known = pd.to_timedelta([1, 2, 3, 5, 6, 10, 15, 30, 60], unit="min")
-    if usual not in known:
-        every = f"has a value every {usual / pd.Timedelta(minutes=1):g} minutes"
-        cause = "has one value a day" if usual == DAY else every
-        raise table.error(f"{cause}; it must be hourly, or divide the half-hour", None, column)
-    by_day = steps.groupby(times.dt.normalize()).agg(["median", "size"])
-    whole_days = by_day["median"].isin(known) & (by_day["median"] * by_day["size"] > 0.8 * DAY)
-    of_day = by_day["median"][whole_days].reindex(time.dt.normalize()).fillna(usual)
-    return of_day.set_axis(time.index)
-
-
 def _marks_end(table: Table, column: str, time: pd.Series, length: pd.Series) -> bool:
     first, last = time.min(), time.max()
     from_midnight = first - first.normalize()
-    if table.file.choices.time_marks:
-        return table.file.choices.time_marks == "end"
+    setting = table.file.choices.time_marks
     if ENDING.search(column) or re.search("start|begin|from", column):
         end, action, why = bool(ENDING.search(column)), "inferred", "as the heading says"
+        if setting and end != (setting == "end"):
+            action, why = "assumed", f"as the heading says, though the setting is '{setting}'"
+    elif setting:
+        return setting == "end"
     elif from_midnight == length[time.idxmin()] and last == last.normalize():
         end, action, why = True, "assumed", f"as they run from {first:%H:%M} to midnight"
     elif from_midnight == NOTHING:

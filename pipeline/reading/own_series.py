@@ -11,9 +11,10 @@ from pipeline.reading.cells import File
 from pipeline.reading.columns import ERROR_VALUE, MISSING, Table, as_written
 from pipeline.reading.issues import Issue
 from pipeline.reading.outliers import far_beyond
-from pipeline.reading.own_clock import HALF_HOUR, HOUR, is_about_time, is_dated, periods_of
+from pipeline.reading.own_clock import is_about_time, is_dated, periods_of
 from pipeline.reading.own_columns import choose, is_named_for, unit_of
 from pipeline.reading.repeats import Drop, without_repeats
+from pipeline.reading.steps import HALF_HOUR, HOUR
 from pipeline.reading.table import Header, header_rows
 from pipeline.reading.text import as_text, key
 from pipeline.reading.times import is_date

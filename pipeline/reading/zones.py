@@ -14,7 +14,10 @@ NAMED = {
     "local": UK, "bst": UK, "uk": UK, "london": UK, "wet": UK, "west": UK, "cet": CENTRAL,
     "cest": CENTRAL, "eet": "Europe/Helsinki", "eest": "Europe/Helsinki", "utc": UTC, "gmt": UTC,
 }  # fmt: skip
-HOW_TO_SAY = "Set series.time_zone to UTC or Europe/London, or give each time an offset"
+HOW_TO_SAY = (
+    "Name the zone in the heading, or set series.time_zone to UTC or Europe/London; series.files "
+    "sets it for one file"
+)
 
 
 def to_utc(time: pd.Series, zone: str) -> pd.Series:
@@ -25,20 +28,38 @@ def to_utc(time: pd.Series, zone: str) -> pd.Series:
     return zoned.dt.tz_convert(UTC).dt.tz_localize(None)
 
 
+def day_to_utc(time: pd.Series, zone: str) -> pd.Series:
+    """For the start of a day, which some clocks skip or have twice."""
+    first = np.ones(len(time), bool)
+    zoned = time.dt.tz_localize(zone, ambiguous=first, nonexistent="shift_forward")
+    return zoned.dt.tz_convert(UTC).dt.tz_localize(None)
+
+
 def _stated_zone(table: Table, column: str, headings: list[str]) -> str | None:
-    if table.file.choices.time_zone:
-        return table.file.choices.time_zone
-    heading = " ".join(headings)
-    said = [*words(heading), *re.findall("utc|gmt|local|bst", heading.lower())]
+    """A heading beats a setting. But `local` names no zone, so a setting may say whose it is."""
+    heading, setting = " ".join(headings), table.file.choices.time_zone
+    said = {*words(heading), *re.findall("utc|gmt|local|bst", heading.lower())}
+    if setting:
+        said.discard("local")
     zone = next((zone for word, zone in NAMED.items() if word in said), None)
     if fixed := re.search(r"(?i)(?:utc|gmt) ?([+-])(0?\d|1[0-2])(?::?00)?(?![:\d])", heading):
         zone = f"Etc/GMT{-int(fixed[1] + fixed[2]):+d}"  # these names have the sign reversed
-    if zone:
-        clock = fixed[0] if fixed else zone
-        table.note(
-            "inferred", f"times are in {clock}, as the heading says (series.time_zone)", column
-        )
+    if zone is None:
+        return setting
+    reason = f"times are in {fixed[0] if fixed else zone}, as the heading says"
+    if setting and setting != zone:
+        table.note("assumed", f"{reason}, and not in {setting}, as is set", column)
+    else:
+        table.note("inferred", reason, column)
     return zone
+
+
+def zone_of_dates(table: Table, column: str) -> str:
+    """For rows of a day or more."""
+    if zone := _stated_zone(table, column, [table.headings[column]]):
+        return zone
+    table.note("inferred", f"days are in {UK}, as settlement days are (series.time_zone)", column)
+    return UK
 
 
 def zone_in_use(

@@ -11,8 +11,9 @@ from pipeline.reading.held_warnings import held_warnings
 from pipeline.runs.job import Job
 from pipeline.runs.records import Options, job_from
 from pipeline.sources.dataset import DEMAND, now_utc
+from pipeline.sources.find import with_own_years
 from pipeline.sources.library import Library
-from pipeline.sources.wanted import LATEST, datasets_needed, source_version, years_needed
+from pipeline.sources.wanted import LATEST, Wanted, datasets_needed, source_version, years_needed
 from pipeline.storage import files
 from pipeline.studies.catalogue import locate
 
@@ -25,6 +26,7 @@ log = logging.getLogger("cheviot")
 @dataclass(frozen=True)
 class Followed:
     job: Job
+    wanted: Wanted
     options: Options
     run_id: str | None = None
     version: str | None = None
@@ -36,7 +38,9 @@ def followed(library: Library, study: str) -> list[Followed]:
 
     def follow(options: Options, run_id: str | None = None, version: str | None = None) -> None:
         with held_warnings():  # a run gives them, and this is called every few seconds
-            found.append(Followed(job_from(options, out), options, run_id, version))
+            job = job_from(options, out)
+            wanted = with_own_years(job.wanted, library)
+            found.append(Followed(job, wanted, options, run_id, version))
 
     for path in sorted(out.following.glob("*.json")):
         try:
@@ -58,15 +62,15 @@ def to_poll(library: Library, study: str) -> dict[int, set[str]]:
     series = {name for name, dataset in library.datasets.items() if not dataset.register}
     wanted = defaultdict(set, {now_utc().year: series})
     for entry in followed(library, study):
-        for year in years_needed(entry.job.wanted):
-            wanted[year].update(datasets_needed(entry.job.wanted))
+        for year in years_needed(entry.wanted):
+            wanted[year].update(datasets_needed(entry.wanted))
     return wanted
 
 
 def out_of_date(library: Library, study: str) -> Iterator[tuple[str, Options]]:
     """A key that is new for each change of data, and the options to run with."""
     for entry in followed(library, study):
-        version = source_version(entry.job.wanted, library)
+        version = source_version(entry.wanted, library)
         if version not in (None, entry.version):
             assignments = dict.fromkeys([*entry.options.get("set", []), *AUTOMATIC])
             yield (

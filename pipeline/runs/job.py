@@ -111,8 +111,7 @@ class Job:
             year=self.year,
             generated_year=series.generated_year,
             settings=self.settings.sources,
-            demand_choices=series.choices("demand"),
-            wind_choices=series.choices("wind"),
+            series=series,
         )
 
     @cached_property

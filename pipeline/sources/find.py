@@ -7,8 +7,9 @@ from pathlib import Path
 from model.errors import InputError
 from model.periods.calendar import Window
 from pipeline.reading.cells import File
-from pipeline.reading.choices import Choices
+from pipeline.reading.choices import Choices, split_column
 from pipeline.reading.gaps import LEAST_OBSERVED_SHARE
+from pipeline.reading.held_warnings import held_warnings
 from pipeline.reading.issues import Issue
 from pipeline.reading.own_columns import is_named_for
 from pipeline.reading.roles import own_roles
@@ -37,6 +38,7 @@ def find_sources(wanted: Wanted, library: Library) -> Pinned:
     needed, issues = datasets_needed(wanted), list[Issue]()
     with LocalFiles(library) as local:
         named = _named(wanted, local)
+        wanted = _in_years_of(named, wanted)
         folder = Folder(wanted, local, issues)
         downloaded = _downloaded(wanted, library, issues) if uses_downloads(wanted) else []
 
@@ -68,6 +70,24 @@ def find_sources(wanted: Wanted, library: Library) -> Pinned:
         source_version=source_version(wanted, library) if downloaded else None,
         notes=[(issue.source, issue.action, issue.reason) for issue in issues],
     )
+
+
+def with_own_years(wanted: Wanted, library: Library) -> Wanted:
+    """What a run would ask of the publishers, once it has seen the files that are named."""
+    if wanted.year or not wanted.demand:
+        return wanted
+    with LocalFiles(library) as local:
+        return _in_years_of(_named(wanted, local), wanted)
+
+
+def _in_years_of(named: Found, wanted: Wanted) -> Wanted:
+    """With no year named, downloads are for the days of the user's demand."""
+    demand = [found for role, found in named if role == "demand"]
+    if wanted.year or not demand or not uses_downloads(wanted):
+        return wanted
+    with held_warnings():  # they are given when the days are chosen for the run
+        years = sorted(set(_window(wanted, demand, []).index.year))
+    return replace(wanted, own_years=tuple(int(year) for year in years))
 
 
 class Folder:
@@ -102,12 +122,12 @@ class Folder:
 
     def own_series(self) -> Found:
         wanted, found = self.wanted, []
-        choices = {"demand": wanted.demand_choices, "wind": wanted.wind_choices}
-        open_roles = [role for role in choices if not getattr(wanted, role)]
+        open_roles = [role for role in ("demand", "wind") if not getattr(wanted, role)]
         for file in (file for file, dataset, _ in self.files if dataset == OWN and open_roles):
-            plain = replace(file, choices=replace(wanted.demand_choices, role=None, unit=None))
+            plain = replace(file, choices=wanted.series.choices(None, file.path))
             for role in filter(open_roles.__contains__, own_roles(self.local.read(plain))):
-                found.append((role, self.local.read(replace(file, choices=choices[role]))))
+                choices = wanted.series.choices(role, file.path)
+                found.append((role, self.local.read(replace(file, choices=choices))))
         return found
 
     def demand(self) -> list[Publication]:
@@ -141,13 +161,14 @@ class Folder:
 
 
 def _named(wanted: Wanted, local: LocalFiles) -> Found:
+    def read(role: str, argument: str) -> Publication:
+        choices = wanted.series.choices(role, split_column(argument)[0])
+        return local.read(File.named(argument, choices))
+
     return [
         (role, found)
-        for role, arguments, choices in (
-            ("demand", wanted.demand, wanted.demand_choices),
-            ("wind", wanted.wind, wanted.wind_choices),
-        )
-        for found in oldest_first([local.read(File.named(text, choices)) for text in arguments])
+        for role, arguments in (("demand", wanted.demand), ("wind", wanted.wind))
+        for found in oldest_first([read(role, argument) for argument in arguments])
     ]
 
 
@@ -159,7 +180,7 @@ def _oldest_first(found: Found) -> Found:
 
 def _choices(wanted: Wanted, dataset: str) -> Choices:
     """A publisher's units and clock are known, so only the treatment of spikes is the user's."""
-    return Choices(keep_spikes=dataset == DEMAND and wanted.demand_choices.keep_spikes)
+    return Choices(keep_spikes=dataset == DEMAND and wanted.series.spikes == "keep")
 
 
 def _keep(local: LocalFiles, role: str, found: Publication) -> Source:

@@ -7,11 +7,10 @@ from pydantic import ValidationError
 
 from model.errors import InputError
 from model.periods.calendar import Window
-from pipeline.reading.choices import Choices
 from pipeline.sources.dataset import DEMAND, now_utc
 from pipeline.sources.library import Library
 from pipeline.storage.files import digest
-from pipeline.studies.settings import Sources
+from pipeline.studies.settings import Series, Sources
 
 LATEST = "latest"
 
@@ -25,8 +24,8 @@ class Wanted:
     year: int | str | None = None
     generated_year: int = 2015  # the days to use if no file decides them
     settings: Sources = field(default_factory=Sources)
-    demand_choices: Choices = field(default_factory=lambda: Choices("demand"))
-    wind_choices: Choices = field(default_factory=lambda: Choices("wind"))
+    series: Series = field(default_factory=Series)  # how to read the user's own files
+    own_years: tuple[int, ...] = ()  # those of the user's demand, if no year is named
 
 
 def settings_from_environment() -> Sources:
@@ -53,6 +52,8 @@ def uses_downloads(wanted: Wanted) -> bool:
 
 def years_needed(wanted: Wanted) -> list[int]:
     """With no year named, the last whole one. An unfinished year leans on the one before."""
+    if wanted.own_years:
+        return list(wanted.own_years)
     now = now_utc()
     year = now.year if wanted.year == LATEST else int(wanted.year or now.year - 1)
     if year > now.year:

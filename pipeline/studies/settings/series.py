@@ -1,17 +1,36 @@
 """Settings for the half-hourly series, and for reading the user's own."""
 
-from typing import Literal
+from pathlib import Path
+from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
-from pydantic import field_validator
+from pydantic import AfterValidator
 
 from pipeline.declarations.conditions import HALF_HOURS, OUTTURN, When
-from pipeline.reading.choices import Choices
+from pipeline.reading.choices import Choices, is_file_named
 from pipeline.studies.settings.section import Positive, Section, Year, setting
 
 GENERATED = When(
     "the half-hours are generated", lambda facts: facts.half_hours and facts.year is None
 )
+
+
+def _zone(name: str) -> str:
+    name = {"utc": "UTC", "gmt": "UTC", "uk": "Europe/London"}.get(name.lower(), name)
+    try:
+        return name and ZoneInfo(name).key
+    except (KeyError, OSError, ValueError):
+        raise ValueError("it should be a zone's name, such as UTC or Europe/London") from None
+
+
+Zone = Annotated[str, AfterValidator(_zone)]
+
+
+class FileClock(Section):
+    file: str
+    time_zone: Zone | None = None
+    time_marks: Literal["start", "end"] | None = None
+    date_order: Literal["day-first", "month-first"] | None = None
 
 
 class Series(Section):
@@ -55,14 +74,16 @@ class Series(Section):
     wind_unit: Literal["pu", "%", "kW", "MW", "GW", "kWh", "MWh", "GWh"] | None = setting(
         None, "Of your own wind file. Unset, its heading's, or else judged by its size.", HALF_HOURS
     )
-    time_zone: str | None = setting(
+    time_zone: Zone | None = setting(
         None,
-        "Of your own files' times that have no offset, such as `UTC` or `Europe/London`.",
+        "Of your own files' times that have no offset, and no zone in their heading, such as "
+        "`UTC` or `Europe/London`.",
         HALF_HOURS,
     )
     time_marks: Literal["start", "end"] | None = setting(
         None,
-        "Whether your own files' times are the `start` or the `end` of their periods.",
+        "Whether your own files' times are the `start` or the `end` of their periods, if their "
+        "heading does not say.",
         HALF_HOURS,
     )
     date_order: Literal["day-first", "month-first"] | None = setting(
@@ -70,28 +91,28 @@ class Series(Section):
         "How to read 01/02/2024 in your own series, if no date in the file shows it.",
         HALF_HOURS,
     )
+    files: list[FileClock] = setting(
+        [],
+        "Each is `{file, time_zone, time_marks, date_order}`, and gives any of those three "
+        "settings for the one file of that name.",
+        HALF_HOURS,
+    )
     spikes: Literal["repair", "keep"] = setting(
         "repair",
-        "`repair` treats an isolated spike or dip in demand or wind as a gap; or `keep`.",
+        "`repair` treats an isolated spike or dip in demand or wind as a gap, and a code such as "
+        "-9999 in a profile too; or `keep`.",
         HALF_HOURS,
     )
 
-    @field_validator("time_zone")
-    @classmethod
-    def _is_a_zone(cls, name: str | None) -> str | None:
-        name = {"utc": "UTC", "gmt": "UTC", "uk": "Europe/London"}.get(str(name).lower(), name)
-        try:
-            return name and ZoneInfo(name).key
-        except (KeyError, OSError, ValueError):
-            raise ValueError("it should be a zone's name, such as UTC or Europe/London") from None
-
-    def choices(self, role: str | None = None) -> Choices:
-        """How to read the user's own files of `demand`, of `wind`, or (with none) of profiles."""
+    def choices(self, role: str | None = None, path: str | Path = "") -> Choices:
+        """How to read the user's own file of `demand`, of `wind`, or (with none) of profiles."""
+        named = (clock for clock in reversed(self.files) if is_file_named(path, clock.file))
+        own = next(named, FileClock(file=""))
         return Choices(
             role=role,
             unit={"demand": self.demand_unit, "wind": self.wind_unit}.get(role or ""),
-            time_zone=self.time_zone,
-            time_marks=self.time_marks,
-            date_order=self.date_order,
+            time_zone=own.time_zone or self.time_zone,
+            time_marks=own.time_marks or self.time_marks,
+            date_order=own.date_order or self.date_order,
             keep_spikes=self.spikes == "keep",
         )
