@@ -39,6 +39,7 @@ class Corridors:
     limit_mw: Floats
     capital_per_line_year: Floats
     cap_lines: Floats
+    floor_lines: Floats | float = 0.0
 
     @property
     def widest_rad(self) -> Floats:
@@ -79,5 +80,5 @@ class Equilibrium:
     angle_rad: Floats
     corridor_shadow_per_mwh: Floats  # scenario x corridor, signed like the flow
     rent_per_mw_year: Floats
-    rent_per_line_year: Floats
+    rent_per_line_year: Floats  # below zero where a floor forces lines that do not pay
     net_welfare: float

@@ -40,19 +40,20 @@ def unit_profits(problem: Expansion, found: Equilibrium) -> tuple[Floats, Floats
 
 
 def investment_violation(problem: Expansion, found: Equilibrium) -> float:
-    """Nothing below its cap would gain by growing, and nothing built would gain by shrinking."""
+    """Nothing below its cap would gain by growing, or above its floor by shrinking."""
     plants, corridors, size_mw = problem.plants, problem.corridors, problem.market.size_mw
     worst = 0.0
-    for profit, built, cap, capital, none in zip(
+    for profit, built, cap, capital, floor, none in zip(
         unit_profits(problem, found),
         (found.built_mw, found.lines_built),
         (plants.cap_mw, corridors.cap_lines),
         (plants.capital_per_mw_year, corridors.capital_per_line_year),
+        (0.0, corridors.floor_lines),
         (UNBUILT_SHARE * size_mw, UNBUILT_LINES),
         strict=True,
     ):
         share = np.nan_to_num(profit, nan=-np.inf) / (PROFIT_TOLERANCE_SHARE * capital + 1.0)
-        worst = max([worst, *share[built < cap - none], *-share[built > none]])
+        worst = max([worst, *share[built < cap - none], *-share[built > floor + none]])
     return worst
 
 

@@ -80,8 +80,9 @@ class Formulation:
         free[network.swing] = 0.0
         self.angle = self._variable("angle", nodes, -free, free)
         self.capacity = self._variable("capacity", len(plants.offer), 0.0, plants.cap_mw / unit)
+        floor_lines = np.maximum(self.problem.corridors.floor_lines, FEWEST_LINES)
         cap_lines = np.maximum(self.problem.corridors.cap_lines, FEWEST_LINES)
-        self.lines = self._variable("lines", len(cap_lines), FEWEST_LINES, cap_lines)
+        self.lines = self._variable("lines", len(cap_lines), floor_lines, cap_lines)
 
     @property
     def _has_angles(self) -> bool:
@@ -195,6 +196,7 @@ class Formulation:
         widest = corridors.widest_rad
         mw_per_limit = widest * (corridors.mw_per_rad + corridors.loss_mw_per_rad2 * widest)
         mw_per_limit = mw_per_limit * np.maximum(x["lines"], FEWEST_LINES)
+        least_rent = np.where(corridors.floor_lines > 0, -np.inf, 0.0)
         return Equilibrium(
             outcome=outcome,
             built_mw=x["capacity"][0] * unit,
@@ -202,7 +204,7 @@ class Formulation:
             angle_rad=x["angle"],
             corridor_shadow_per_mwh=dual["thermal"] * per_mwh * unit / mw_per_limit,
             rent_per_mw_year=np.maximum(on_bounds["capacity"][0], 0.0) * per_year,
-            rent_per_line_year=np.maximum(on_bounds["lines"][0], 0.0) * per_year * unit,
+            rent_per_line_year=np.maximum(on_bounds["lines"][0], least_rent) * per_year * unit,
             net_welfare=-float(found["f"]) * per_year * unit,
         )
 

@@ -1,4 +1,4 @@
-"""The best long-run equilibrium that several starts can find.
+"""The long-run equilibria that a search can find.
 
 A corridor's flow is its number of lines times a function of the angles, so with corridors the
 problem is not convex and the answer is a local optimum.
@@ -19,21 +19,30 @@ from model.market.market import Market, injection_mw
 
 LOSS_PASSES = 12
 SETTLED_LOSS_SHARE = 1e-6  # of total demand
+SAME_LINES = 0.01  # optima that differ by less on every corridor are one
 
 
 def expand(problem: Expansion, starts: int, seed: int) -> Equilibrium:
-    """Where losses are bought but not priced, they are held fixed and the problem is repeated."""
+    """The best equilibrium that is found."""
+    return local_optima(problem, starts, seed)[0]
+
+
+def local_optima(problem: Expansion, starts: int, seed: int) -> list[Equilibrium]:
+    """The distinct equilibria that are found, best first.
+
+    Where losses are bought but not priced, they are held fixed and the problem is repeated.
+    """
     market = problem.market
     priced, loss_mw = replace(problem, market=replace(market, metered=None)), np.zeros(len(market))
     for _ in range(LOSS_PASSES):
-        best = _best_start(priced, loss_mw, starts, seed)
+        optima = _search(priced, loss_mw, starts, seed)
         if market.metered is None:
             break
-        flow_mw = market.metered.flows(injection_mw(market, best.outcome))
+        flow_mw = market.metered.flows(injection_mw(market, optima[0].outcome))
         before_mw, loss_mw = loss_mw, market.metered.losses(flow_mw).sum(axis=1)
         if np.abs(loss_mw - before_mw).max() < SETTLED_LOSS_SHARE * market.size_mw:
             break
-    return best
+    return optima
 
 
 def is_convex(problem: Expansion, found: Equilibrium) -> bool:
@@ -44,29 +53,54 @@ def is_convex(problem: Expansion, found: Equilibrium) -> bool:
     )
 
 
-def _best_start(problem: Expansion, loss_mw: Floats, starts: int, seed: int) -> Equilibrium:
+def _search(problem: Expansion, loss_mw: Floats, starts: int, seed: int) -> list[Equilibrium]:
+    """Even one line in a loop ties its angles, so no small step leads from a network with the loop
+    to one without. After the random starts, each corridor is therefore left out in turn: first of
+    the whole network, then of the best so far, until that finds nothing better."""
     formulation, rng = Formulation(problem, loss_mw), np.random.default_rng(seed)
-    corridors, verified = problem.corridors, []
-    count = len(corridors.from_node)
+    corridors, optima, tried = problem.corridors, list[Equilibrium](), set[bytes]()
+    count, barred = len(corridors.from_node), corridors.cap_lines == 0
     ample = np.minimum(corridors.cap_lines, problem.market.size_mw / corridors.limit_mw)
+
+    def start_from(lines: Floats, closed: Flags) -> None:
+        tried.add(closed.tobytes())
+        if found := _descend(formulation, lines, closed):
+            _keep_if_new(optima, _verified(problem, found, loss_mw))
+
+    def leave_each_out(unbuilt: Flags) -> None:
+        for k in np.flatnonzero(~unbuilt):
+            closed = _closable(problem, unbuilt | (np.arange(count) == k), first=k)
+            if closed[k] and closed.tobytes() not in tried:
+                start_from(ample / 2, closed)
+
     for start in range(starts if count else 1):
-        # Even one line in a loop ties its angles, so later starts also try a loop left open.
-        shut = _closable(
-            problem, (rng.random(count) < 0.4) & (start > 0) | (corridors.cap_lines == 0)
-        )
-        found = _descend(formulation, ample * (rng.random(count) if start else 0.5), shut)
-        if found:
-            violation = conditions.operating_violation(problem, found, loss_mw)
-            violation = np.maximum(violation, conditions.investment_violation(problem, found))
-            if violation.max() <= 1:
-                verified.append(replace(found, outcome=replace(found.outcome, violation=violation)))
-    if not verified:
+        shut = _closable(problem, (rng.random(count) < 0.4) & (start > 0) | barred)
+        start_from(ample * (rng.random(count) if start else 0.5), shut)
+    leave_each_out(barred)
+    if not optima:
         solve(_with_everything_built(problem))  # raises, naming the cause, if that is infeasible
         raise CheviotError(
             f"none of {starts} starts reached an equilibrium that passes the optimality check. "
             "Raise investment.starts, or change investment.seed."
         )
-    return max(verified, key=lambda found: found.net_welfare)
+    best = None
+    while best is not optima[0]:
+        best = optima[0]
+        leave_each_out(best.lines_built < conditions.UNBUILT_LINES)
+    return optima
+
+
+def _verified(problem: Expansion, found: Equilibrium, loss_mw: Floats) -> Equilibrium:
+    violation = conditions.operating_violation(problem, found, loss_mw)
+    violation = np.maximum(violation, conditions.investment_violation(problem, found))
+    return replace(found, outcome=replace(found.outcome, violation=violation))
+
+
+def _keep_if_new(optima: list[Equilibrium], found: Equilibrium) -> None:
+    known = any(np.allclose(found.lines_built, o.lines_built, 0, SAME_LINES) for o in optima)
+    if found.outcome.solved.all() and not known:
+        optima.append(found)
+        optima.sort(key=lambda optimum: -optimum.net_welfare)
 
 
 def _descend(formulation: Formulation, lines: Floats, closed: Flags) -> Equilibrium | None:
@@ -88,10 +122,14 @@ def _descend(formulation: Formulation, lines: Floats, closed: Flags) -> Equilibr
         lines = np.maximum(found.lines_built, 0.1)
 
 
-def _closable(problem: Expansion, wanted: Flags) -> Flags:
-    """As many of the wanted corridors as can be closed with the network still in one piece."""
+def _closable(problem: Expansion, wanted: Flags, first: int = 0) -> Flags:
+    """As many of the wanted corridors as can be closed with the network still in one piece,
+    taken in turn from `first`. One with a floor is never closed."""
     network, corridors, closed = problem.market.network, problem.corridors, np.zeros_like(wanted)
-    for k in np.flatnonzero(wanted):
+    allowed = wanted & (corridors.floor_lines == 0)
+    for k in np.roll(np.arange(len(wanted)), -first):
+        if not allowed[k]:
+            continue
         closed[k] = True
         joined = np.zeros((len(network.nodes),) * 2)
         joined[network.from_node, network.to_node] = 1

@@ -20,7 +20,7 @@ from pipeline.system.markets import Setup
 class LongRun:
     def __init__(self, blocks: Setup) -> None:
         self.blocks, self.problem = blocks, expansion_of(blocks)
-        self._built: dict[str, tuple[Expansion, Equilibrium, bool]] = {}
+        self._built: dict[str, tuple[Expansion, list[Equilibrium], bool]] = {}
 
     def run(self, setup: Setup, design: str) -> Operated:
         as_built = design == "nodal" and setup is self.blocks
@@ -29,8 +29,8 @@ class LongRun:
                 f"variant '{setup.case.variant}' has candidate corridors, which are paid for only "
                 "by nodal prices and chosen only on blocks. Use --design nodal --resolution blocks."
             )
-        problem, found, convex = self._build(design)
-        plants = plants_of(setup)
+        problem, optima, convex = self._build(design)
+        plants, found = plants_of(setup), optima[0]
         setup = replace(
             setup,
             market=replace(
@@ -39,11 +39,15 @@ class LongRun:
             costs=plants.installed_in(setup.costs, found.built_mw),
         )
         result = _as_solved(setup, problem, found) if as_built else Operation(setup).run(design)
-        return replace(result, capacity=_capacity(result, problem, found, convex))
+        return replace(
+            result,
+            capacity=_capacity(result, problem, found, convex),
+            optima=_optima(setup, problem, optima) if len(problem.corridors.from_node) else None,
+        )
 
-    def _build(self, design: str) -> tuple[Expansion, Equilibrium, bool]:
+    def _build(self, design: str) -> tuple[Expansion, list[Equilibrium], bool]:
         """Investors see the prices that generators are paid: nodal, zonal, or one for all."""
-        from model.investment.search import expand, is_convex  # CasADi is slow to import
+        from model.investment.search import is_convex, local_optima  # CasADi is slow to import
 
         seen = {"nodal-generators": "nodal", "uniform": "national"}.get(design, design)
         if seen not in self._built:
@@ -56,8 +60,8 @@ class LongRun:
                 replace(self.problem, market=market),
                 self.blocks.case.settings.investment,
             )
-            found = expand(problem, settings.starts, settings.seed)
-            self._built[seen] = problem, found, is_convex(problem, found)
+            optima = local_optima(problem, settings.starts, settings.seed)
+            self._built[seen] = problem, optima, is_convex(problem, optima[0])
         return self._built[seen]
 
 
@@ -87,6 +91,24 @@ def _as_solved(setup: Setup, problem: Expansion, found: Equilibrium) -> Operated
     return Operated(setup, cleared, corridors=ledger)
 
 
+def _assets(setup: Setup, problem: Expansion) -> list[str]:
+    return [*setup.fleet.generator[problem.plants.offer], *setup.case["candidate_corridors"].line]
+
+
+def _optima(setup: Setup, problem: Expansion, optima: list[Equilibrium]) -> pd.DataFrame:
+    assets, tables = _assets(setup, problem), []
+    for rank, found in enumerate(optima, 1):
+        table = {
+            "rank": rank,
+            "asset": assets,
+            "kind": ["plant"] * len(found.built_mw) + ["corridor"] * len(found.lines_built),
+            "built": np.concatenate([found.built_mw, found.lines_built]).round(3),
+            "welfare_shortfall": optima[0].net_welfare - found.net_welfare,
+        }
+        tables.append(pd.DataFrame(table))
+    return pd.concat(tables, ignore_index=True)
+
+
 def _capacity(
     result: Operated, problem: Expansion, found: Equilibrium, convex: bool
 ) -> pd.DataFrame:
@@ -102,10 +124,12 @@ def _capacity(
         [conditions.UNBUILT_SHARE * setup.market.size_mw, conditions.UNBUILT_LINES], counts
     )
     cap = np.concatenate([plants.cap_mw, corridors.cap_lines])
-    capped, exists = built > cap - none, built > none
-    built = np.where(capped, cap, built * exists)
+    floor = np.concatenate([np.zeros(counts[0]), np.zeros(counts[1]) + corridors.floor_lines])
+    capped, floored = built > cap - none, built < floor + none
+    built = np.select([capped, floored], [cap, floor], built)
+    exists, rent = built > 0, np.concatenate([found.rent_per_mw_year, found.rent_per_line_year])
     table = {
-        "asset": [*setup.fleet.generator[plants.offer], *setup.case["candidate_corridors"].line],
+        "asset": _assets(setup, problem),
         "kind": np.repeat(["plant", "corridor"], counts),
         "built": built,
         "cap": np.where(np.isfinite(cap), cap, np.nan),
@@ -113,7 +137,7 @@ def _capacity(
         "operating_cost": np.pad(cost[plants.offer], (0, counts[1])) * exists,
         "capital_cost": built
         * np.concatenate([plants.capital_per_mw_year, corridors.capital_per_line_year]),
-        "rent": built * capped * np.concatenate([found.rent_per_mw_year, found.rent_per_line_year]),
+        "rent": np.where(capped | floored, built * rent, 0.0),
         "unit_profit": np.concatenate(conditions.unit_profits(problem, found)),
         "optimum": "global" if convex else "local",
     }

@@ -38,6 +38,7 @@ class Operated:
     corridors: Lines | None = None
     security: Security | None = None
     binding: Binding | None = None  # the post-fault limits that were reached
+    optima: pd.DataFrame | None = None
 
     @cached_property
     def cleared(self) -> Cleared:

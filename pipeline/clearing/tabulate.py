@@ -20,7 +20,7 @@ BY_SCENARIO = (
 )  # fmt: skip
 BY_YEAR = (
     "node_accounts", "generator_accounts", "storage_accounts", "interconnector_accounts",
-    "line_accounts", "totals", "capacity", "post_fault_factors", "bid_accounts",
+    "line_accounts", "totals", "capacity", "post_fault_factors", "bid_accounts", "optima",
 )  # fmt: skip
 
 
@@ -83,6 +83,7 @@ def accounts(result: Operated, year: Year) -> dict[str, pd.DataFrame]:
         "line_accounts": pd.DataFrame({"line": result.line_names, **year.lines()}),
         "totals": pd.DataFrame([year.summary()]),
         "capacity": result.capacity,
+        "optima": result.optima,
     }
     return {name: table for name, table in tables.items() if table is not None and len(table)}
 

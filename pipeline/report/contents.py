@@ -10,7 +10,7 @@ MOST_NODE_RESULTS = 24_000  # nodes times results; about 3 MB
 
 WHOLE = (
     "studies", "variants", "summary", "support_summary", "design_gains", "gain_ranges",
-    "gain_sources", "comparison", "zone_gains", "demand_blocks",
+    "gain_sources", "comparison", "zone_gains", "demand_blocks", "equilibria", "optima",
 )  # fmt: skip
 RESULT = "variant, resolution, design"
 EVERY = "* EXCLUDE (study)"
@@ -19,6 +19,7 @@ DETAILED = {
     "node_accounts": f"{RESULT}, node, demand_mwh, mean_generator_price_per_mwh",
     "line_accounts": f"{RESULT}, line, round(mean_flow_mw, 1) AS mean_flow_mw, congested_hours",
     "winners_and_losers": f"{RESULT}, party, grouped_by, name, gain, gain_after_support",
+    "bid_accounts": EVERY,
     "generators": "* EXCLUDE (study, emission_t_per_mwh)",
     **dict.fromkeys(("scheme_gains", "capacity", "backtest", "backtest_days"), EVERY),
     **dict.fromkeys(("lines", "boundaries", "storage", "interconnectors", "price_zones"), EVERY),
@@ -57,6 +58,8 @@ SUMMED = {
     "demand_days": """SELECT settlement_date AS day, any_value(season) AS season,
             list(round(scaled_demand_mw, 1) ORDER BY start_utc) AS demand_mw
         FROM half_hours WHERE study = $study GROUP BY day ORDER BY day""",
+    "daily_demand": """SELECT * EXCLUDE (study) FROM daily_demand WHERE study = $study
+        ORDER BY season, settlement_period""",
     "load_duration": """SELECT season, hours_exceeded, demand_mw FROM load_duration
         WHERE study = $study QUALIFY rank % 48 = 1 OR rank = max(rank) OVER (PARTITION BY season)
         ORDER BY season, rank""",

@@ -37,6 +37,7 @@ def corridors_of(case: Case) -> Corridors:
     table.refuse(
         (rows.capital_cost_per_km == 0) & rows.max_lines.isna(), "capital_cost_per_km", UNBOUNDED
     )
+    table.refuse(rows.min_lines > rows.max_lines, "min_lines", "{} is above max_lines")
     r_ohm, x_ohm = rows.r_ohm_per_km * rows.length_km, rows.x_ohm_per_km * rows.length_km
     mw_per_ohm = rows.voltage_kv**2 / (r_ohm**2 + x_ohm**2)
     return Corridors(
@@ -47,6 +48,7 @@ def corridors_of(case: Case) -> Corridors:
         limit_mw=rows.line_limit_mw.to_numpy(),
         capital_per_line_year=_yearly(case, rows, rows.capital_cost_per_km * rows.length_km),
         cap_lines=rows.max_lines.fillna(np.inf).to_numpy(),
+        floor_lines=rows.min_lines.fillna(0.0).to_numpy(),
     )
 
 

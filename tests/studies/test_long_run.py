@@ -86,25 +86,86 @@ def test_an_infeasible_set_up_names_its_cause(tmp_path):
         notebook.load(one_node(tmp_path, f"{PLANTS}|new,A,new,9,9,20,", generators=stuck)).clear()
 
 
+def two_nodes(folder, min_lines):
+    """100 MW crosses on one line, whose 100 km cost 1m a year and lose nothing."""
+    return study(
+        folder,
+        GIVEN,
+        nodes="node,demand_share|A,0|B,1",
+        blocks="season,block,demand_mw,hours|year,all,100,8760",
+        candidate_plants=f"{PLANTS}|P,A,gas,10,1000000,20,",
+        candidate_corridors=f"{CORRIDORS},min_lines|AB,A,B,100,0,0.3,330,100,4,400000,40,{min_lines}",
+    )
+
+
+@pytest.mark.parametrize(("min_lines", "built", "rent"), [(0.5, 1, 0), (3, 3, -3e6), (4, 4, -4e6)])
+def test_lines_that_a_floor_forces_earn_a_negative_rent(tmp_path, min_lines, built, rent):
+    corridor = notebook.load(two_nodes(tmp_path, min_lines)).clear()["capacity"].iloc[-1]
+    assert corridor.built == approx(built, abs=1e-4)
+    assert corridor.rent == approx(rent, abs=100)
+    assert corridor.revenue == approx(corridor.capital_cost + corridor.rent, abs=100)
+
+
+def test_a_floor_above_the_cap_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"row 2, column min_lines: 5 is above max_lines"):
+        notebook.load(two_nodes(tmp_path, 5)).clear()
+
+
+@pytest.fixture(scope="module")
+def four_node():
+    """One start, so that all else is found by leaving corridors out."""
+    tables = notebook.load("four-node").set({"investment.starts": 1}).clear()
+    return {
+        variant: {
+            name: table[table.variant == variant]
+            for name, table in tables.items()
+            if "variant" in table
+        }
+        for variant in ("base", "paper")
+    }
+
+
 @pytest.mark.slow
-def test_four_node_builds_what_the_paper_builds():
-    tables = notebook.load("four-node").clear()
+def test_the_variant_paper_builds_what_the_paper_builds(four_node):
+    tables = four_node["paper"]
     assert_prices_pay_for_everything(tables)
+    figures = tables["comparison"].set_index(["measure", "asset"]).sort_index()
     assets = tables["capacity"].set_index("asset")
-    capped = ["P1", "P2", "P3", "P9", "P10", "P12", "N1-N3", "N2-N3"]
-    assert list(assets.built[capped]) == [1270, 861, 2540, 960, 1268, 500, 5, 5]
-    assert assets.built["P11"] == 0
-    assert assets.built[assets.kind == "plant"].sum() == approx(9361, rel=0.03)
-    assert tables["summary"].revenue[0] == approx(2330e6, rel=0.03)
-    assert (
-        tables["flows"].congestion_rent_per_hour + tables["flows"].loss_rent_per_hour
-    ).min() < -1
+    assert len(assets) == 17
+    for asset, kind in assets.kind.items():
+        row, slack = figures.loc["built", asset], 5 if kind == "plant" else 0
+        assert row.model == approx(row.published, rel=0.03, abs=slack), asset
+    assert list(assets.rent[["N1-N3", "N2-N3"]]) == approx([92.19e6, 15.97e6], rel=0.01)
+    assert assets.built["N1-N2"] > 1.26  # so its floor does not bind
+    assert tables["summary"].revenue.item() == approx(2330.28e6, rel=1e-3)
+    flows = tables["flows"]
+    assert (flows.congestion_rent_per_hour + flows.loss_rent_per_hour).min() < -1
     assert set(assets.optimum) == {"local"}
+
+
+@pytest.mark.slow
+def test_a_radial_network_beats_the_papers(four_node):
+    base, paper = four_node["base"], four_node["paper"]
+    assert_prices_pay_for_everything(base)
+    corridors = base["capacity"].query("kind == 'corridor'")
+    assert list(corridors.asset[corridors.built == 0]) == ["N1-N2", "N3-N4"]
+    gain = base["summary"].net_welfare.item() - paper["summary"].net_welfare.item()
+    assert gain == approx(19.7e6, abs=0.2e6)
+
+
+@pytest.mark.slow
+def test_the_distinct_optima_are_listed_best_first(four_node):
+    optima, capacity = four_node["base"]["optima"], four_node["base"]["capacity"]
+    assert list(optima.query("rank == 1").built) == approx(list(capacity.built), abs=0.01)
+    shortfall = optima.groupby("rank").welfare_shortfall.first()
+    assert len(shortfall) > 2
+    assert shortfall[1] == 0
+    assert (shortfall.diff().dropna() > 1e4).all()
 
 
 def test_four_node_takes_a_users_year_as_bands(data):
     study = notebook.load("four-node", demand=data / "neso" / "demanddata_2024.csv")
-    tables = study.set({"investment.starts": 1}).clear()
+    tables = study.set({"investment.starts": 1}).clear(variants="base")
     assert tables["demand_blocks"].hours.sum() == 8784
     assert tables["demand_blocks"].block.str.startswith("band").all()
     assert_prices_pay_for_everything(tables)

@@ -5,7 +5,8 @@ from pytest import approx
 
 from model.errors import InputError
 from pipeline import notebook
-from tests.support.files import save
+from pipeline.studies.load import load_study
+from tests.support.files import save, study
 
 
 @pytest.mark.parametrize("design", ["zonal", "nodal"])
@@ -47,9 +48,55 @@ def test_a_national_price_too_low_for_a_demand_curve_is_recorded():
     assert f"in {floored} scenarios" in tables["data_issues"].reason.item()
 
 
+def test_greens_consumer_surplus_bears_the_cost_of_losses_once_more():
+    """With constant elasticity e, a change in consumer surplus is exactly -1 / (1 + e) times the
+    change in what consumers pay. His imply more than his revenue, by about the losses' value."""
+    cases = load_study("green-1996").cases
+    his = cases["base"]["published"].pivot_table("value", ["variant", "design"], "measure")
+    rows = his.dropna(subset="consumer_surplus_change")
+    assert len(rows) == 16
+    for (variant, design), row in rows.iterrows():
+        elasticity = cases[variant].settings.demand.elasticity
+        paid = -(1 + elasticity) * row.consumer_surplus_change
+        unexplained = paid - (row.revenue - his.revenue[variant, "nodal"])
+        without_market_power_2004 = (
+            "low-elasticity-2004",
+            "high-elasticity",
+            "high-elasticity-2004",
+        )
+        if design == "nodal-generators" and variant in without_market_power_2004:
+            assert unexplained == approx(0, abs=2e6)
+        else:
+            assert unexplained == approx(row.loss_mwh * row.revenue / row.demand_mwh, rel=0.1)
+
+
 @pytest.mark.slow
-def test_market_power_congests_boundary_6_and_games_redispatch(green):
-    tables = notebook.load("green-1996").clear(["nodal", "national"], "market-power")
+def test_a_change_is_measured_from_the_reference_design(green):
+    welfare = green["summary"].set_index("design").welfare
+    rows = green["comparison"].query("measure == 'welfare_change'").set_index("design")
+    assert rows.published.to_dict() == {"nodal-generators": -93e6, "national": -100e6}
+    assert rows.model["national"] == approx(welfare["national"] - welfare["nodal"])
+
+
+@pytest.fixture(scope="module")
+def strategic():
+    from_cost = notebook.load("green-1996").set({"market_power.starts": 1})
+    return from_cost.clear(["nodal", "national"], ["market-power", "market-power-2004"])
+
+
+@pytest.mark.slow
+def test_national_revenue_with_market_power_is_near_greens_in_both_papers(strategic):
+    revenue = strategic["summary"].query("design == 'national'").set_index("variant").revenue
+    wanted = {"market-power": 12_198e6, "market-power-2004": 8_947e6}
+    assert revenue.to_dict() == approx(wanted, rel=0.03)
+
+
+@pytest.mark.slow
+def test_market_power_congests_boundary_6_and_games_redispatch(green, strategic):
+    tables = {
+        name: strategic[name].query("variant == 'market-power'")
+        for name in ("boundary_flows", "markups", "summary")
+    }
     full = "boundary == '6' and design == 'nodal' and at_limit"
     assert green["boundary_flows"].query(full).empty
     assert "summer/level-01" in set(tables["boundary_flows"].query(full).scenario)
@@ -57,6 +104,33 @@ def test_market_power_congests_boundary_6_and_games_redispatch(green):
     assert in_zone_1.max()["national"] <= 0.1 < 1 <= in_zone_1.min()["nodal"]
     before, after = (t["summary"].set_index("design").welfare for t in (green, tables))
     assert after["nodal"] - after["national"] > before["nodal"] - before["national"]
+
+
+def duopoly(folder, more=""):
+    """Two firms, either of which can meet all demand, below a fringe at 100."""
+    players = '[market_power]\nplayers = [{ owner = "a" }, { owner = "b" }]\nstarts = 2\n'
+    return study(
+        folder,
+        f'[blocks]\nmethod = "snapshot"\n[demand]\npeak_mw = 100\n{players}{more}',
+        nodes="node,demand_share|A,1",
+        generators="generator,node,technology,capacity_mw,srmc_per_mwh,owner"
+        "|a,A,gas,150,10,a|b,A,gas,150,10,b|fringe,A,oil,150,100,",
+    )
+
+
+def test_the_spread_between_starts_is_reported(tmp_path):
+    """Undercutting by one step of the grid a turn, they cannot get down to cost from tenfold."""
+    tables = notebook.load(duopoly(tmp_path)).clear()
+    revenue = tables["equilibria"].set_index("start_markup").revenue
+    assert revenue[1] == tables["summary"].revenue.item() == approx(1000, rel=0.11)
+    assert revenue[10] > 1.05 * revenue[1]
+    assert "depends on where the search starts" in tables["data_issues"].reason.item()
+
+
+def test_no_search_starts_above_the_price_cap(tmp_path):
+    tables = notebook.load(duopoly(tmp_path, "price_cap_per_mwh = 50\n")).clear()
+    assert tables["equilibria"].revenue.nunique() == 1
+    assert tables["data_issues"].empty
 
 
 @pytest.mark.parametrize(

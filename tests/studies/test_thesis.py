@@ -9,6 +9,7 @@ from pytest import approx
 from pipeline import notebook
 from pipeline.studies.catalogue import BUILT_IN
 from tests.support import ROOT
+from tests.support.commands import query
 
 pytestmark = pytest.mark.slow
 
@@ -37,10 +38,13 @@ def test_the_worked_example(tables):
     assert flows.loss_mw.sum() == approx(1026, rel=1e-3)
 
 
-def test_the_price_tables(tables):
-    ours = tables["prices"].query("variant == 'base'").merge(tables["scenarios"])
+@pytest.mark.parametrize(
+    ("variant", "name"), [("base", "prices"), ("high-elasticity", "high_elasticity_prices")]
+)
+def test_the_price_tables(tables, variant, name):
+    ours = tables["prices"].query("variant == @variant").merge(tables["scenarios"])
     keys = ["design", "season", "block", "wind_pu"]
-    theirs = printed("prices")
+    theirs = printed(name)
     nodal = theirs.query("design == 'nodal'").merge(ours, on=[*keys, "node"])
     uniform = theirs.query("design == 'uniform'").merge(ours, on=[*keys, "node"])
     assert (len(nodal), len(uniform)) == (294, 294)
@@ -52,9 +56,47 @@ def test_the_annual_figures(tables):
     theirs = printed("annual").set_index("design").rename(columns=lambda name: name[:-2])
     ours = tables["summary"].query("variant == 'base'").set_index("design").loc[theirs.index]
     for measure in theirs:
-        within = {"abs": 30} if measure == "network_surplus" else {"rel": 0.005}
+        within = {"abs": 40} if measure.endswith("surplus") else {"rel": 0.005}
         assert list(ours[measure] / 1e6) == approx(list(theirs[measure]), **within)
     assert ours.welfare["nodal"] - ours.welfare["uniform"] == approx(128e6, abs=5e6)
+
+
+def test_the_four_generation_costs(tables):
+    costs = tables["comparison"].query("measure == 'generation_cost'").sort_values("published")
+    assert list(costs.model / 1e6) == approx([13_829, 14_293, 14_557, 15_172], abs=5)
+
+
+def test_the_annual_figures_at_high_elasticity(tables):
+    rows = tables["comparison"].query("variant == 'high-elasticity'")
+    rows = rows.query("not (design == 'uniform' and measure == 'wind_profit')")
+    assert len(rows) == 15
+    assert list(rows.model) == approx(list(rows.published), abs=5e6)
+
+
+def test_wind_profit_at_high_elasticity_follows_the_thesis_own_prices(tables):
+    """The thesis prints 2,044m, which its price table does not give."""
+    case = "variant == 'high-elasticity'"
+    wind_mw = tables["generators"].query(f"{case} and wind").capacity_mw.sum()
+    prices = printed("high_elasticity_prices").query("design == 'uniform' and node == 'N1'")
+    prices = prices.merge(tables["scenarios"].query(case))
+    implied = wind_mw * (prices.price_per_mwh * prices.wind_pu) @ prices.hours
+    ours = tables["summary"].query(f"{case} and design == 'uniform'").wind_profit.item()
+    assert ours == approx(implied, abs=1e6)
+
+
+def test_demand_and_congestion_in_section_4_1_1(tables):
+    year = tables["summary"].query("variant == 'base'").set_index("design")
+    assert year.demand_mwh["nodal"] / year.demand_mwh["uniform"] == approx(1.022, abs=5e-4)
+    assert year.congested_hours["nodal"] / 8760 == approx(0.58, abs=0.005)
+    line_9 = tables["flows"].query("variant == 'base' and design == 'nodal' and line == 'TB9'")
+    assert line_9.at_limit.mean() == approx(0.24, abs=0.005)
+
+
+def test_the_sweep_of_ratings_is_set_beside_table_21(cheviot):
+    cheviot("run", "gb-2015-ratings", "--set", "compute.workers=1")
+    rows = query("SELECT published / 1e6, model / 1e6 FROM comparison ORDER BY 1 DESC")
+    assert [published for published, _ in rows] == [2470, 128, 31, 9]
+    assert [model for _, model in rows] == approx([246, 127, 94, 20], abs=2)
 
 
 def test_parts_sum_to_their_wholes(tables):

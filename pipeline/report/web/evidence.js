@@ -5,7 +5,7 @@ const OPEN_TABLE_ROWS = 15;
 function evidenceSection(result) {
   return [
     grid(backtestFigures(result)),
-    [backtestTable(result), publishedTable(result), blocksTable(result)].filter(Boolean).map((table) => {
+    [backtestTable(result), optimaTable(result), equilibriaTable(result), publishedTable(result), blocksTable(result)].filter(Boolean).map((table) => {
       const rows = table.querySelectorAll("tbody tr").length;
       return rows > OPEN_TABLE_ROWS ? folded(`${table.querySelector("h3").textContent} (${rows} rows)`, table) : table;
     }),
@@ -58,6 +58,27 @@ function publishedTable({ study, resolution }) {
   return rows.length > 0 && tableFigure({ title: "Beside published figures", about },
     ["Variant", "Design", "Measure", "Here", "Published", "Difference (%)"],
     rows.map((row) => [row.variant, row.design, ...besideCells(study, row.measure, row.asset, row.model, row.published)]));
+}
+
+function optimaTable(result) {
+  const { money, number } = result.units;
+  const optima = [...grouped(result.rows("optima").filter((row) => row.kind === "corridor"), (row) => row.rank)].sort((a, b) => a[0] - b[0]);
+  if (!optima.length) return null;
+  const corridors = pluck(optima[0][1], "asset");
+  const about = "The lines that each builds. The first gives the results, and there may be others that were not found.";
+  return tableFigure({ title: "Local optima", about }, ["Rank", ...corridors, withUnit("Welfare below the best", money)],
+    optima.map(([rank, rows]) => [
+      String(rank), ...corridors.map((name) => cell(rows.find((row) => row.asset === name).built, number)), cell(rows[0].welfare_shortfall, money),
+    ]));
+}
+
+function equilibriaTable({ study, variant, units }) {
+  const rows = study.rows("equilibria", { variant }).sort((a, b) => a.design.localeCompare(b.design) || a.start_markup - b.start_markup);
+  const measures = ["revenue", "redispatch_cost", "producer_surplus", "welfare"];
+  const about = "On the blocks. The results are those that start from 1, which is no mark-up.";
+  return rows.length > 0 && tableFigure({ title: "Market power, from each start of the search", about },
+    ["Design", "Starting mark-up", ...measures.map((name) => withUnit(measureOf(name)[0], units.money))],
+    rows.map((row) => [row.design, cell(row.start_markup, units.number), ...measures.map((name) => cell(row[name], units.money))]));
 }
 
 function blocksTable({ study, variant }) {

@@ -8,7 +8,7 @@ function inputsSection(result) {
   const assumptions = (study.about.assumptions ?? "").split("\n").filter(Boolean);
   return [
     assumptions.length > 0 && figure({ title: "Assumptions" }, bullets(assumptions)),
-    grid(meritOrderFigure(result), loadDurationFigure(result), demandFigure(study), windStatesFigure(result)),
+    grid(meritOrderFigure(result), loadDurationFigure(result), demandFigure(study), dailyFigures(study), windStatesFigure(result)),
     figure({ title: "Sources" }, bullets(credits(study))),
     repairsTable(study),
   ];
@@ -115,6 +115,37 @@ function demandFigure(study) {
     ...days.flatMap(({ day, demand_mw }) => demand_mw.map((mw, n) => [day, n + 1, mw])),
   ];
   return figure({ title: "Demand in every half-hour", data }, chart(build));
+}
+
+/** For each season. Where the blocks are times of day, each is drawn at its level across its times. */
+function dailyFigures(study) {
+  const { power } = study.units;
+  const all = study.rows("daily_demand");
+  const range = [Math.min(...all.map((row) => row.mean_mw - row.sd_mw)) * 0.97, largest(all.map((row) => row.mean_mw + row.sd_mw)) * 1.03];
+  return [...grouped(all, (row) => row.season)].map(([season, rows]) => {
+    const x = rows.map((row) => (row.settlement_period - 0.5) / 2);
+    const mean = { name: "Mean", colour: INK, x, values: pluck(rows, "mean_mw") };
+    const edge = (sign, more) => lineTrace(
+      { name: "", x, values: rows.map((row) => row.mean_mw + sign * row.sd_mw), line: { width: 0 }, hoverinfo: "skip", ...more }, power);
+    const blocks = coloured(study.rows("demand_blocks", { season })
+      .filter(({ block }) => rows.every((row) => row.block) && rows.some((row) => row.block === block))
+      .map(({ block, demand_mw }) => ({ name: capital(block), demand_mw, own: rows.filter((row) => row.block === block) })));
+    const level = ({ name, demand_mw, own, colour }) => ({
+      type: "scatter", mode: "lines", line: { color: colour, width: 5 }, hoverinfo: "text", hovertext: tip(name, power.text(demand_mw)),
+      x: own.flatMap((row) => [(row.settlement_period - 1) / 2, row.settlement_period / 2, null]),
+      y: own.flatMap(() => [power.of(demand_mw), power.of(demand_mw), null]),
+    });
+    const build = () => ({
+      traces: [edge(-1), edge(1, { fill: "tonexty", fillcolor: "rgba(85,85,85,0.15)" }), ...blocks.map(level), lineTrace(mean, power)],
+      xaxis: axis("Hours after midnight", { dtick: 3, range: [0, 24] }), yaxis: axis(power.name, { range: range.map(power.of) }), hovermode: "closest",
+    });
+    const data = () => [
+      ["Settlement period", "Mean (MW)", "Standard deviation (MW)", "Block"],
+      ...rows.map((row) => [row.settlement_period, row.mean_mw, row.sd_mw, row.block ?? ""]),
+    ];
+    const about = `The band is one standard deviation either side of the mean.${blocks.length ? " Each block is drawn at its level, across its times of day." : ""}`;
+    return figure({ title: `Demand by time of day: ${season}`, about, data }, key([mean, ...blocks]), chart(build));
+  });
 }
 
 function windStatesFigure({ study, resolution }) {

@@ -5,7 +5,19 @@ function whoSection(result) {
     outcomesTable(result),
     result.compared && result.detailed && grid(consumersFigure(result), generatorsFigure(result)),
     grid(variantsFigure(result), zonesFigure(result), ["plant", "corridor"].map((kind) => builtFigure(result, kind))),
+    bidsTable(result),
   ];
+}
+
+function bidsTable(result) {
+  const { money, energy, power, price } = result.units;
+  const bids = result.rows("bid_accounts").sort((a, b) => b.price_per_mwh - a.price_per_mwh);
+  return bids.length > 0 && tableFigure({ title: "What each bid buys and pays", about: `Totals are ${totalsFor(result.period)}.` },
+    ["Bid", "Node", withUnit("Wants", power), withUnit("Bids", price), withUnit("Buys", energy), withUnit("Pays", money), withUnit("Surplus", money)],
+    bids.map((row) => [
+      row.bid, result.study.nodeName(row.node), cell(row.quantity_mw, power), cell(row.price_per_mwh, price),
+      cell(row.bought_mwh, energy), cell(row.payment, money), cell(row.surplus, money),
+    ]));
 }
 
 /** Households' bills mean something only over a year. */

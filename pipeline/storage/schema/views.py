@@ -9,6 +9,7 @@ from pipeline.storage.schema.keys import (
     NODE,
     RESOLUTION,
     SCENARIO,
+    SEASON,
     STUDY,
     table,
 )
@@ -208,6 +209,22 @@ VIEWS: tuple[tuple[TableSpec, str], ...] = (
                 cost_per_hour FROM dispatch
             UNION ALL SELECT {RESULT}, scenario, 'line', line, abs(flow_mw),
                 congestion_rent_per_hour + loss_rent_per_hour, 0.0 FROM flows) {HOURS}""",
+    ),
+    (
+        table("daily_demand", "Demand by season and time of day, without the clock-change days.",
+            (STUDY, SEASON, Column("settlement_period", "integer", "From 1 to 48", True)),
+            number("mean_mw", "Over the season's days, after scaling"),
+            number("sd_mw", "Its standard deviation"),
+            text("block", "The block of this time of day, but for the annual peak; null if that "
+                 "differs from day to day"),
+        ),
+        """SELECT study, season, settlement_period, avg(scaled_demand_mw),
+            stddev_pop(scaled_demand_mw), CASE WHEN min(block) = max(block) THEN min(block) END
+        FROM (SELECT study, h.season, settlement_period, scaled_demand_mw,
+                nullif(block, 'annual-peak') AS block
+            FROM half_hours h LEFT JOIN half_hour_blocks USING (study, start_utc)
+            QUALIFY count(*) OVER (PARTITION BY study, settlement_date) = 48)
+        GROUP BY study, season, settlement_period""",
     ),
     *security.VIEWS,
 )  # fmt: skip

@@ -123,6 +123,8 @@ _SPECS = (
         number("x_ohm_per_km", "Reactance of one line", True, above=0),
         number("voltage_kv", "Between phases", True, above=0),
         number("line_limit_mw", "Thermal limit of one line, at either end", True, above=0),
+        number("min_lines", "The least that must be built; blank for none", least=0,
+               usual=(0, 100)),
         number("max_lines", "Blank for no cap", least=0, usual=(0, 100)),
         number("capital_cost_per_km", "Of one line", True, least=0),
         *FINANCE, SOURCE,
