@@ -55,6 +55,9 @@ class StudyRequest(dg.ConfigurableResource):
     data: str = Field(
         default="", description="A folder of publishers' files; nothing is downloaded."
     )
+    supply: list[str] = Field(
+        default=[], description="Publishers' files fetched by hand; the rest is downloaded."
+    )
     resolution: str = Field(default=BLOCKS, description="'blocks' or 'half-hourly'.")
     design: list[str] = Field(default=[], description="Empty for all that the study lists.")
     variant: list[str] = Field(default=[], description="Empty for all that the study lists.")

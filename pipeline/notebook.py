@@ -81,6 +81,7 @@ def load(
     demand: Paths = (),
     wind: Paths = (),
     data: str | Path | None = None,
+    supply: Paths = (),
 ) -> Model:
     """The arguments are those of `cheviot run`."""
     request = Request(
@@ -89,6 +90,7 @@ def load(
         demand=_as_list(demand),
         wind=_as_list(wind),
         data=str(data) if data else None,
+        supply=_as_list(supply),
     )
     return Model(request).set({})
 

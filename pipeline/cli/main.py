@@ -30,6 +30,7 @@ def _add_inputs(command: argparse.ArgumentParser) -> None:
     for flag, what, about in (
         ("--demand", "FILE", "demand; FILE:COLUMN picks a column"),
         ("--wind", "FILE", "wind; FILE:COLUMN picks a column"),
+        ("--supply", "FILE", "a publisher's file, or a folder of them; the rest is downloaded"),
         ("--design", "NAME", ", ".join(LISTED)),
         ("--variant", "NAME", "one of the study's variants"),
         ("--set", "KEY=VALUE", "a setting, or a cell as TABLE.ROW.COLUMN"),

@@ -43,7 +43,7 @@ def ro_ends(projects: pd.DataFrame, totals: pd.DataFrame) -> pd.DataFrame:
     nearest_march = projects.operational_from.dt.year + (projects.operational_from.dt.month > 9)
     last_year = (nearest_march + ro.SUPPORT_YEARS).clip(ro.FIRST_END.year, ro.LAST_END.year)
     rows = []
-    for (kind, within), total_mw in totals.groupby(ro.KEYS).capacity_mw.max().items():  # type: ignore[misc]
+    for (kind, within), total_mw in totals.groupby(ro.KEYS).capacity_mw.max().items():
         own_mw = projects.capacity_mw[(technology == kind) & (area == within)]
         built_mw = own_mw.cumsum().clip(upper=total_mw).groupby(last_year).max().dropna()
         left = 1 - built_mw / built_mw.max()

@@ -59,6 +59,8 @@ class Job:
             raise InputError(
                 f"study '{job.name}' has no half-hours to clear. Give it --demand or --year."
             )
+        if request.supply and not job.has_half_hours:
+            raise InputError(f"study '{job.name}' reads no public data, so --supply has no use")
         return job
 
     @property
@@ -108,6 +110,7 @@ class Job:
             demand=tuple(request.demand),
             wind=tuple(request.wind),
             data=request.data,
+            supply=tuple(request.supply),
             year=self.year,
             generated_year=series.generated_year,
             settings=self.settings.sources,

@@ -7,7 +7,7 @@ from pathlib import Path
 from model.errors import InputError
 from model.periods.calendar import Window
 from pipeline.reading.cells import File
-from pipeline.reading.choices import Choices, split_column
+from pipeline.reading.choices import split_column
 from pipeline.reading.gaps import LEAST_OBSERVED_SHARE
 from pipeline.reading.held_warnings import held_warnings
 from pipeline.reading.issues import Issue
@@ -19,9 +19,11 @@ from pipeline.sources.library import Library
 from pipeline.sources.local_files import LocalFiles, candidates, oldest_first
 from pipeline.sources.pinned import GIVEN_AS, Pinned, Source, read_source, source_row
 from pipeline.sources.reading import is_empty
+from pipeline.sources.supplied import supplied_files
 from pipeline.sources.wanted import (
     LATEST,
     Wanted,
+    choices_for,
     datasets_needed,
     source_version,
     uses_downloads,
@@ -34,18 +36,22 @@ log = logging.getLogger("cheviot")
 
 
 def find_sources(wanted: Wanted, library: Library) -> Pinned:
-    """Files that are named, then those in the data folder, or else those downloaded."""
+    """Files that are named, then those in the data folder, or else those downloaded; and over
+    either, those that are supplied."""
     needed, issues = datasets_needed(wanted), list[Issue]()
     with LocalFiles(library) as local:
         named = _named(wanted, local)
         wanted = _in_years_of(named, wanted)
         folder = Folder(wanted, local, issues)
-        downloaded = _downloaded(wanted, library, issues) if uses_downloads(wanted) else []
+        supplied = supplied_files(wanted, local, issues)
+        by_hand = {found.dataset for found in supplied}
+        downloaded = _downloaded(wanted, library, by_hand, issues) if uses_downloads(wanted) else []
 
         own = folder.own_series()
         demand = [found for role, found in named + own if role == "demand"]
         demand += folder.demand()
         demand += [read_source(library, row) for row in downloaded if row["role"] == DEMAND]
+        demand += [found for found in supplied if found.dataset == DEMAND]
         if wanted.data and DEMAND in needed and not demand:
             advice = library.datasets[DEMAND].how_to_get(wanted.year or "YEAR")
             raise InputError(f"{wanted.data}: holds no demand file. {advice}")
@@ -58,6 +64,7 @@ def find_sources(wanted: Wanted, library: Library) -> Pinned:
             for role, found in named + _oldest_first(in_folder)
             if role == "wind" or found.tables or found.values.index.isin(index).any()
         ]
+        sources += [_keep(local, found.dataset, found) for found in _covering(supplied, window)]
     roles = {source["role"] for source in sources}
     for dataset in (library.datasets[name] for name in needed if name not in {DEMAND, *roles}):
         if not dataset.optional:
@@ -145,7 +152,7 @@ class Folder:
                 continue
             optional = self.local.library.datasets[name].optional
             try:
-                read = self.local.read(replace(file, choices=_choices(self.wanted, name)), name)
+                read = self.local.read(replace(file, choices=choices_for(self.wanted, name)), name)
             except InputError as error:
                 if not optional:
                     raise
@@ -172,15 +179,19 @@ def _named(wanted: Wanted, local: LocalFiles) -> Found:
     ]
 
 
+def _covering(supplied: list[Publication], window: Window) -> list[Publication]:
+    """Files of other years may lie beside them, but some file of each dataset must be of use."""
+    used = [p for p in supplied if p.tables or p.values.index.isin(window.index).any()]
+    for found in supplied:
+        if found.dataset not in {each.dataset for each in used}:
+            raise found.file.error(f"was supplied, but has nothing for {window}")
+    return used
+
+
 def _oldest_first(found: Found) -> Found:
     roles = {id(publication): role for role, publication in found}
     by_path = sorted((publication for _, publication in found), key=lambda p: p.file.path)
     return [(roles[id(publication)], publication) for publication in oldest_first(by_path)]
-
-
-def _choices(wanted: Wanted, dataset: str) -> Choices:
-    """A publisher's units and clock are known, so only the treatment of spikes is the user's."""
-    return Choices(keep_spikes=dataset == DEMAND and wanted.series.spikes == "keep")
 
 
 def _keep(local: LocalFiles, role: str, found: Publication) -> Source:
@@ -191,15 +202,17 @@ def _keep(local: LocalFiles, role: str, found: Publication) -> Source:
     )
 
 
-def _downloaded(wanted: Wanted, library: Library, issues: list[Issue]) -> list[Source]:
+def _downloaded(
+    wanted: Wanted, library: Library, by_hand: set[str], issues: list[Issue]
+) -> list[Source]:
     from pipeline.sources.fetching import fetch  # slow to import, and local files do without it
 
     return [
         source_row(
             library.datasets, e.dataset, e.dataset, e.checksum, e.retrieved_utc, e.address,
-            choices=_choices(wanted, e.dataset),
+            choices=choices_for(wanted, e.dataset),
         )
-        for e in fetch(wanted, library, issues)
+        for e in fetch(wanted, library, issues, by_hand)
     ]  # fmt: skip
 
 

@@ -7,6 +7,7 @@ from pydantic import ValidationError
 
 from model.errors import InputError
 from model.periods.calendar import Window
+from pipeline.reading.choices import Choices
 from pipeline.sources.dataset import DEMAND, now_utc
 from pipeline.sources.library import Library
 from pipeline.storage.files import digest
@@ -26,6 +27,7 @@ class Wanted:
     settings: Sources = field(default_factory=Sources)
     series: Series = field(default_factory=Series)  # how to read the user's own files
     own_years: tuple[int, ...] = ()  # those of the user's demand, if no year is named
+    supply: tuple[str, ...] = ()  # publishers' files or folders, laid over what else is found
 
 
 def settings_from_environment() -> Sources:
@@ -42,6 +44,11 @@ def datasets_needed(wanted: Wanted) -> list[str]:
     """The published datasets to look for. Demand files that are named replace the published."""
     names = dict.fromkeys(DEMAND if name == "demand" else name for name in wanted.datasets)
     return [name for name in names if name != "wind" and not (name == DEMAND and wanted.demand)]
+
+
+def choices_for(wanted: Wanted, dataset: str) -> Choices:
+    """A publisher's units and clock are known, so only the treatment of spikes is the user's."""
+    return Choices(keep_spikes=dataset == DEMAND and wanted.series.spikes == "keep")
 
 
 def uses_downloads(wanted: Wanted) -> bool:
@@ -68,10 +75,11 @@ def source_version(wanted: Wanted, library: Library) -> str | None:
     """Changes only when values inside the run's own days do. None until all it needs is kept."""
     needed, years = datasets_needed(wanted), years_needed(wanted)
     required = (name for name in needed if not library.datasets[name].optional)
-    if not all(library.current(name, year) for name in required for year in years):
+    whole = all(library.current(name, year) for name in required for year in years)
+    if not whole and not wanted.supply:
         return None
     window = Window.of_year(years[0])
-    if len(years) > 1 and DEMAND in needed:
-        kept = [edition for year in years for edition in library.current(DEMAND, year)]
+    kept = [edition for year in years for edition in library.current(DEMAND, year)]
+    if len(years) > 1 and DEMAND in needed and kept:
         window = Window.twelve_months_to(pd.Timestamp(max(e.last_observation_utc for e in kept)))
     return digest([str(window), [library.version(name, window) for name in needed]])

@@ -141,6 +141,32 @@ def test_each_years_totals_are_close_to_those_published(year, request):
     assert rows.model["replay's curtailment", "total"] < 0.5
 
 
+def test_the_irish_links_follow_prices_whether_or_not_ember_mends_its_dates(
+    year_2024, data, out, tmp_path
+):
+    model = backtest(year_2024).model
+    assert model["net imports over Moyle", "correlation"] >= 0.5
+    assert model["net imports over East West", "correlation"] >= 0.5
+    assert year_2024["data_issues"].reason.str.contains("is stamped 24 h late").sum() == 1
+    assert year_2024["alignment"].lines_up.tolist() == [True] * 13
+
+    rows = pd.read_csv(data / "neighbours" / "ember_Ireland.csv")
+    rows["Price (EUR/MWhe)"] = rows["Price (EUR/MWhe)"].shift(-24)
+    mended = save(tmp_path / "Ireland.csv", rows.dropna())
+    request = year_2024.job.request.changed(name="mended", supply=[str(mended)])
+    again = Run(Job.of(request, out)).through("neighbours_prices")
+    assert not again["data_issues"].reason.str.contains("is stamped").any()
+    name = "neighbour_per_mwh:IE"
+    assert again["price_profiles"][name].dropna().equals(year_2024["price_profiles"][name].dropna())
+
+
+def test_a_month_that_ember_drew_a_line_across_is_not_taken_for_prices(year_2023):
+    issues = year_2023["data_issues"]
+    [line] = issues[issues.reason.str.contains("is a straight line, drawn")].itertuples()
+    assert (f"{line.first_utc:%Y-%m}", round(line.periods / 48)) == ("2023-07", 30)
+    assert "ember-prices" in set(issues.lacking)
+
+
 def test_inputs_are_marked_and_not_scored(year_2024):
     inputs = backtest(year_2024).query("role == 'input'")
     assert list(inputs.index) == [("nuclear output", "total"), ("wind output", "total")]

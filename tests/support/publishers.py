@@ -111,7 +111,7 @@ class Handler(BaseHTTPRequestHandler):
             wanted = frame.settlementDate.between(*ends)
         else:
             wanted = frame.startTime.str[:16].between(query["from"][:16], query["to"][:16])
-        return frame[wanted].to_json(orient="records").encode()
+        return frame[wanted].to_json(orient="records", date_format="iso").encode()
 
     def reply(self, body, status=200, length=None, **headers):
         self.send_response(status)
