@@ -27,7 +27,7 @@ def priced_neighbours(case: Case) -> list[str]:
     """Those whose published prices the case's links need."""
     links = case["interconnectors"]
     unpriced = links.neighbour[links.price_per_mwh.isna() & links.price_profile.isna()]
-    return [zone for zone in ZONES if zone in set(unpriced)]
+    return [zone for zone in ZONES if zone in set(unpriced) and zone not in case.profiles]
 
 
 @stage("britain", "price_profiles", "alignment", when=lambda case: bool(priced_neighbours(case)))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from pipeline.declarations.conditions import When
+from pipeline.declarations.profiles import Takes
 
 Kind = Literal["text", "number", "integer", "flag", "date", "time"]
 
@@ -73,6 +74,7 @@ class Column:
     when: When | None = None  # a cell has an effect only then
     unit_of_row: bool = False  # another cell states its unit, as a fuel's does for its price
     standard: Callable[[str], str] = str  # the one name for something that goes by several
+    takes: Takes | None = None  # its cells name profiles
 
     @property
     def symbol(self) -> str:
@@ -125,6 +127,10 @@ def text(
     when: When | None = None,
 ) -> Column:
     return Column(name, "text", meaning, required, choices=choices, when=when)
+
+
+def profile(name: str, meaning: str, takes: Takes, when: When | None = None) -> Column:
+    return Column(name, "text", f"{meaning}. {takes.says}", when=when, takes=takes)
 
 
 def number(name: str, meaning: str, required: bool = False, **terms: Any) -> Column:

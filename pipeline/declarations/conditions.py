@@ -28,6 +28,9 @@ class Facts(Protocol):
     @property
     def year(self) -> int | None: ...
 
+    @property
+    def foreign_currencies(self) -> set[str]: ...
+
     def setting(self, key: str) -> Any: ...
 
     def table(self, name: str) -> Any:

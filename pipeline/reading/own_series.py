@@ -4,14 +4,14 @@ import re
 from dataclasses import replace
 from itertools import pairwise
 
+import numpy as np
 import pandas as pd
 
 from pipeline.reading import numbers, units
 from pipeline.reading.cells import File
 from pipeline.reading.columns import ERROR_VALUE, MISSING, Table, as_written
 from pipeline.reading.issues import Issue
-from pipeline.reading.outliers import far_beyond
-from pipeline.reading.own_clock import is_about_time, is_dated, periods_of
+from pipeline.reading.own_clock import first_of_month, is_about_time, is_dated, periods_of
 from pipeline.reading.own_columns import choose, is_named_for, unit_of
 from pipeline.reading.repeats import Drop, without_repeats
 from pipeline.reading.steps import HALF_HOUR, HOUR
@@ -20,11 +20,10 @@ from pipeline.reading.text import as_text, key
 from pipeline.reading.times import is_date
 
 NATIONAL_MW = (3_000.0, 200_000.0)
-FLOWS = "demand|load|wind|solar|output|generation|flow"
 SAMPLED = 200  # cells that say whether a column holds numbers
 
 
-def find_own(file: File) -> Header | None:
+def find_own(file: File, any_heading: bool = False) -> Header | None:
     """A row with a heading for the time and another; or else the row above the first date."""
     for header in header_rows(file):
         if any(map(is_dated, header.keys)) and _could_be_headings(header):
@@ -32,7 +31,7 @@ def find_own(file: File) -> Header | None:
                 return None
             if not header.headings[0].startswith("#"):
                 return header
-    return _above_dates(file)
+    return _above_dates(file, any_heading or bool(file.choices.role))
 
 
 def value_headings(header: Header) -> list[str]:
@@ -54,14 +53,17 @@ def _has_lost_national_demand(header: Header) -> bool:
     return {"settlementdate", "tsd"} <= keys and "nd" not in keys and not choices.column
 
 
-def _above_dates(file: File) -> Header | None:
+def _above_dates(file: File, any_heading: bool) -> Header | None:
     """As pandas writes an index; or under any heading, in a file that was named as a series."""
     for above, below in pairwise(_with_first_row(file)):
-        dates = [at for at, cell in enumerate(below.headings) if _is_time(cell)]
+        cells = below.headings
+        if any_heading:
+            cells = [first_of_month(cell[:20]) or cell for cell in cells]
+        dates = [at for at, cell in enumerate(cells) if _is_time(cell)]
         if above.layout is not below.layout or not dates or dates[0] >= len(above.headings):
             continue
         heading = above.headings[dates[0]]
-        if not (file.choices.role or not heading or is_about_time(key(heading))):
+        if not (any_heading or not heading or is_about_time(key(heading))):
             continue
         if not is_dated(key(heading)):
             heading = " ".join(["time", *re.findall("(?i)utc|gmt|local|ces?t|end", heading)])
@@ -86,26 +88,26 @@ def _with_first_row(file: File) -> list[Header]:
 
 def read_own(table: Table, drop: Drop) -> pd.DataFrame:
     """Half-hourly rows, in MW or per unit wherever a unit is stated."""
-    role = table.file.choices.role
-    headings = [h for name, h in table.headings.items() if _holds_values(table, name)]
-    if not headings:
-        raise table.file.error("has no column of numbers beside its times")
+    role, headings = table.file.choices.role, numeric_headings(table)
     if role:
         chosen, notes = choose(table.file, headings, role)
         headings = [chosen]
         table.notes.extend(notes)
-    else:
-        for name, heading in table.headings.items():
-            if heading not in headings and not is_about_time(name):
-                table.note("ignored", "does not hold numbers, so it is not read", name)
-    has_values = pd.concat(
-        [~table.text(h).str.lower().isin(MISSING) for h in headings], axis=1
-    ).any(axis=1)
-    periods = periods_of(table, has_values)
+    periods = periods_of(table, has_values(table, headings))
     values = dict(_values(table, heading, periods.length) for heading in headings)
-    rows = periods.join(pd.DataFrame(values).add_prefix(":"))  # a column may be named `length`
-    rows = _half_hourly(table, without_repeats(table, rows, ["start_utc"], drop))
-    return rows.rename(columns=lambda name: name.removeprefix(":"))
+    return half_hourly(table, periods, pd.DataFrame(values), drop)
+
+
+def numeric_headings(table: Table) -> list[str]:
+    headings = [h for name, h in table.headings.items() if _holds_values(table, name)]
+    if not headings:
+        raise table.file.error("has no column of numbers beside its times")
+    return headings
+
+
+def has_values(table: Table, headings: list[str]) -> pd.Series:
+    given = [~table.text(heading).str.lower().isin(MISSING) for heading in headings]
+    return pd.concat(given, axis=1).any(axis=1)
 
 
 def _holds_values(table: Table, name: str) -> bool:
@@ -132,9 +134,6 @@ def _values(table: Table, heading: str, length: pd.Series) -> tuple[str, pd.Seri
         how = f", or set series.{choices.role}_unit" * bool(choices.role)
         raise table.error(f"{error}. Give it in MW{how}", None, heading) from None
 
-    if unit and unit.endswith("h") and not (choices.role or re.search(FLOWS, heading.lower())):
-        unit = None  # a profile named gas_mwh may well be a price
-
     def convert(written: str) -> float:
         seen.add(written or unit or "")
         parsed = units.parse(written or unit or "")
@@ -154,27 +153,21 @@ def _values(table: Table, heading: str, length: pd.Series) -> tuple[str, pd.Seri
         raise table.error(cause, None, heading)
     if kinds == {frozenset({("energy", 1)})}:
         values = values / (length / HOUR)
-    _note_units(table, heading, seen, values)
+    _note_units(table, heading, seen)
     in_cells = choices.role and not unit and kinds
     return f"{heading} ({'MW' if any(kinds) else 'pu'})" if in_cells else heading, values
 
 
-def _note_units(table: Table, heading: str, seen: set[str], values: pd.Series) -> None:
+def _note_units(table: Table, heading: str, seen: set[str]) -> None:
     choices = table.file.choices
     for unit in sorted(seen - {"", "MW", "pu"}):
         parsed = units.parse(unit)
-        if parsed and parsed.currency:
-            reason = f"the sign {unit} is passed over; the unit is that of the row that uses it"
-            table.note("doubted", reason, heading)
-        else:
+        if not (parsed and parsed.currency):
             into = "MW" if parsed and parsed.powers else "a share of 1"
             row = " in each row" * bool(parsed and parsed.is_a("energy"))
             table.note("inferred", f"values are {unit}{row}, and are turned into {into}", heading)
     if choices.unit and (headed := _heading_unit(heading)) not in (None, choices.unit):
         reason = f"is headed {headed}, but series.{choices.role}_unit says {choices.unit}, and wins"
-        table.note("doubted", reason, heading)
-    if not choices.role and (far := far_beyond(values)).any():
-        reason = f"{values[far].iloc[0]:g}, in row {far.idxmax()}, is far beyond all the rest"
         table.note("doubted", reason, heading)
 
 
@@ -185,10 +178,16 @@ def _heading_unit(heading: str) -> str | None:
         return None
 
 
-def _half_hourly(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
-    """An hourly value stands for both of its half-hours, and finer ones are averaged."""
+def half_hourly(
+    table: Table, periods: pd.DataFrame, values: pd.DataFrame, drop: Drop
+) -> pd.DataFrame:
+    """A longer row's value stands for each of its half-hours, and finer ones are averaged."""
+    rows = periods.join(values.add_prefix(":"))  # a column may be named `length`
+    rows = without_repeats(table, rows, ["start_utc"], drop)
     length = rows.pop("length")
-    later = rows[length == HOUR].assign(start_utc=lambda hourly: hourly.start_utc + HALF_HOUR)
+    later = rows.iloc[np.repeat(np.arange(len(rows)), (length // HALF_HOUR - 1).clip(lower=0))]
+    offset = (later.groupby(level=0).cumcount() + 1).to_numpy() * HALF_HOUR
+    later = later.assign(start_utc=later.start_utc + offset)
     if (length < HALF_HOUR).any():
         half_hour = rows.start_utc.dt.round("min").dt.floor(HALF_HOUR)
         observed = rows.drop(columns="start_utc").notna().all(axis=1)
@@ -199,4 +198,5 @@ def _half_hourly(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
         minutes = length.min() / pd.Timedelta(minutes=1)
         table.note("inferred", f"rows of {minutes:g} minutes are averaged over each half-hour")
         rows = rows.drop(columns="start_utc").groupby(half_hour).mean().reset_index()
-    return pd.concat([rows, later[~later.start_utc.isin(rows.start_utc)]])
+    rows = pd.concat([rows, later[~later.start_utc.isin(rows.start_utc)]])
+    return rows.rename(columns=lambda name: name.removeprefix(":"))

@@ -3,10 +3,12 @@
 import math
 import re
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
-from model.costs.money import money_of
+from model.costs.money import exchange_rate, money_of
+from model.errors import InputError
 
 SIZES = {
     "power": {"w": 1e-6, "kw kwe": 1e-3, "mw mwe mva": 1.0, "gw gwe": 1e3, "tw": 1e6},
@@ -67,20 +69,21 @@ def parse(text: str) -> Unit | None:
     return Unit(size, kinds, currency) if words else None
 
 
-def factor(written: str, wanted: str, currency: str | None = None) -> float:
+def factor(
+    written: str, wanted: str, currency: str | None = None, rates: Mapping[str, float] | None = None
+) -> float:
     """What turns a number in the `written` unit into the `wanted` one. Else a ValueError."""
     have, want = parse(written), parse(wanted) or Unit()
     if have is None:
         raise ValueError(f"'{written[:LONGEST]}' is not a unit that is known")
+    size = have.size
     if have.currency and currency and ("money", 1) in want.powers:
-        dollars = have.currency == "$" and currency.upper().endswith("D")
-        if not dollars and have.currency != (money_of(currency) or (currency,))[0]:
-            raise ValueError(
-                f"it is in {written}, but the study's currency is {currency}. Convert it, or "
-                "change the setting currency"
-            )
+        try:
+            size /= exchange_rate(have.currency, currency, rates or {})
+        except InputError as error:
+            raise ValueError(str(error)) from None
     if have.is_a("money") and ("money", 1) in want.powers:
-        return have.size  # £60 in a column of money per MWh
+        return size  # £60 in a column of money per MWh
     if have.powers == want.powers or (have.powers and have.powers | {("money", 1)} == want.powers):
-        return have.size / want.size  # "per kWh" leaves the money unsaid
+        return size / want.size  # "per kWh" leaves the money unsaid
     raise ValueError(f"it is in {written}, which cannot be turned into {wanted or 'a pure number'}")

@@ -82,14 +82,12 @@ class Inputs:
     @cached_property
     def _origin(self) -> Origin:
         job, study = self.job, self.job.study
-        paths = [study.path / name for name in job.settings.series.profiles]
-        choices = job.settings.series.choices()
         return Origin(
             sources=job.pinned.sources if job.pinned else [],
             unused_data=None if job.pinned else job.request.data,
             issues=study.issues,
             notes=job.pinned.issues if job.pinned else [],
-            profile_files=[File(path, str(path), choices) for path in paths],
+            profile_files=study.profile_files,
             profile_checksums=job.profile_checksums,
         )
 

@@ -15,9 +15,7 @@ import pandas as pd
 from model.errors import InputError
 from pipeline.clearing.refusals import refusals
 from pipeline.clearing.zones import check_zone_counts
-from pipeline.reading.cells import File
 from pipeline.reading.held_warnings import held_warnings
-from pipeline.reading.series import read_series
 from pipeline.results.comparison import MEASURES
 from pipeline.runs.rehearsal import rehearse
 from pipeline.runs.request import Request, parse_year
@@ -76,16 +74,15 @@ def review(name: str, overrides: Mapping[str, Any], asked: Request | None = None
 
 
 def _own_profiles(study: Study) -> dict[str, float] | None:
-    """The largest value of each; or None, if some file cannot be read."""
-    series, largest, read = study.base.settings.series, dict[str, float](), 0
-    for name in series.profiles:
-        with attempt():
-            publication = read_series(File(study.path / name, name, series.choices()), ())
-            largest |= publication.values.max().to_dict()
-            for issue in publication.issues:
-                issue.announce()
-            read += 1
-    return largest if read == len(series.profiles) else None
+    """The largest value of each; or None, if some file or profile has been refused."""
+    for each in study.profile_files:
+        for issue in each.publication.issues:
+            issue.announce()
+    read = {name for each in study.profile_files for name in each.units}
+    unread = len(study.profile_files) < len(study.base.settings.series.profiles)
+    if unread or read != set(study.base.profiles):
+        return None
+    return {name: profile.values.max() for name, profile in study.base.profiles.items()}
 
 
 def _assemble(facts: CaseFacts, own: dict[str, float] | None) -> list[str]:

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from model.arrays import ratio
+from pipeline.studies.profile_uses import REGIONAL_DEMAND
 from pipeline.studies.study import Case
 
 LOAD = "load_mw:"  # followed by a node, where shares of demand vary by period
-REGIONAL_DEMAND = "demand_mw:"  # followed by a profile region
 
 
 def profile_regions(case: Case) -> pd.Series:

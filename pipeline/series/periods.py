@@ -13,11 +13,10 @@ import pandas as pd
 from model.errors import InputError
 from model.periods.calendar import PERIOD_HOURS, Window
 from pipeline.reading.gaps import overlay
-from pipeline.reading.issues import Issue, issue_table
-from pipeline.reading.series import read_series
+from pipeline.reading.issues import Issue, issue_table, runs_of
 from pipeline.series.contract_days import contract_profiles
 from pipeline.series.dated_prices import closure_profiles
-from pipeline.series.half_hours import whole
+from pipeline.series.half_hours import label, whole
 from pipeline.series.loads import LOAD, shaped_loads
 from pipeline.stages import Cases, Parts, Profiles, Reads, stage
 from pipeline.stages.arguments import Origin
@@ -28,6 +27,7 @@ DESCRIBING = [
     "scenario", "season", "block", "start_utc", "wind_pu", "demand_mw", "hours",
     "reference_price_per_mwh",
 ]  # fmt: skip
+LONGEST_CLOSURE_HOURS = 4 * 24 + 1  # Easter, when the clocks may change too
 GIVEN_PERIODS = Reads(
     "nodes", "zone_nodes", "blocks", "block_loads", "levels", "wind_states",
     settings="blocks.method demand.peak_mw demand.summer_peak_mw",
@@ -41,11 +41,26 @@ def study_profiles(
     """The half-hourly profiles in the study's own files."""
     if window:
         issues: list[Issue] = []
-        publications = [read_series(file, ()) for file in origin.profile_files]
-        read, series = overlay(publications, window, issues), study.settings.series
-        filled = {name: whole(series, read, name, publications, issues) for name in read}
-        yield "own_profiles", read.assign(**filled)
+        files = origin.profile_files
+        read = overlay([each.publication for each in files], window, issues)
+        for name in read:
+            holding = [each for each in files if name in each.units]
+            sources = [each.publication for each in holding]
+            if any(each.daily for each in holding):
+                read[name] = _over_closed_days(read[name], label(sources), issues)
+            read[name] = whole(study.settings.series, read, name, sources, issues)
+        yield "own_profiles", read
         yield "data_issues", issue_table(issues)
+
+
+def _over_closed_days(values: pd.Series, source: str, issues: list[Issue]) -> pd.Series:
+    """A daily series often has no rows for weekends and holidays."""
+    short = pd.Series(False, values.index)
+    for gap in runs_of(pd.DatetimeIndex(values.index[values.isna()])):
+        short[gap] = len(gap) * PERIOD_HOURS <= LONGEST_CLOSURE_HOURS
+    reason = f"{values.name} has no value on some days, so the last is kept, or else the next"
+    issues += Issue.over(values.index[short], source, "filled", reason)
+    return values.mask(short, values.ffill().bfill())
 
 
 @stage("time_series", "periods")

@@ -57,7 +57,8 @@ class Reads:
         """All that a stage can see of the case."""
         settings = case.settings.model_dump()
         values = [_at(settings, key) for key in self.settings]
-        return [case.variant, values, [case.table_digest(name) for name in self.tables]]
+        units = {name: repr(profile.unit) for name, profile in case.profiles.items()}
+        return [case.variant, values, [case.table_digest(name) for name in self.tables], units]
 
 
 def _refuse_unknown(names: Iterable[str], known: Collection[str]) -> None:

@@ -1,6 +1,7 @@
 """One column of a study's table, read to its declaration, in its declared unit."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -27,6 +28,7 @@ class Parsed:
     values: pd.Series
     units: dict[int, str]  # by row, where the row itself says what the unit should be
     unreadable: list[int]
+    currencies: frozenset[str] = frozenset()  # those that are written
 
 
 def unit_in_heading(heading: str, column: Column) -> str | None:
@@ -56,7 +58,14 @@ def _converts(unit: str, column: Column) -> bool:
         return False
 
 
-def read_column(table: Table, name: str, column: Column, unit: str, currency: str | None) -> Parsed:
+def read_column(
+    table: Table,
+    name: str,
+    column: Column,
+    unit: str,
+    currency: str | None,
+    rates: Mapping[str, float] | None = None,
+) -> Parsed:
     """`name` is the heading's key, and `unit` is the heading's."""
     cells = dict(zip(table.cells.index.tolist(), table.text(name).tolist(), strict=True))
     unreadable = [row for row, cell in cells.items() if ERROR_VALUE.fullmatch(cell)]
@@ -72,7 +81,7 @@ def read_column(table: Table, name: str, column: Column, unit: str, currency: st
         table.note("assumed", reason, name)
     while True:  # more than once only while errors are being gathered
         try:
-            values = _values(_without(table, name, unreadable), name, column, unit, currency)
+            values = _values(_without(table, name, unreadable), name, column, unit, currency, rates)
             break
         except InputError as error:
             report(error)
@@ -85,7 +94,14 @@ def read_column(table: Table, name: str, column: Column, unit: str, currency: st
     written = {}
     if column.unit_of_row:
         written = {row: numbers.split(cells[row])[1] or unit for row in values.dropna().index}
-    return Parsed(values, written, unreadable)
+        return Parsed(values, written, unreadable)
+    stated = {unit, *(numbers.split(cell)[1] for cell in set(cells.values()))}
+    return Parsed(values, written, unreadable, frozenset(filter(None, map(_currency, stated))))
+
+
+def _currency(unit: str) -> str | None:
+    parsed = units.parse(unit)
+    return parsed.currency if parsed else None
 
 
 def _without(table: Table, name: str, rows: list[int]) -> Table:
@@ -107,7 +123,14 @@ def _names(table: Table, name: str, column: Column, cells: dict[int, str]) -> pd
     return pd.Series([tidy[cell] for cell in cells.values()], table.cells.index, "str")
 
 
-def _values(table: Table, name: str, column: Column, unit: str, currency: str | None) -> pd.Series:
+def _values(
+    table: Table,
+    name: str,
+    column: Column,
+    unit: str,
+    currency: str | None,
+    rates: Mapping[str, float] | None,
+) -> pd.Series:
     if column.kind == "flag":
         return table.flags(name)
     if column.kind in ("date", "time"):
@@ -117,9 +140,17 @@ def _values(table: Table, name: str, column: Column, unit: str, currency: str | 
         """A cell's own unit wins, but a bare £ adds nothing to a heading's £m."""
         if column.unit_of_row or not (written or unit):
             return 1.0
-        own = units.factor(written, column.symbol, currency) if written else 1.0
-        only_a_sign = not written or numbers.SIGN.fullmatch(written)
-        return own * units.factor(unit, column.symbol, currency) if unit and only_a_sign else own
+        if not written:
+            return units.factor(unit, column.symbol, currency, rates)
+        own = units.factor(written, column.symbol, currency, rates)
+        if not (unit and numbers.SIGN.fullmatch(written)):
+            return own
+        headed = _currency(unit)
+        if headed is None:
+            return own * units.factor(unit, column.symbol)
+        if own != units.factor(headed, column.symbol, currency, rates):
+            raise ValueError(f"its heading says {unit}")
+        return units.factor(unit, column.symbol, currency, rates)
 
     try:
         scale = convert("")

@@ -83,7 +83,7 @@ def _applies(when: When, facts: CaseFacts, key: str) -> bool:
     return key.rpartition(".")[2] in holds if isinstance(holds, set) else bool(holds)
 
 
-def _holds(when: When | None, facts: CaseFacts) -> np.ndarray:
+def holds_by_row(when: When | None, facts: CaseFacts) -> np.ndarray:
     """A flag for each row."""
     holds = True if when is None else when.holds(facts)
     flags = holds.to_numpy(bool, na_value=False) if hasattr(holds, "to_numpy") else holds
@@ -97,7 +97,7 @@ def _in_table(
     if rows.empty:
         return
     label, index = table.file.own_label, rows.index.to_numpy()
-    live = _holds(None if (id(table), "") in settled else spec.when, facts)
+    live = holds_by_row(None if (id(table), "") in settled else spec.when, facts)
     if live.all():
         settled.add((id(table), ""))
     if spec.when:
@@ -120,7 +120,7 @@ def _in_table(
             own = f"a row with a {column.name} of its own does not take its {spec.keys[0]}'s"
             why = f"{own}, and {why}" if why else own
         else:
-            used = _holds(column.when, facts)
+            used = holds_by_row(column.when, facts)
         if (used & live)[written].all():
             settled.add((id(table), column.name))
         name = f"{spec.name}.{column.name}"
@@ -163,7 +163,9 @@ def _inherited(
         return np.ones(len(table.rows), bool)
     for heir in (heir for heir in heirs if len(heir.rows)):
         when = heir.spec[column.name].when
-        takes = heir.rows[column.name].array.isna() & _holds(when, facts.of_table(heir.spec.name))
+        takes = heir.rows[column.name].array.isna() & holds_by_row(
+            when, facts.of_table(heir.spec.name)
+        )
         takers.update(heir.rows[link].to_numpy()[takes])
     return np.array([name in takers for name in table.rows[link].tolist()])
 

@@ -7,10 +7,13 @@ from typing import Any
 
 import pandas as pd
 
+from model.costs.marginal import split_unit
+from model.costs.money import foreign_code
 from pipeline.declarations.conditions import When
 from pipeline.studies.settings.section import Section
 from pipeline.studies.study import Case
 
+PUBLISHED_CURRENCY = "GBP"  # of the neighbours' prices that a stage supplies
 NEED_HALF_HOURS = ("time-of-day", "joint", "bands", "days")
 
 
@@ -55,6 +58,17 @@ class CaseFacts:
     def year(self) -> int | None:
         year = self.asked.year or self.case.settings.series.year
         return year if isinstance(year, int) else None
+
+    @property
+    def foreign_currencies(self) -> set[str]:
+        case, links = self.case, self.case["interconnectors"]
+        written = {split_unit(unit)[0] for unit in case["fuels"].unit.dropna()}
+        written.update(*(table.currencies for table in case.tables.values()))
+        written.update(profile.unit.currency for profile in case.profiles.values())
+        if (links.price_per_mwh.isna() & links.price_profile.isna()).any():
+            written.add(PUBLISHED_CURRENCY)
+        codes = (foreign_code(each, case.settings.currency) for each in written)
+        return {code for code in codes if code}
 
     def setting(self, key: str) -> Any:
         return reduce(getattr, key.split("."), self.case.settings)

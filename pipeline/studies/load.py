@@ -11,13 +11,16 @@ import pandas as pd
 from model.errors import InputError
 from pipeline.reading.cells import File, decode, read_bytes
 from pipeline.reading.issues import Issue
+from pipeline.reading.profiles import ProfileFile
 from pipeline.storage.folder import STUDY_FORMAT_VERSION, check_format
 from pipeline.studies import effects, plausibility, stray_files
 from pipeline.studies.catalogue import locate
 from pipeline.studies.consistency import check_case
 from pipeline.studies.facts import Asked, CaseFacts
 from pipeline.studies.inputs import SHARED_TABLES, STUDY_TABLES
-from pipeline.studies.problems import attempt, report
+from pipeline.studies.problems import attempt, is_gathering, report
+from pipeline.studies.profile_checks import check_profiles
+from pipeline.studies.profile_uses import by_name, read_profile_files
 from pipeline.studies.remembered import remembered
 from pipeline.studies.settings.fields import Given, settings_from
 from pipeline.studies.study import BASE, Case, Study
@@ -34,21 +37,30 @@ SHARED_SETTINGS = (
 class Loading:
     """What the variants of one study share while they are made."""
 
-    read: Callable[[str, str | None, str], StudyTable]  # from a table, a file and a currency
+    # From a table, a file, a currency and exchange rates.
+    read: Callable[[str, str | None, str, Mapping[str, float]], StudyTable]
     asked: Asked
     tables: dict[tuple[Any, ...], StudyTable] = field(default_factory=dict)
+    rates: dict[tuple[Any, ...], Mapping[str, float]] = field(default_factory=dict)  # by table
     unreadable: set[StudyTable] = field(default_factory=set)  # while errors are being gathered
+    refused_profiles: set[str] = field(default_factory=set)  # likewise
     made: list[tuple[CaseFacts, Given]] = field(default_factory=list)
 
-    def table(self, name: str, file_name: str | None, currency: str) -> StudyTable:
-        """Each file is read once."""
-        if (name, file_name) not in self.tables:
+    def table(
+        self, name: str, file_name: str | None, currency: str, rates: Mapping[str, float]
+    ) -> StudyTable:
+        """Each file is read once; or, if it states a currency, once for each set of rates."""
+        key: tuple[Any, ...] = name, file_name
+        if key in self.tables and self.tables[key].currencies and rates != self.rates[key]:
+            key = name, file_name, repr(rates)
+        if key not in self.tables:
+            self.rates[key] = rates
             with attempt():
-                self.tables[name, file_name] = self.read(name, file_name, currency)
-        if (name, file_name) not in self.tables:
+                self.tables[key] = self.read(name, file_name, currency, rates)
+        if key not in self.tables:
             empty = StudyTable.of(STUDY_TABLES[name], File.at(name), pd.DataFrame())
-            self.unreadable.add(self.tables.setdefault((name, file_name), empty))
-        return self.tables[name, file_name]
+            self.unreadable.add(self.tables.setdefault(key, empty))
+        return self.tables[key]
 
 
 def load_study(
@@ -80,7 +92,7 @@ def _load(
 
         document, tables, found = read_matpower(File.at(path))
         origin, name, issues = str(path), path.stem, list(found)
-        loading = Loading(lambda table, file_name, currency: tables[table], asked)
+        loading = Loading(lambda table, *more: tables[table], asked)
     else:
         origin, name = str(Path(folder.label) / "study.toml"), path.resolve().name
         document = _read_toml(File(path / "study.toml", origin))
@@ -102,11 +114,28 @@ def _load(
         cases[point_name(point)] = replace(
             _variant(point_name(point), given, own, loading), swept=True
         )
+    profile_files = _profile_files(folder, loading)
+    if profiles := by_name(profile_files):
+        loading.made = [
+            (replace(facts, case=replace(facts.case, profiles=profiles)), own)
+            for facts, own in loading.made
+        ]
     with attempt():
         warnings = _warnings(folder, loading)
         # A MATPOWER case's tables and settings are the reader's, not the user's.
         issues += [i for i in warnings if path.is_dir() or i.source.startswith("--set")]
-    return Study(name, path.resolve(), cases, sweep, tuple(dict.fromkeys(issues)))
+    if usable := {n: each for n, each in profiles.items() if n not in loading.refused_profiles}:
+        cases = {variant: replace(case, profiles=usable) for variant, case in cases.items()}
+    return Study(name, path.resolve(), cases, sweep, tuple(dict.fromkeys(issues)), profile_files)
+
+
+def _profile_files(folder: File, loading: Loading) -> tuple[ProfileFile, ...]:
+    """A check reads them even with no half-hours, since a run may be given some."""
+    variants = [facts for facts, _ in loading.made]
+    if variants[0].setting("series.profiles") and (variants[0].half_hours or is_gathering()):
+        with attempt():
+            return read_profile_files(folder, variants)
+    return ()
 
 
 def _warnings(folder: File, loading: Loading) -> Iterator[Issue]:
@@ -118,6 +147,7 @@ def _warnings(folder: File, loading: Loading) -> Iterator[Issue]:
     for facts, given in loading.made:
         found += plausibility.unlikely_settings(facts, given)
         found += plausibility.unlikely_together(facts, variants[0])
+        found += check_profiles(facts, loading.refused_profiles)
     # A table with cells set on it has another label, but what was wrong with it is the same.
     own = {table.file.label: table.file.own_label for table in tables}
     first = {(own.get(i.source, i.source), i.reason): i for i in reversed(found)}
@@ -127,7 +157,7 @@ def _warnings(folder: File, loading: Loading) -> Iterator[Issue]:
         yield from effects.without_effect(loading.made, listed)
     if folder.path.is_dir() and not loading.unreadable:
         yield from stray_files.stray_files(folder, variants)
-        yield from stray_files.stray_profiles(folder, variants)
+        yield from stray_files.stray_profiles(variants)
 
 
 def point_name(point: Mapping[str, Any]) -> str:
@@ -228,18 +258,20 @@ def _case(variant: str, given: Given, loading: Loading) -> Case:
             raise InputError(
                 f"{name}: a study's files must be inside its folder, so it can be kept"
             )
-    currency = settings.currency
-    tables = {n: loading.table(n, settings.tables.get(n), currency) for n in STUDY_TABLES}
+    currency, rates = settings.currency, settings.costs.exchange_rates
+    tables = {n: loading.table(n, settings.tables.get(n), currency, rates) for n in STUDY_TABLES}
     as_read = CaseFacts(Case(variant, settings, tables), loading.asked)
     pending = {n for n, t in tables.items() if t in loading.unreadable or as_read.supplied(n)}
     for key, (value, origin) in cells.items():
         name, _, rest = key.partition(".")
         row, _, column = rest.rpartition(".")
         origin = origin if key in origin else f"{origin} ({key})"
-        change = tables[name], key, repr(value), origin  # variants that make it share the result
+        change = tables[name], key, repr(value), origin, repr(rates)  # variants share the result
         with attempt():
             if change not in loading.tables:
-                changed = change[0].with_cell(row, column, value, origin, currency, name in pending)
+                changed = change[0].with_cell(
+                    row, column, value, origin, currency, name in pending, rates
+                )
                 loading.tables[change] = changed
             tables[name] = loading.tables[change]
     case, base = Case(variant, settings, tables), loading.made[0][0].case if loading.made else None

@@ -7,7 +7,7 @@ from pathlib import Path
 from model.errors import InputError
 from pipeline.reading.cells import File
 from pipeline.reading.issues import Issue
-from pipeline.reading.own_series import find_own, value_headings
+from pipeline.reading.own_series import find_own
 from pipeline.studies.effects import is_listed
 from pipeline.studies.facts import CaseFacts
 from pipeline.studies.inputs import STUDY_TABLES
@@ -59,27 +59,20 @@ def _may_be_named(file: File, base: CaseFacts) -> bool:
     return False
 
 
-def own_profiles(folder: File, base: CaseFacts) -> dict[str, File]:
-    """The study's own profiles, each with its file, from the headings alone."""
-    found: dict[str, File] = {}
-    for name in base.case.settings.series.profiles:
-        file = File(folder.path / name, str(Path(folder.label) / name))
-        with suppress(InputError):  # reading it will say why
-            header = find_own(file)
-            found |= dict.fromkeys(value_headings(header) if header else [], file)
-    return found
-
-
 def named_profiles(facts: CaseFacts) -> Iterator[tuple[str, str]]:
     """Each table and column that could name a profile."""
     for name, table in facts.case.tables.items():
         for column in table.spec.columns if len(table.rows) else ():
-            if column.kind == "text" and column.name.endswith(("profile", "availability")):
+            if column.takes:
                 yield name, column.name
 
 
-def stray_profiles(folder: File, variants: Sequence[CaseFacts]) -> Iterator[Issue]:
-    own = own_profiles(folder, variants[0]) if variants[0].half_hours else {}
+def stray_profiles(variants: Sequence[CaseFacts]) -> Iterator[Issue]:
+    own = (
+        {name: profile.file for name, profile in variants[0].case.profiles.items()}
+        if variants[0].half_hours
+        else {}
+    )
     if not own:
         return
     named = {

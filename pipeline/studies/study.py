@@ -8,12 +8,22 @@ from typing import Any
 
 import pandas as pd
 
+from pipeline.reading.cells import File
 from pipeline.reading.issues import Issue
+from pipeline.reading.profile_units import ProfileUnit
+from pipeline.reading.profiles import ProfileFile
 from pipeline.storage.files import digest
 from pipeline.studies.settings import Settings
 from pipeline.studies.tables import StudyTable
 
 BASE = "base"
+
+
+@dataclass(frozen=True, eq=False)
+class OwnProfile:
+    file: File
+    unit: ProfileUnit
+    values: pd.Series  # by half-hour, as read
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +37,7 @@ class Case:
     on_request: bool = False
     swept: bool = False  # made for one point of a sweep, not declared
     overrides: Mapping[str, Any] = field(default_factory=dict)
+    profiles: Mapping[str, OwnProfile] = field(default_factory=dict)
 
     def __getitem__(self, table: str) -> pd.DataFrame:
         return self.tables[table].rows
@@ -63,6 +74,7 @@ class Study:
     cases: Mapping[str, Case]
     sweep: Mapping[str, list[Any]] = field(default_factory=dict)
     issues: tuple[Issue, ...] = ()
+    profile_files: tuple[ProfileFile, ...] = ()
 
     @property
     def base(self) -> Case:

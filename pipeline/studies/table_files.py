@@ -1,5 +1,6 @@
 """Finding a table's file in a study folder, and matching its headings to the declared columns."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -35,7 +36,11 @@ def table_file(folder: File, spec: TableSpec, file_name: str | None) -> tuple[Fi
 
 
 def read_study_table(
-    folder: File, spec: TableSpec, file_name: str | None, currency: str | None = None
+    folder: File,
+    spec: TableSpec,
+    file_name: str | None,
+    currency: str | None = None,
+    rates: Mapping[str, float] | None = None,
 ) -> StudyTable:
     file, present = table_file(folder, spec, file_name)
     if not present:
@@ -45,7 +50,7 @@ def read_study_table(
     table = replace(table, mark_elsewhere=partial(_mark_of_others, folder, table.separator))
     unknown_columns = _unknown_columns(table, spec, matched)
     parsed = {
-        name: read_column(table, heading, spec[name], unit, currency)
+        name: read_column(table, heading, spec[name], unit, currency, rates)
         for name, (heading, unit) in matched.items()
     }
     rows = pd.DataFrame(
@@ -60,6 +65,7 @@ def read_study_table(
         notes=(*table.notes, *passed_over, *_hashed_rows(table)),
         unknown_columns=unknown_columns,
         units_written={(r, n): u for n, each in parsed.items() for r, u in each.units.items()},
+        currencies=frozenset(code for each in parsed.values() for code in each.currencies),
         unreadable=frozenset((r, n) for n, each in parsed.items() for r in each.unreadable),
     )
 

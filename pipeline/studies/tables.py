@@ -33,6 +33,7 @@ class StudyTable:
     notes: tuple[Issue, ...] = ()  # what was guessed or passed over in reading it
     unknown_columns: Mapping[str, str] = field(default_factory=dict)  # each with any hint
     units_written: Mapping[Cell, str] = field(default_factory=dict)  # where none is declared
+    currencies: frozenset[str] = frozenset()  # that its headings and cells state
     unreadable: frozenset[Cell] = frozenset()  # already reported, and left blank
     as_read: pd.DataFrame | None = None  # the rows before any cell was set
     cells_set: tuple[tuple[str, str, Any, str], ...] = ()  # with_cell's arguments, in order
@@ -99,6 +100,7 @@ class StudyTable:
         origin: str,
         currency: str | None = None,
         row_may_come: bool = False,
+        rates: Mapping[str, float] | None = None,
     ) -> "StudyTable":
         """`row_key` is a value of the first key column, or * for every row."""
         if column not in self.spec.names:
@@ -113,7 +115,9 @@ class StudyTable:
         given = pd.DataFrame({key(column): str(value)}, index=[0], dtype="str")
         typed = given.notna() if type(value) in (int, float) else None
         table = Table(File(Path(), origin), given, {}, ",", typed)
-        parsed = read_column(table, key(column), self.spec[column], "", currency)
+        parsed = read_column(table, key(column), self.spec[column], "", currency, rates)
+        if parsed.currencies:  # so that the cell can be set again without the exchange rates
+            value = float(parsed.values.iloc[0])
         rows, cells = self.rows.copy(), [(row, column) for row in self.rows.index[chosen]]
         rows.loc[chosen, column] = parsed.values.iloc[0]
         return replace(
@@ -122,6 +126,7 @@ class StudyTable:
             file=self.file.with_change(origin),
             notes=(*self.notes, *table.notes),
             units_written={**self.units_written, **dict.fromkeys(cells, parsed.units.get(0, ""))},
+            currencies=self.currencies | parsed.currencies,
             as_read=self.rows if self.as_read is None else self.as_read,
             cells_set=(*self.cells_set, (row_key, column, value, origin)),
         )

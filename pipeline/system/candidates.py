@@ -6,6 +6,7 @@ import pandas as pd
 from model.arrays import Floats
 from model.costs.capital import annuity_factor
 from model.investment.candidates import Corridors, Expansion, Plants
+from pipeline.studies.profile_values import is_total_mw
 from pipeline.studies.study import Case
 from pipeline.system.markets import Setup
 
@@ -21,7 +22,7 @@ def plants_of(setup: Setup) -> Plants:
     table.refuse((capital == 0) & rows.max_capacity_mw.isna(), "capital_cost_per_mw", UNBOUNDED)
     sloped = plant.srmc_at_capacity_per_mwh.notna() | (plant.efficiency_spread > 0)
     table.refuse(sloped | plant.offer_ramps, "technology", "a candidate's offer must be flat")
-    by_total = plant.profile.str.endswith("_mw")
+    by_total = plant.profile.fillna("").map(lambda name: is_total_mw(setup.case, name))
     table.refuse(by_total, "technology", "a candidate's profile must be per unit, not in MW")
     return Plants(
         offer=offer,

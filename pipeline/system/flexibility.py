@@ -10,11 +10,13 @@ from pipeline.series.dated_prices import rows_for_year
 from pipeline.series.periods import Timeline
 from pipeline.stages import Cases, Parts, Reads, labelled, stage
 from pipeline.studies.study import Case
-from pipeline.system.interconnectors import unpriced
+from pipeline.system.interconnectors import links_cut, unpriced
+from pipeline.system.stores import stores_overdrawn
 
 FLEXIBILITY = Reads(
     "storage", "interconnectors", "nodes", "candidate_plants", "candidate_corridors",
-    settings="interconnectors storage redispatch.method demand.reference_price_per_mwh",
+    settings="interconnectors storage redispatch.method demand.reference_price_per_mwh currency "
+    "costs",
 )  # fmt: skip
 STORE_COLUMNS = ["storage", "node", "technology", "power_mw", "energy_mwh", "round_trip_efficiency"]
 LINK_COLUMNS = ["interconnector", "node", "neighbour", "import_mw", "export_mw", "loss_share"]
@@ -42,6 +44,12 @@ def stores_and_links(
         stores["technology"] = stores.technology.fillna("Storage")
         links = links.fillna({"export_mw": links.import_mw, "loss_share": 0.0})
         issues += [issue for issue in unpriced(case, links, timeline.rows) if issue not in issues]
+        if timeline.dated and case in cases.asked:
+            found = links_cut(case, links, timeline.rows)
+            if not case.settings.storage.respond:
+                found += stores_overdrawn(case, stores, timeline.rows)
+            for issue in (issue for issue in found if issue not in issues):
+                issues.append(issue if issue.action == "clipped" else issue.announce())
         yield "stores", labelled(stores, variant=case.variant)
         yield "links", labelled(links, variant=case.variant)
         if case in cases.asked:

@@ -4,10 +4,15 @@ import numpy as np
 import pandas as pd
 
 from model.arrays import Floats, ratio
+from model.costs.money import exchange_rate
+from model.errors import InputError
 from model.market.interconnectors import Interconnectors
 from pipeline.reading.issues import Issue, runs_of
 from pipeline.series.periods import profile_names
+from pipeline.studies.facts import PUBLISHED_CURRENCY
+from pipeline.studies.profile_values import in_mw, price_factor
 from pipeline.studies.study import Case
+from pipeline.system.following import cut_to_ratings
 
 NEIGHBOUR_PRICE = "neighbour_per_mwh:"  # followed by a neighbour
 
@@ -16,7 +21,7 @@ def interconnectors_of(case: Case, rows: pd.DataFrame, periods: pd.DataFrame) ->
     settings, table = case.settings.interconnectors, case.tables["interconnectors"]
     for column in ("price_profile", "import_profile", "export_profile", "profile"):
         table.refuse_unknown(column, profile_names(periods), "profile")
-    price, observed_mw = _prices(rows, periods), _profiles(rows.profile, periods)
+    price, observed_mw = _prices(case, rows, periods), _observed_mw(case, rows, periods)
     follows = np.isnan(price) | (not settings.respond)
     for link in rows[(follows & np.isnan(observed_mw)).any(axis=0)].itertuples():
         lacks = f"no price for '{link.neighbour}' in some periods"
@@ -26,14 +31,8 @@ def interconnectors_of(case: Case, rows: pd.DataFrame, periods: pd.DataFrame) ->
             "price_per_mwh, a price_profile or a profile",
             link.row,
         )
-    share = rows.availability.fillna(1.0).to_numpy(float)
-    ratings_mw = rows.import_mw, rows.export_mw.fillna(rows.import_mw)
-    import_mw, export_mw = (
-        share * np.fmin(rating_mw.to_numpy(float), _profiles(names, periods).clip(0))
-        for rating_mw, names in zip(
-            ratings_mw, (rows.import_profile, rows.export_profile), strict=True
-        )
-    )
+    ratings_mw = _ratings_mw(rows)
+    import_mw, export_mw = _limits_mw(case, rows, periods)
     response = rows.price_response_per_mwh.fillna(settings.price_response_per_mwh).to_numpy(float)
     stated = case.settings.demand.reference_price_per_mwh
     return Interconnectors(
@@ -47,13 +46,13 @@ def interconnectors_of(case: Case, rows: pd.DataFrame, periods: pd.DataFrame) ->
         priced=~np.isnan(price),
         import_mw=import_mw,
         export_mw=export_mw,
-        observed_mw=np.where(follows, observed_mw, np.nan),
+        observed_mw=np.where(follows, observed_mw.clip(-export_mw, import_mw), np.nan),
     )
 
 
 def unpriced(case: Case, rows: pd.DataFrame, periods: pd.DataFrame) -> list[Issue]:
     """A record of each stretch in which a link has no price, and one warning for each neighbour."""
-    missing, issues = np.isnan(_prices(rows, periods)), []
+    missing, issues = np.isnan(_prices(case, rows, periods)), []
     interconnectors_of(case, rows, periods)  # refuses a link that has no flow to follow either
     for neighbour, links in rows.reset_index(drop=True).groupby("neighbour"):
         times = pd.DatetimeIndex(periods.start_utc[missing[:, links.index].any(axis=1)])
@@ -70,11 +69,60 @@ def unpriced(case: Case, rows: pd.DataFrame, periods: pd.DataFrame) -> list[Issu
     return issues
 
 
-def _prices(rows: pd.DataFrame, periods: pd.DataFrame) -> Floats:
+def links_cut(case: Case, rows: pd.DataFrame, periods: pd.DataFrame) -> list[Issue]:
+    """Where a link cannot carry the flow that it is to follow."""
+    asked_mw, held_mw = _observed_mw(case, rows, periods), interconnectors_of(case, rows, periods)
+    return cut_to_ratings(rows.interconnector, asked_mw, held_mw.observed_mw, periods)
+
+
+def _ratings_mw(rows: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+    return rows.import_mw, rows.export_mw.fillna(rows.import_mw)
+
+
+def _limits_mw(case: Case, rows: pd.DataFrame, periods: pd.DataFrame) -> list[Floats]:
+    """Period x link, for import and for export."""
+    share, limits = rows.availability.fillna(1.0).to_numpy(float), []
+    for column, rating in zip(("import_profile", "export_profile"), _ratings_mw(rows), strict=True):
+        rating_mw = rating.to_numpy(float)
+        available_mw = _profiles_mw(case, rows[column], periods, rating_mw)
+        limits.append(share * np.fmin(rating_mw, available_mw.clip(0)))
+    return limits
+
+
+def _observed_mw(case: Case, rows: pd.DataFrame, periods: pd.DataFrame) -> Floats:
+    exporting = _profiles(rows.profile, periods) < 0
+    import_mw, export_mw = (rating.to_numpy(float) for rating in _ratings_mw(rows))
+    return _profiles_mw(case, rows.profile, periods, np.where(exporting, export_mw, import_mw))
+
+
+def _profiles_mw(case: Case, names: pd.Series, periods: pd.DataFrame, rating_mw: Floats) -> Floats:
+    values = _profiles(names, periods).copy()
+    for link, name in enumerate(names.fillna("")):
+        values[:, link] = in_mw(case, name, values[:, link], rating_mw[..., link])
+    return values
+
+
+def _price_factor(case: Case, name: str, row: int) -> float:
+    settings = case.settings
+    if not name.startswith(NEIGHBOUR_PRICE):
+        return price_factor(case, name)
+    try:
+        return 1 / exchange_rate(
+            PUBLISHED_CURRENCY, settings.currency, settings.costs.exchange_rates
+        )
+    except InputError as error:
+        cause = f"its published price cannot be used: {error}"
+        raise case.tables["interconnectors"].file.error(cause, row, "neighbour") from None
+
+
+def _prices(case: Case, rows: pd.DataFrame, periods: pd.DataFrame) -> Floats:
     own = rows.neighbour.where(rows.neighbour.isin(profile_names(periods)))
     names = rows.price_profile.fillna(own).fillna(NEIGHBOUR_PRICE + rows.neighbour.astype("str"))
     stated = rows.price_per_mwh.to_numpy(float)
-    return np.where(np.isnan(stated), _profiles(names, periods), stated)
+    prices = np.where(np.isnan(stated), _profiles(names, periods), stated)
+    for link in np.flatnonzero(np.isnan(stated) & names.isin(periods.columns)):
+        prices[:, link] *= _price_factor(case, names.iloc[link], rows.row.iloc[link])
+    return prices
 
 
 def _profiles(names: pd.Series, periods: pd.DataFrame) -> Floats:

@@ -6,6 +6,7 @@ import pandas as pd
 from model.arrays import Floats
 from model.market.network import BASE_MVA, Network
 from pipeline.series.periods import profile_names
+from pipeline.studies.profile_values import in_mw
 from pipeline.studies.study import Case
 from pipeline.studies.topology import flagged, signed_lines
 
@@ -48,7 +49,9 @@ def limits_mw(case: Case, network: Network, periods: pd.DataFrame) -> tuple[Floa
     forward_mw = stated_mw.copy()
     for column, profile in enumerate(boundaries.profile):
         if pd.notna(profile):
-            forward_mw[:, column] = periods[profile]
+            forward_mw[:, column] = in_mw(
+                case, profile, periods[profile].to_numpy(), stated_mw[:, column]
+            )
 
     def joined(line_mw: Floats, boundary_mw: Floats, unlimited: float) -> Floats:
         boundary_mw = np.where(np.isnan(boundary_mw), unlimited, scale * boundary_mw)

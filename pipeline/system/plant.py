@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from model.arrays import Floats, ratio
-from model.costs.marginal import money_per_mwh_factor, srmc_per_mwh
+from model.costs.marginal import srmc_per_mwh
 from model.errors import InputError
 from model.market.orders import Orders
 from pipeline.reading.roles import LARGEST_PU
@@ -16,6 +16,7 @@ from pipeline.series.loads import profile_regions
 from pipeline.series.periods import profile_names
 from pipeline.stages import ByVariant, Cases, Parts, Profiles, Reads, labelled, stage
 from pipeline.storage.schema.tables import TABLES
+from pipeline.studies.profile_values import is_total_mw, price_factor
 from pipeline.studies.study import Case
 from pipeline.studies.tables import unknown
 
@@ -80,7 +81,7 @@ def _costs_per_mwh(case: Case, fleet: pd.DataFrame, periods: pd.DataFrame) -> Fl
 
 def _price(case: Case, fuel: str, periods: pd.DataFrame) -> Floats:
     """Period x 1, in study money per MWh of fuel, or per tonne for carbon."""
-    table, settings = case.tables["fuels"], case.settings
+    table = case.tables["fuels"]
     row = (table.rows.fuel == fuel).idxmax()
     given = table.rows.loc[row]
     profile = given.profile if pd.notna(given.profile) else PRICE + fuel
@@ -88,9 +89,7 @@ def _price(case: Case, fuel: str, periods: pd.DataFrame) -> Floats:
         raise table.file.error(f"{fuel} has no price, no profile and no dated prices", row, "price")
     energy = 1.0 if fuel == CARBON else None if pd.isna(given.mwh_per_unit) else given.mwh_per_unit
     try:
-        factor = money_per_mwh_factor(
-            given.unit, energy, settings.currency, settings.costs.exchange_rates
-        )
+        factor = price_factor(case, profile if pd.isna(given.price) else "", given.unit, energy)
     except InputError as error:
         raise table.file.error(str(error), row, "unit") from None
     price = (
@@ -109,13 +108,13 @@ def yields_pu(case: Case, fleet: pd.DataFrame, periods: pd.DataFrame) -> Floats:
         if name not in known:
             _refuse(case, plant, f"has an {unknown('profile', str(name), known)}")
         values = periods[name].to_numpy()[:, None]
-        if str(name).partition(":")[0].endswith("_mw"):
+        if is_total_mw(case, str(name)):
             # Shared by capacity as it was when the total was observed, so scaling adds output.
             observed_mw = ratio(plant.installed_mw.to_numpy(), plant.scale.to_numpy()).sum()
             share[:, plant.index] *= ratio(values, np.array(observed_mw))
         elif values.max() > LARGEST_PU:
             _refuse(case, plant, f"follows '{name}', which reaches {values.max():g}. A profile is "
-                    "per unit of capacity, unless its name ends _mw")  # fmt: skip
+                    "per unit of capacity, unless its heading says MW")  # fmt: skip
         else:
             share[:, plant.index] = np.minimum(share[:, plant.index] * values, 1.0)
     for last_day, plant in fleet.groupby("closes_on"):

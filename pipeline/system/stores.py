@@ -4,11 +4,15 @@ import numpy as np
 import pandas as pd
 
 from model.arrays import Floats, Ints, ratio
-from model.market.stores import Stores
+from model.market.stores import PERIOD_HOURS, Stores
+from pipeline.reading.issues import Issue
 from pipeline.series.periods import profile_names
+from pipeline.studies.profile_values import unit_of_profile
 from pipeline.studies.study import Case
+from pipeline.system.following import cut_to_ratings
 
 PERIODS_A_DAY = 48
+ENERGY_SLACK = 1.05  # a metered profile never fits a stated efficiency exactly
 
 
 def stores_of(case: Case, rows: pd.DataFrame) -> Stores:
@@ -29,10 +33,45 @@ def windows_of(case: Case, periods: pd.DataFrame) -> Ints:
 
 
 def followed_output_mw(case: Case, rows: pd.DataFrame, periods: pd.DataFrame) -> Floats:
-    """Period x store. A profile is a total, which its stores share by power."""
+    """Period x store, within each store's available power."""
+    power_mw = stores_of(case, rows).power_mw
+    return _asked_mw(case, rows, periods).clip(-power_mw, power_mw)
+
+
+def _asked_mw(case: Case, rows: pd.DataFrame, periods: pd.DataFrame) -> Floats:
+    """A profile in MW is a total, which its stores share by their available power."""
     case.tables["storage"].refuse_unknown("profile", profile_names(periods), "profile")
-    output_mw = np.zeros((len(periods), len(rows)))
+    output_mw, available_mw = np.zeros((len(periods), len(rows))), stores_of(case, rows).power_mw
     for name, sharing in rows.reset_index(drop=True).groupby("profile"):
-        share = ratio(sharing.power_mw.to_numpy(), sharing.power_mw.sum())
-        output_mw[:, sharing.index] = periods[[name]].to_numpy() * share
+        weight = sharing.power_mw.to_numpy()
+        if unit_of_profile(case, str(name)).kind != "share":
+            weight = available_mw[sharing.index] if available_mw[sharing.index].any() else weight
+            weight = ratio(weight, weight.sum())
+        output_mw[:, sharing.index] = periods[[name]].to_numpy() * weight
     return output_mw
+
+
+def stores_overdrawn(case: Case, rows: pd.DataFrame, periods: pd.DataFrame) -> list[Issue]:
+    """Where stores that follow profiles lack the power or the energy to do so."""
+    stores, output_mw = stores_of(case, rows), followed_output_mw(case, rows, periods)
+    issues = cut_to_ratings(rows.storage, _asked_mw(case, rows, periods), output_mw, periods)
+    charge_mw, discharge_mw = np.maximum(-output_mw, 0.0), np.maximum(output_mw, 0.0)
+    window = windows_of(case, periods)
+    level_mwh = pd.DataFrame(stores.gain_mwh(charge_mw, discharge_mw)).groupby(window).cumsum()
+    by_window = level_mwh.groupby(window)
+    swing_mwh = (by_window.max().clip(lower=0) - by_window.min().clip(upper=0)).max()
+    taken_mwh, given_mwh = (mw.sum(axis=0) * PERIOD_HOURS for mw in (charge_mw, discharge_mw))
+    for at, name in enumerate(rows.storage):
+        held_mwh, faults = stores.energy_mwh[at], []
+        if swing_mwh[at] > ENERGY_SLACK * held_mwh + 1e-3:
+            faults.append(f"needs {swing_mwh[at]:,.0f} MWh of store, and it has {held_mwh:,.0f}")
+        returned_mwh = taken_mwh[at] * stores.round_trip_efficiency[at]
+        if given_mwh[at] > ENERGY_SLACK * returned_mwh + held_mwh + 1e-3:
+            faults.append(
+                f"gives {given_mwh[at]:,.0f} MWh for the {taken_mwh[at]:,.0f} that it takes, which "
+                "is more than its efficiency allows (a value above zero is discharge)"
+            )
+        if faults:
+            reason = f"its profile {'; and '.join(faults)}. It is followed all the same"
+            issues.append(Issue(name, "doubted", reason))
+    return issues

@@ -78,7 +78,7 @@ def test_a_unit_is_honoured(tmp_path, heading, cell, column, value):
     [
         (with_column("availability", "85"), "row 2, column availability: 85 is above 2.*per cent"),
         (with_column("availability (%)", "0.85"), "per cent, but no value is above 1"),
-        (with_column("offer_per_mwh", "€45"), "in €, but the study's currency is GBP"),
+        (with_column("offer_per_mwh", "€45"), "in EUR, but the study's currency is GBP"),
         (with_column("offer (EUR/MWh)", "45"), "the study's currency is GBP"),
         (with_column("min_output_mw", "300 MWh"), "cannot be turned into MW"),
         (with_column("min_output_mw", "30%"), "cannot be turned into MW"),
@@ -151,7 +151,7 @@ WARNED = {
     "price_zones.csv: this table has no effect": {"price_zones": "node,price_zone|A,North"},
     "own.csv: column wnd has no effect": {
         "toml": "[series]\nkind = 'demand-and-wind'\nprofiles = ['own.csv']",
-        "own": "timestamp,wnd|2015-01-01 00:00,0.5",
+        "own": "timestamp,wnd|2015-01-01 00:00,0.5|2015-01-01 01:00,0.5",
     },
 }  # fmt: skip
 

@@ -2,7 +2,7 @@
 
 from typing import get_args
 
-from pipeline.declarations import Column, TableSpec, number, text
+from pipeline.declarations import Column, TableSpec, number, profile, text
 from pipeline.declarations.conditions import (
     HALF_HOURS,
     NO_HALF_HOURS,
@@ -11,6 +11,7 @@ from pipeline.declarations.conditions import (
     design_is,
     setting_is,
 )
+from pipeline.declarations.profiles import Takes
 from pipeline.studies.inputs import contracts, flexibility, grid, network, plant, published
 from pipeline.studies.inputs.columns import ENDS, SOURCE, SUMMER
 from pipeline.studies.inputs.plant import FINANCE
@@ -47,8 +48,8 @@ _SPECS = (
                when=SHARED_OUT),
         number("summer_demand_share", "The share in summer, if it differs", least=0, most=1,
                when=SUMMER & SHARED_OUT),
-        text("demand_profile", "A profile that gives this node's demand its own shape",
-             when=HALF_HOURS),
+        profile("demand_profile", "A profile that gives this node's demand its own shape",
+                Takes("shape"), when=HALF_HOURS),
         text("profile_region", "Where a profile is also given as `NAME:REGION`, this node's plant "
              "follows that one; `demand_mw:REGION` is shared among the region's nodes",
              when=HALF_HOURS),

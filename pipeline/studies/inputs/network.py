@@ -1,7 +1,8 @@
 """The study tables of the network."""
 
-from pipeline.declarations import Column, TableSpec, number, text
+from pipeline.declarations import Column, TableSpec, number, profile, text
 from pipeline.declarations.conditions import OUTTURN, blank, setting_is
+from pipeline.declarations.profiles import Takes
 from pipeline.studies.inputs.columns import ENDS, SOURCE
 from pipeline.studies.settings.network import SECURED
 
@@ -37,7 +38,7 @@ SPECS = (
         number("capacity_mw", "Limit; blank for none", least=0),
         number("summer_capacity_mw", "Limit in summer, if it differs", least=0),
         number("reverse_capacity_mw", "Limit on negative flow, if it differs", least=0),
-        text("profile", "A profile of the forward limit in MW, by period"),
+        profile("profile", "The forward limit by period", Takes("limit", "capacity_mw", (0.2, 3))),
         text("observed_as", "For the back-test: its metered flow, such as `scottish_transfer_mw`",
              when=OUTTURN),
         text("constraint_groups", "`outturn`: NESO's names for it; they make `limit_mw:BOUNDARY`",

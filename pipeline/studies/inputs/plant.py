@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from model.costs.marginal import MWH_PER_UNIT, split_unit
-from pipeline.declarations import Column, TableSpec, number, text
+from pipeline.declarations import Column, TableSpec, number, profile, text
 from pipeline.declarations.conditions import (
     HALF_HOURS,
     OUTTURN,
@@ -15,6 +15,7 @@ from pipeline.declarations.conditions import (
     named_in,
     setting_is,
 )
+from pipeline.declarations.profiles import Takes
 from pipeline.studies.inputs import flexibility
 from pipeline.studies.inputs.columns import (
     BURNT,
@@ -76,7 +77,8 @@ PLANT = (
            least=0, most=2),
     number("summer_availability", "Derating in summer, if it differs", least=0, most=2,
            when=SUMMER),
-    text("profile", "Output per unit by period; or, if it ends `_mw`, a total shared by capacity"),
+    profile("profile", "Output by period; one in MW is a total, shared by capacity",
+            Takes("output", "capacity_mw", (0.05, 1.2), pooled=True)),
     text("observed_as", "For the back-test: the metered series that it is in, such as `ccgt_mw`",
          when=OUTTURN),
     Column("wind", "flag", "Counts as wind, and follows `wind_pu` unless it has a profile"),
@@ -125,7 +127,8 @@ FUEL_SPECS = (
                usual=(0.001, 50), when=A_FUEL & BY_QUANTITY),
         number("emission_t_per_mwh", "CO2 for each MWh of fuel", least=0, usual=(0.005, 0.5),
                when=A_FUEL),
-        text("profile", "A profile of the price by period", when=blank("price")),
+        profile("profile", "The price by period",
+                Takes("price", unit_column="unit", when=blank("price")), when=blank("price")),
         number("scale", "Multiplies the price; blank for 1", least=0),
         SOURCE,
     ), when=BURNT),

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field
 
-from model.costs.marginal import split_unit
+from model.costs.marginal import split_unit as split_unit
 from model.designs.catalogue import LISTED
 from pipeline.declarations.conditions import (
     HALF_HOURS,
@@ -133,14 +133,8 @@ class Fleet(Section):
 class Costs(Section):
     exchange_rates: dict[str, Positive] = setting(
         {},
-        "Other money per unit of the study's.",
-        When(
-            "a fuel is priced in that currency",
-            lambda facts: (
-                {split_unit(unit)[0] for unit in facts.table("fuels").unit.dropna()}
-                - {facts.setting("currency")}
-            ),
-        ),
+        "Other money per unit of the study's, for every table and profile.",
+        When("some money is in that currency", lambda facts: facts.foreign_currencies),
     )
 
 
