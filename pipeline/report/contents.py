@@ -11,6 +11,7 @@ MOST_NODE_RESULTS = 24_000  # nodes times results; about 3 MB
 WHOLE = (
     "studies", "variants", "summary", "support_summary", "design_gains", "gain_ranges",
     "gain_sources", "comparison", "zone_gains", "demand_blocks", "equilibria", "optima",
+    "uncleared",
 )  # fmt: skip
 RESULT = "variant, resolution, design"
 EVERY = "* EXCLUDE (study)"

@@ -18,7 +18,7 @@ from pipeline.report.queries import Study
 from pipeline.storage.database import reading
 from pipeline.studies.catalogue import built_in_names
 from tests.support.commands import query
-from tests.support.files import study
+from tests.support.files import stuck, study
 from tests.support.report import (
     DESKTOP,
     FAULTS,
@@ -237,3 +237,12 @@ def check_times(out):
     assert weeks.first_day.item() == first.date()
     highest = by_time.generator_price_per_mwh.max().loc[first:last]
     assert series.set_index("series").amounts["highest_per_mwh"] == approx(list(highest), abs=0.051)
+
+
+@pytest.mark.slow
+def test_the_reports_first_screen_says_what_is_missing(tmp_path, chromium):
+    out = report_of(tmp_path / "out", {"study": str(stuck(tmp_path / "s"))})
+    with opened(chromium, out.report) as page:
+        page.get_by_text("Some results are missing").click()
+        assert "national: scenario snapshot is infeasible" in page.inner_text("details.warning")
+        assert page.evaluate(FAULTS) == []

@@ -10,24 +10,9 @@ from model.errors import InputError
 from pipeline.clearing.operation import Operation
 from pipeline.notebook import load
 from tests.support.commands import query
-from tests.support.files import study
+from tests.support.files import stuck
 
 pytestmark = pytest.mark.slow
-
-
-def stuck(folder, toml="demand.peak_mw = 100"):
-    """One price runs only the cheap plant, behind a 40 MW line, and it may not be turned down.
-
-    Nodal pricing costs 40 x 10 + 60 x 50 an hour.
-    """
-    return study(
-        folder,
-        f"designs = ['nodal', 'national']\nredispatch.technologies = ['dear']\n{toml}",
-        nodes="node,demand_share|A,0|B,1",
-        lines="line,from_node,to_node,capacity_mw|L,A,B,40",
-        generators="generator,node,technology,capacity_mw,srmc_per_mwh"
-        "|a,A,cheap,200,10|b,B,dear,200,50",
-    )
 
 
 def test_the_others_are_published_and_the_command_fails(cheviot):

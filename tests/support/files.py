@@ -55,3 +55,18 @@ def edit(path, old, new):
     text = path.read_text(encoding="utf-8")
     assert old in text
     path.write_text(text.replace(old, new, 1), encoding="utf-8")
+
+
+def stuck(folder, toml="demand.peak_mw = 100"):
+    """One price runs only the cheap plant, behind a 40 MW line, and it may not be turned down.
+
+    Nodal pricing costs 40 x 10 + 60 x 50 an hour.
+    """
+    return study(
+        folder,
+        f"designs = ['nodal', 'national']\nredispatch.technologies = ['dear']\n{toml}",
+        nodes="node,demand_share|A,0|B,1",
+        lines="line,from_node,to_node,capacity_mw|L,A,B,40",
+        generators="generator,node,technology,capacity_mw,srmc_per_mwh"
+        "|a,A,cheap,200,10|b,B,dear,200,50",
+    )

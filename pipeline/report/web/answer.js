@@ -10,6 +10,7 @@ function answerSection(result) {
   return [
     generatedWarning(result.study),
     fallbackWarning(result.study),
+    unclearedWarning(result.study),
     el("p", { className: "note context" }, context(result)),
     el("h1", {}, headline(result)),
     div("first", div("stack", div("cards", cards), trustCard(result), about), mapFigure(result)),
@@ -31,6 +32,15 @@ function fallbackWarning({ about }) {
     el("summary", {}, el("strong", {}, "This answer rests on fallbacks. "),
       `Data was lacking from ${listed(datasets)}, and the figures may change with it.`),
     el("ul", {}, ...lines.map((line) => el("li", {}, `${line}.`))));
+}
+
+function unclearedWarning(study) {
+  const rows = study.rows("uncleared");
+  if (!rows.length) return null;
+  return el("details", { className: "warning" },
+    el("summary", {}, el("strong", {}, "Some results are missing. "),
+      `These could not be cleared in every case: ${listed([...new Set(rows.map((row) => row.design))])}.`),
+    el("ul", {}, ...rows.map((row) => el("li", {}, `${row.variant}, ${row.resolution}, ${row.design}: ${row.cause}`))));
 }
 
 const daysOf = ({ first_day, last_day }) => first_day && `${dayName(first_day)} to ${dayName(last_day)}`;
