@@ -31,10 +31,11 @@ class OverCommittedError(ValueError):
         self.claim, self.excess_mw = claim, excess_mw
 
 
-def layers_of(capacity_mw: float, claims: Sequence[Claim]) -> list[Layer]:
+def layers_of(capacity_mw: float, claims: Sequence[Claim], slack_mw: float = 0.0) -> list[Layer]:
     """First fit in order of start, which succeeds whenever the claims never sum to too much.
 
     A claim takes first what its own contract last held, and then what has never been claimed.
+    One that is no more than `slack_mw` too large takes what there is.
     """
     layers = [Layer(capacity_mw)]
     for index in sorted(range(len(claims)), key=lambda index: claims[index].first):
@@ -55,7 +56,7 @@ def layers_of(capacity_mw: float, claims: Sequence[Claim]) -> list[Layer]:
                 taken_mw = layer.capacity_mw
             layers[place] = Layer(taken_mw, (*layer.claims, index))
             wanted_mw -= taken_mw
-        if wanted_mw > ROUNDING_SHARE * capacity_mw:
+        if wanted_mw > max(slack_mw, ROUNDING_SHARE * capacity_mw):
             raise OverCommittedError(index, wanted_mw)
     return layers
 

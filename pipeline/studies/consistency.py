@@ -10,10 +10,15 @@ from model.errors import InputError
 from pipeline.studies.inputs.columns import CARBON, PLANT_TABLES
 from pipeline.studies.problems import attempt, report
 from pipeline.studies.study import Case
+from pipeline.studies.sums import (
+    above_capacity,
+    all_demand_shares,
+    blocks_unlike_their_loads,
+    sums_to_one,
+)
 from pipeline.studies.tables import unknown
 from pipeline.studies.topology import check_network
 
-SHARE_TOLERANCE = 1e-3  # printed percentages seldom sum exactly; within this they are rescaled
 NODE_COLUMNS = ("node", "from_node", "to_node")
 NETWORK = ("lines", "boundaries", "outages", "candidate_corridors", "candidate_plants")
 
@@ -68,22 +73,22 @@ def _check_demand(case: Case) -> None:
     method = case.settings.blocks.method
     no_demand = method == "snapshot" and not case.settings.demand.peak_mw
     needs_no_shares = no_demand or (method == "given" and len(loads) > 0)
-    if abs(total - 1) > SHARE_TOLERANCE and not (total == 0 and needs_no_shares):
+    if not sums_to_one(all_demand_shares(case)) and not (total == 0 and needs_no_shares):
         report(holder.file.error(f"the shares sum to {total:.6g}, not 1", None, "demand_share"))
     summer = nodes.rows.summer_demand_share
-    if summer.notna().any() and abs(summer.sum() - 1) > SHARE_TOLERANCE:
+    if summer.notna().any() and not sums_to_one(summer):
         raise nodes.file.error(f"the shares sum to {summer.sum():.6g}, not 1", None, summer.name)
     states = case.tables["wind_states"]
-    for season, frequency in states.rows.groupby("season").frequency.sum().items():
-        if abs(frequency - 1) > SHARE_TOLERANCE:
-            raise states.file.error(f"{season} sums to {frequency:.6g}, not 1", None, "frequency")
+    for season, frequency in states.rows.groupby("season").frequency:
+        if not sums_to_one(frequency):
+            cause = f"{season} sums to {frequency.sum():.6g}, not 1"
+            raise states.file.error(cause, None, "frequency")
     blocks = case.tables["blocks"]
     case.tables["block_loads"].refuse_unknown("block", blocks.rows.block, "block")
     if len(states.rows):
         blocks.refuse_unknown("season", states.rows.season, "season in the wind states")
     if len(loads):
-        spread_mw = blocks.rows.block.map(loads.groupby("block").demand_mw.sum()).fillna(0)
-        apart = (spread_mw - blocks.rows.demand_mw).abs() > SHARE_TOLERANCE * spread_mw
+        apart = blocks_unlike_their_loads(case)
         blocks.refuse(apart, "demand_mw", "{} is not the sum of this block's rows in block_loads")
 
 
@@ -94,9 +99,7 @@ def _check_plant(case: Case) -> None:
         raise generators.file.error("is missing or has no rows; a study needs some plant")
     generators.refuse(rows.node.isna() == rows.zone.isna(), "node", "give either a node or a zone")
     generators.refuse_unknown("zone", case["zone_nodes"].zone, "zone")
-    generators.refuse(
-        rows.min_output_mw > rows.capacity_mw, "min_output_mw", "{} is above capacity"
-    )
+    generators.refuse(above_capacity(rows), "min_output_mw", "{} is above capacity")
     taken = candidates.rows.generator.isin(rows.generator)
     candidates.refuse(taken, "generator", "'{}' is already an existing generator")
 

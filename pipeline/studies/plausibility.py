@@ -14,6 +14,7 @@ from pipeline.reading.issues import Issue
 from pipeline.studies.facts import CaseFacts
 from pipeline.studies.inputs.columns import CARBON, burnt_fuels
 from pipeline.studies.settings.fields import Given, declaration_of
+from pipeline.studies.sums import put_down_to_rounding
 from pipeline.studies.tables import StudyTable, shown
 
 FUEL_PER_MWH: Range = (0.5, 600)  # gas touched 220 GBP in August 2022
@@ -70,6 +71,7 @@ def unlikely_together(facts: CaseFacts, base: CaseFacts) -> Iterator[Issue]:
     if not facts.half_hours:
         yield from _hours(facts)
     yield from _sizes(facts)
+    yield from put_down_to_rounding(facts.case)
     yield from _store_durations(facts.case.tables["storage"])
     yield from _inverted_rates(facts)
 

@@ -12,10 +12,11 @@ from model.arrays import Flags, Floats
 from model.errors import InputError
 from model.market.orders import Orders
 from model.periods.calendar import HALF_HOUR, Window, to_local
-from model.support.capacity import Claim, Layer, OverCommittedError, layers_of
+from model.support.capacity import ROUNDING_SHARE, Claim, Layer, OverCommittedError, layers_of
 from model.support.contracts import Contract, Portfolio, Schedule
 from model.support.offers import ContractOffers, contract_offers
 from pipeline.reading.issues import Issue
+from pipeline.reading.rounding import rounding_allowance
 from pipeline.series.contract_days import DAY, until_profile
 from pipeline.series.loads import loads_mw
 from pipeline.studies.study import Case
@@ -67,7 +68,7 @@ def split_by_contracts(
     for place, unit in enumerate(fleet.itertuples()):
         rows = by_generator.get(listed.iloc[place], [])
         # Scaling wind up adds plant with no contract; scaling it down shrinks the contracts.
-        layers = _layers(case, rows, listed_mw.iloc[place], max(unit.scale, 1.0))
+        layers = _layers(case, rows, listed_mw.iloc[place], max(unit.scale, 1.0), issues)
         groups = [layers] if fixed[place] else _like_layers(layers, rows, band)
         for name, group in zip(_part_names(unit.generator, groups, rows), groups, strict=True):
             share = sum(layer.capacity_mw for layer in group)
@@ -90,7 +91,9 @@ def _listed_names(fleet: pd.DataFrame) -> pd.Series:
     return whole.where(fleet.duplicated(["row", "candidate"], keep=False), fleet.generator)
 
 
-def _layers(case: Case, rows: list[Terms], capacity_mw: float, scale: float) -> list[Layer]:
+def _layers(
+    case: Case, rows: list[Terms], capacity_mw: float, scale: float, issues: list[Issue]
+) -> list[Layer]:
     """With their sizes as shares of the generator."""
     claims = [
         Claim(
@@ -101,8 +104,9 @@ def _layers(case: Case, rows: list[Terms], capacity_mw: float, scale: float) -> 
         )
         for terms in (rows if capacity_mw else [])
     ]
+    allowed_mw = rounding_allowance([terms.capacity_mw for terms in rows], capacity_mw)
     try:
-        layers = layers_of(1.0, claims)
+        layers = layers_of(1.0, claims, allowed_mw / capacity_mw if claims else 0.0)
     except OverCommittedError as error:
         terms = rows[error.claim]
         cause = (
@@ -110,6 +114,18 @@ def _layers(case: Case, rows: list[Terms], capacity_mw: float, scale: float) -> 
             f"more than its {capacity_mw:,.6g} MW"
         )
         raise case.tables["contracts"].file.error(cause, terms.Index, "capacity_mw") from None
+    for index, claim in enumerate(claims):
+        cut = claim.capacity_mw - sum(
+            layer.capacity_mw for layer in layers if index in layer.claims
+        )
+        if cut > ROUNDING_SHARE:
+            reason = (
+                f"{claim.contract} is cut by {cut * capacity_mw:.3g} MW, since the contracts on "
+                f"{rows[index].generator} pass its capacity by that much, as if rounded"
+            )
+            issue = Issue(case.tables["contracts"].file.label, "clipped", reason)
+            if issue not in issues:
+                issues.append(issue.announce())
     if scale == 1 or not claims:
         return layers
     return [*(Layer(x.capacity_mw / scale, x.claims) for x in layers), Layer(1 - 1 / scale)]
