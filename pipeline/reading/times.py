@@ -23,6 +23,7 @@ CLOCK = re.compile(
 WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\s+", re.IGNORECASE)
 PLAIN_ISO = r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:[0-5]\d)?(Z|[+-](0\d|1[0-4]):?[0-5]\d)?)?"
 SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?")
+SERIAL_ROUNDING_MINUTES = 0.73  # of a day printed to three places
 UNIX = re.compile(r"(\d{9,10})(?:000)?")  # seconds or milliseconds since 1970
 YEAR_LAST = r"\d\d?[/.-]\d\d?[/.-]\d\d"
 MONTH_FIRST = r"(0?[1-9]|1[0-2])[/.-](1[3-9]|2\d|3[01])[/.-]\d\d"
@@ -103,8 +104,11 @@ def _moment_or_none(text: str, day_first: bool) -> tuple[datetime, bool] | None:
 
 def _moment(text: str, day_first: bool) -> tuple[datetime, bool]:
     if SERIAL.fullmatch(text):
-        minutes = round(float(text.replace(",", ".")) * 24 * 60)
-        return EXCEL_EPOCH + timedelta(minutes=minutes), False
+        minutes = float(text.replace(",", ".")) * 24 * 60
+        on_the_clock = 5 * round(minutes / 5)
+        if abs(minutes - on_the_clock) < SERIAL_ROUNDING_MINUTES:
+            minutes = on_the_clock
+        return EXCEL_EPOCH + timedelta(minutes=round(minutes)), False
     if unix := UNIX.fullmatch(text):
         return datetime(1970, 1, 1) + timedelta(seconds=int(unix[1])), True
     clock = CLOCK.search(text)

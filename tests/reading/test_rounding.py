@@ -11,7 +11,7 @@ from pipeline.studies.load import load_study
 from pipeline.studies.sums import sums_to_one
 from pipeline.system.contracts import split_by_contracts
 from pipeline.system.fleet import fleet_of
-from tests.support.files import study
+from tests.support.files import read, save, study
 
 PLANT = "generator,node,technology,capacity_mw,srmc_per_mwh,min_output_mw|g,A,x,200,10,"
 THIRDS = {
@@ -73,3 +73,10 @@ def test_contracts_that_pass_a_generators_capacity(tmp_path):
     assert any("c2 is cut by 0.1 MW" in issue.reason for issue in issues)
     with pytest.raises(InputError, match=r"1\.3 MW more"):
         split(67.1, [])
+
+
+def test_a_spreadsheets_times_printed_to_three_places(tmp_path):
+    times = pd.date_range("2023-01-01", periods=96, freq="30min")
+    days = (times - pd.Timestamp("1899-12-30")) / pd.Timedelta(days=1)
+    rows = pd.DataFrame({"time_utc": days.to_numpy().round(3), "demand_mw": 30_000 + times.hour})
+    assert list(read(save(tmp_path / "d.csv", rows)).values.index) == list(times)
