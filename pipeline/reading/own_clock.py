@@ -20,6 +20,7 @@ from pipeline.reading.steps import (
     is_daily_or_longer,
     row_lengths,
 )
+from pipeline.reading.times import YEAR_LAST
 
 NOTHING = pd.Timedelta(0)
 # The key of a heading about time is made only of these words, and holds one from the first line.
@@ -132,6 +133,14 @@ def _times_of_day(table: Table, column: str, rows: pd.Index) -> tuple[pd.Series,
 
 
 def _from_calendar(table: Table, column: str, stated: pd.DataFrame) -> pd.DataFrame:
+    time, text = stated.time, table.text(column)[stated.index]
+    in_doubt = text.str.match(YEAR_LAST).all() and not table.file.choices.date_order
+    if in_doubt and (time.dt.month == 1).all() and (time.dt.day <= 12).all():
+        months = pd.to_datetime({"year": time.dt.year, "month": time.dt.day, "day": 1})
+        stated = stated.assign(time=months.astype(time.dtype))
+        table.notes[:] = [note for note in table.notes if "read day first" not in note.reason]
+        reason = "dates are read month first, or they would all be in January (series.date_order)"
+        table.note("assumed", reason, column)
     start, end = calendar_spans(table, column, stated.time)
     if not stated.zoned.all():
         zone = zones.zone_of_dates(table, column)

@@ -17,9 +17,10 @@ from pipeline.reading.repeats import Drop, without_repeats
 from pipeline.reading.steps import HALF_HOUR, HOUR
 from pipeline.reading.table import Header, header_rows
 from pipeline.reading.text import as_text, key
-from pipeline.reading.times import is_date
+from pipeline.reading.times import SERIAL, is_date
 
 NATIONAL_MW = (3_000.0, 200_000.0)
+CALENDAR = re.compile(r"(?i)\b(day|week|month|quarter)\b")
 SAMPLED = 200  # cells that say whether a column holds numbers
 
 
@@ -60,6 +61,9 @@ def _above_dates(file: File, any_heading: bool) -> Header | None:
         if any_heading:
             cells = [first_of_month(cell[:20]) or cell for cell in cells]
         dates = [at for at, cell in enumerate(cells) if _is_time(cell)]
+        if any_heading and not dates:  # a spreadsheet's serial number is a date only if so headed
+            pairs = enumerate(zip(above.headings, cells, strict=False))
+            dates = [at for at, (h, c) in pairs if CALENDAR.search(h) and SERIAL.fullmatch(c)]
         if above.layout is not below.layout or not dates or dates[0] >= len(above.headings):
             continue
         heading = above.headings[dates[0]]

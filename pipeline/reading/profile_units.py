@@ -59,9 +59,9 @@ def _is_of_another_kind(text: str) -> bool:
     if parsed is None:
         return bool(NOT_FOR_A_MARKET.fullmatch(text))
     kinds = dict(parsed.powers)
-    ours = ({}, {"power": 1}, {"energy": 1})
+    ours = not kinds or parsed.is_a("power") or parsed.is_a("energy")
     per_something = len(kinds) == 1 and min(kinds.values()) < 0
-    return len(text) > 1 and "money" not in kinds and kinds not in ours and not per_something
+    return len(text) > 1 and "money" not in kinds and not ours and not per_something
 
 
 def _is_quantity(word: str) -> bool:

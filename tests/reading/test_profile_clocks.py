@@ -30,6 +30,7 @@ def reasons(publication):
     [
         ("date", MONTHS.strftime("%d/%m/%Y")), ("Month", MONTHS.strftime("%Y-%m")),
         ("Month", MONTHS.strftime("%b-%y")), ("date", MONTHS.strftime("%B %Y")),
+        ("date", MONTHS.strftime("%m/%d/%Y")), ("month", MONTHS.day_of_year + 44926),
         ("date", MONTHS + pd.offsets.MonthEnd()), ("time", MONTHS.tz_localize("Europe/London")),
     ],
 )  # fmt: skip
