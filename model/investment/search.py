@@ -68,7 +68,7 @@ def _search(problem: Expansion, loss_mw: Floats, starts: int, seed: int) -> list
             _keep_if_new(optima, _verified(problem, found, loss_mw))
 
     def leave_each_out(unbuilt: Flags) -> None:
-        for k in np.flatnonzero(~unbuilt):
+        for k in np.flatnonzero(~unbuilt).tolist():
             closed = _closable(problem, unbuilt | (np.arange(count) == k), first=k)
             if closed[k] and closed.tobytes() not in tried:
                 start_from(ample / 2, closed)
