@@ -36,17 +36,18 @@ class Model:
     def set(self, overrides: Mapping[str, Any]) -> "Model":
         """Keys are those of `--set`: a setting, or TABLE.ROW.COLUMN. They are checked at once."""
         request = self.request.changed(overrides={**self.request.overrides, **overrides})
-        load_study(request.study, request.overrides)
+        load_study(request.study, request.overrides, profiles=False)
         return Model(request)
 
     @property
     def settings(self) -> Settings:
         """The settings in force, such as `settings.demand.elasticity`."""
-        return load_study(self.request.study, self.request.overrides).base.settings
+        return load_study(self.request.study, self.request.overrides, profiles=False).base.settings
 
     def table(self, name: str) -> pd.DataFrame:
         """A copy of one of the study's own tables, such as `lines`."""
-        return load_study(self.request.study, self.request.overrides).base[name].copy()
+        study = load_study(self.request.study, self.request.overrides, profiles=False)
+        return study.base[name].copy()
 
     def clear(
         self,

@@ -24,6 +24,7 @@ class Asked:
     half_hours: bool = False
     designs: Sequence[str] = ()
     year: int | str | None = None
+    profiles: bool = True  # whether the study's files of profiles are to be read
 
 
 @dataclass(frozen=True)

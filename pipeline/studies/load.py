@@ -71,14 +71,16 @@ def load_study(
     half_hours: bool = False,
     designs: Sequence[str] = (),
     year: int | str | None = None,
+    profiles: bool = True,
 ) -> Study:
     """Read a built-in study, a folder or a MATPOWER case, with settings or cells overridden.
 
     A sweep's `point` is added as one more variant, named for its values. `half_hours`, `designs`
     and `year` are what the command adds, which decides what has an effect. Warnings are not
-    printed, but are in the study's `issues`.
+    printed, but are in the study's `issues`. Without `profiles`, their files are left unread, for
+    a study that may yet be given the clock or the exchange rate that they need.
     """
-    path, asked = locate(study), Asked(half_hours, tuple(designs), year)
+    path, asked = locate(study), Asked(half_hours, tuple(designs), year, profiles)
     arguments = study, path, dict(overrides or {}), dict(point or {}), asked
     return remembered(path, arguments, lambda: _load(*arguments))
 
@@ -132,7 +134,8 @@ def _load(
 def _profile_files(folder: File, loading: Loading) -> tuple[ProfileFile, ...]:
     """A check reads them even with no half-hours, since a run may be given some."""
     variants = [facts for facts, _ in loading.made]
-    if variants[0].setting("series.profiles") and (variants[0].half_hours or is_gathering()):
+    wanted = loading.asked.profiles and (variants[0].half_hours or is_gathering())
+    if wanted and variants[0].setting("series.profiles"):
         with attempt():
             return read_profile_files(folder, variants)
     return ()

@@ -75,6 +75,8 @@ def test_euros_with_no_rate_are_refused(folder):
     assert "costs.exchange_rates.EUR" in error
     with pytest.raises(InputError, match="it is in EUR"):
         cleared(folder)
+    rated = notebook.load(folder).set({"costs.exchange_rates.EUR": 1.2})  # it may come later
+    assert rated.settings.costs.exchange_rates == {"EUR": 1.2}
 
 
 @pytest.mark.slow
