@@ -96,8 +96,10 @@ def _major_mw(
     if dukes is None or abs(list_year(dukes, year) - year) > own_gap:
         name, lack = own.file.path.name, f"no list of stations for {year} was found in DUKES"
         if pd.notna(own_year) and own_year != year:
-            reason = f"the study has no rows for {year}, and {lack}; those for {own_year} are used"
-            issues.append(Issue.fallback(name, DUKES.name, reason))
+            reason = f"has no rows for {year}, and {lack}; those for {own_year} are used"
+            issues.append(Issue.announced(name, "assumed", reason))
+            reason = f"the fleet of {own_year} stands in for that of {year}"
+            issues.append(Issue(name, "assumed", reason, lacking=DUKES.name))
         else:
             issues.append(Issue(name, "assumed", f"{lack}, so the study's rows are used"))
         return _of(old_mw, FROM_DUKES)

@@ -153,10 +153,10 @@ def test_each_optional_source_is_done_without_and_the_run_says_so(dataset, refus
     assert no_limits == (dataset == "neso-limits")
 
 
-def test_a_run_finishes_with_every_optional_source_refused(refuse, tmp_path):
+def test_a_run_finishes_with_every_optional_source_refused(refuse, out):
     for dataset, address in ADDRESSES.items():
         refuse(dataset, address)
-    run = Run(job(OutputFolder.open(tmp_path))).through()
+    run = Run(job(out)).through()
     assert run["summary"].generation_cost.iloc[0] > 0
     assert set(run["data_issues"].lacking.dropna()) == set(BEAR_ON_THE_ANSWER) - {"ecb-rates"}
 

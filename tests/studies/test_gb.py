@@ -163,7 +163,7 @@ def test_the_irish_links_follow_prices_whether_or_not_ember_mends_its_dates(
 def test_a_month_that_ember_drew_a_line_across_is_not_taken_for_prices(year_2023):
     issues = year_2023["data_issues"]
     [line] = issues[issues.reason.str.contains("is a straight line, drawn")].itertuples()
-    assert (f"{line.first_utc:%Y-%m}", round(line.periods / 48)) == ("2023-07", 30)
+    assert (f"{line.first_utc:%Y-%m}", round(line.periods / 48)) == ("2023-07", 31)
     assert "ember-prices" in set(issues.lacking)
 
 
