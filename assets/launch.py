@@ -8,10 +8,10 @@ import dagster as dg
 
 from assets.connections import connections_kept
 from model.errors import CheviotError
+from pipeline.output.files import write_atomically
+from pipeline.output.folder import OutputFolder
 from pipeline.runs.records import Options
 from pipeline.runs.run import Run
-from pipeline.storage.files import write_atomically
-from pipeline.storage.folder import OutputFolder
 
 INSTANCE_SETTINGS = """\
 telemetry:

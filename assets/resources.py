@@ -12,11 +12,11 @@ import dagster as dg
 from pydantic import Field
 
 from model.errors import CheviotError
+from pipeline.output.files import DEFAULT_OUT
+from pipeline.output.folder import OutputFolder
 from pipeline.runs.records import Options, job_from
 from pipeline.runs.run import Run
 from pipeline.stages import BLOCKS
-from pipeline.storage.files import DEFAULT_OUT
-from pipeline.storage.folder import OutputFolder
 from pipeline.studies.catalogue import DEFAULT_STUDY
 from pipeline.sweeps.workers import Sweep
 

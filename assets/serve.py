@@ -15,8 +15,8 @@ import dagster as dg
 
 from assets.launch import history
 from assets.upkeep import Status, allow_again, close_dead_runs
+from pipeline.output.folder import OutputFolder
 from pipeline.refresh.workers import Workers
-from pipeline.storage.folder import OutputFolder
 
 ROUTINE = re.compile(rb" - dagster - (\x1b\[\d+m)?(DEBUG|INFO)")
 STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")  # each system has some of them

@@ -7,9 +7,10 @@ import dagster as dg
 from assets import timing
 from assets.resources import explained, output_folder
 from assets.stages import source_key
-from model.periods.calendar import UK, Window
+from model.periods.calendar import UK, Span
 from pipeline.britain.publishers.datasets import DATASETS
 from pipeline.britain.timing import WITNESSES, alignment_table, alignments
+from pipeline.output.publish import publish
 from pipeline.refresh.observations import kept_values, queue_observations
 from pipeline.refresh.polling import staleness
 from pipeline.sources.dataset import Dataset, now_utc
@@ -18,7 +19,6 @@ from pipeline.sources.http import Client, SourceError
 from pipeline.sources.library import Library
 from pipeline.sources.pruning import prune
 from pipeline.sources.wanted import settings_from_environment
-from pipeline.storage.publish import publish
 
 years = dg.TimeWindowPartitionsDefinition(
     start="2001", fmt="%Y", cron_schedule="0 0 1 1 *", timezone=UK, end_offset=1
@@ -64,7 +64,7 @@ def source_asset(dataset: Dataset) -> dg.AssetsDefinition:
             context.log.warning(problem)
         fresh, reach = staleness(library, dataset, year)
         return dg.MaterializeResult(
-            data_version=dg.DataVersion(library.version(dataset.name, Window.of_year(year))),
+            data_version=dg.DataVersion(library.version(dataset.name, Span.of_year(year))),
             metadata={"downloads": downloads, "data": reach},
             check_results=[
                 dg.AssetCheckResult(

@@ -9,13 +9,13 @@ import dagster as dg
 from assets import timing
 from assets.resources import ActiveRun, explained
 from pipeline.britain.publishers.datasets import DATASETS
+from pipeline.output.schema.tables import SQL_TYPES, TABLES
+from pipeline.output.workspace import joined, read_parts
 from pipeline.runs.figures import key_figures
 from pipeline.runs.job import datasets_of
 from pipeline.runs.order import STAGES
 from pipeline.runs.run import FailedCheckError
 from pipeline.stages import Stage
-from pipeline.storage.schema.tables import SQL_TYPES, TABLES
-from pipeline.storage.workspace import joined, read_parts
 
 ALIGNMENT = "alignment"
 NOTHING: Any = dg.Nothing  # stages hand over files, so Dagster has no value to store

@@ -13,10 +13,10 @@ if TYPE_CHECKING:
 
 def half_hourly_markets(options: Mapping[str, Any]) -> "Markets":
     from pipeline.clearing.scenarios import Markets
+    from pipeline.output.folder import OutputFolder
     from pipeline.runs.records import job_from
     from pipeline.runs.run import Run
     from pipeline.stages import HALF_HOURLY
-    from pipeline.storage.folder import OutputFolder
 
     with tempfile.TemporaryDirectory() as out:
         job = job_from({**options, "resolution": HALF_HOURLY}, OutputFolder.open(out))

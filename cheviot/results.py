@@ -9,12 +9,12 @@ import pandas as pd
 from model.errors import InputError
 from pipeline.cli.results import open_results
 from pipeline.export.display import as_html, as_text
-from pipeline.storage.contents import studies_held
-from pipeline.storage.database import Connection, reading
-from pipeline.storage.files import DEFAULT_OUT
-from pipeline.storage.folder import OutputFolder
-from pipeline.storage.layout import MAIN, kinds_in
-from pipeline.storage.schema.stored import LABELS, quoted
+from pipeline.output.contents import studies_held
+from pipeline.output.database import Connection, reading
+from pipeline.output.files import DEFAULT_OUT
+from pipeline.output.folder import OutputFolder
+from pipeline.output.layout import MAIN, kinds_in
+from pipeline.output.schema.stored import LABELS, quoted
 from pipeline.studies.tables import unknown
 
 

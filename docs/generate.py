@@ -9,10 +9,10 @@ from pydantic import BaseModel
 
 from pipeline.declarations import Column, TableSpec
 from pipeline.declarations.conditions import When
-from pipeline.storage.schema.inputs import INPUT_TABLES
-from pipeline.storage.schema.results import RESULT_TABLES
-from pipeline.storage.schema.tables import SQL_TYPES
-from pipeline.storage.schema.views import VIEWS
+from pipeline.output.schema.inputs import INPUT_TABLES
+from pipeline.output.schema.results import RESULT_TABLES
+from pipeline.output.schema.tables import SQL_TYPES
+from pipeline.output.schema.views import VIEWS
 from pipeline.studies.inputs import STUDY_TABLES
 from pipeline.studies.settings import Settings
 from pipeline.studies.settings.fields import declaration_of

@@ -10,12 +10,12 @@ import pandas as pd
 
 from pipeline.clearing.failures import as_one
 from pipeline.export.display import Tables
+from pipeline.output.folder import OutputFolder
+from pipeline.output.schema.tables import TABLES
 from pipeline.runs.job import Job
 from pipeline.runs.request import Request, parse_year
 from pipeline.runs.run import Run
 from pipeline.stages import BLOCKS
-from pipeline.storage.folder import OutputFolder
-from pipeline.storage.schema.tables import TABLES
 from pipeline.studies.catalogue import DEFAULT_STUDY
 from pipeline.studies.load import load_study
 from pipeline.studies.settings import Settings

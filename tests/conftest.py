@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from pipeline.cli.main import FEW_COLLECTIONS
-from pipeline.studies.settings import Sources
+from pipeline.studies.settings.sources import SourcesSettings
 from tests.support import ROOT
 from tests.support.commands import Command
 from tests.support.publishers import Publishers
@@ -23,7 +23,7 @@ def no_outside_world():
     """Every publisher's address is a port on this machine that is held, and never answers."""
     with socket.socket() as closed, pytest.MonkeyPatch.context() as patch:
         closed.bind(("127.0.0.1", 0))
-        for name in (name for name in Sources.model_fields if name.endswith("_url")):
+        for name in (name for name in SourcesSettings.model_fields if name.endswith("_url")):
             patch.setenv(f"CHEVIOT_{name.upper()}", f"http://127.0.0.1:{closed.getsockname()[1]}")
         patch.setenv("CHEVIOT_PACE_S", "0")
         patch.setenv("NO_PROXY", "127.0.0.1")

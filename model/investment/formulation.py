@@ -22,7 +22,7 @@ IPOPT: dict = {
 }  # fmt: skip
 
 
-class Formulation:
+class LongRunProgram:
     """Maximise welfare over the year, net of capital. Matrices are scenario x thing."""
 
     def __init__(self, problem: Expansion, unpriced_loss_mw: Floats) -> None:

@@ -14,7 +14,7 @@ from model.clearing.solve import solve
 from model.errors import CheviotError
 from model.investment import conditions
 from model.investment.candidates import Equilibrium, Expansion
-from model.investment.formulation import Formulation
+from model.investment.formulation import LongRunProgram
 from model.market.market import Market, injection_mw
 
 LOSS_PASSES = 12
@@ -57,7 +57,7 @@ def _search(problem: Expansion, loss_mw: Floats, starts: int, seed: int) -> list
     """Even one line in a loop ties its angles, so no small step leads from a network with the loop
     to one without. After the random starts, each corridor is therefore left out in turn: first of
     the whole network, then of the best so far, until that finds nothing better."""
-    formulation, rng = Formulation(problem, loss_mw), np.random.default_rng(seed)
+    formulation, rng = LongRunProgram(problem, loss_mw), np.random.default_rng(seed)
     corridors, optima, tried = problem.corridors, list[Equilibrium](), set[bytes]()
     count, barred = len(corridors.from_node), corridors.cap_lines == 0
     ample = np.minimum(corridors.cap_lines, problem.market.size_mw / corridors.limit_mw)
@@ -103,7 +103,7 @@ def _keep_if_new(optima: list[Equilibrium], found: Equilibrium) -> None:
         optima.sort(key=lambda optimum: -optimum.net_welfare)
 
 
-def _descend(formulation: Formulation, lines: Floats, closed: Flags) -> Equilibrium | None:
+def _descend(formulation: LongRunProgram, lines: Floats, closed: Flags) -> Equilibrium | None:
     """Close corridors that stay empty, and reopen those that would pay, until neither is left."""
     problem, tried = formulation.problem, set()
     while True:

@@ -11,18 +11,18 @@ PERIOD_HOURS = 0.5
 
 
 @dataclass(frozen=True)
-class Window:
+class Span:
     """The half-hours from one local midnight up to, but not including, another."""
 
     first_day: pd.Timestamp
     end_day: pd.Timestamp
 
     @classmethod
-    def of_year(cls, year: int) -> "Window":
+    def of_year(cls, year: int) -> "Span":
         return cls(pd.Timestamp(year, 1, 1), pd.Timestamp(year + 1, 1, 1))
 
     @classmethod
-    def twelve_months_to(cls, last_start_utc: pd.Timestamp) -> "Window":
+    def twelve_months_to(cls, last_start_utc: pd.Timestamp) -> "Span":
         """The latest twelve whole months that end by the given half-hour's end."""
         end = to_local(pd.DatetimeIndex([last_start_utc + HALF_HOUR]))[0].normalize().replace(day=1)
         return cls(end - pd.DateOffset(years=1), end)

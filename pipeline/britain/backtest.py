@@ -48,7 +48,7 @@ def backtest(
     files: Annotated[Files, Datasets(*SERIES, CFD)], cases: Annotated[Cases, TESTED], run: Modelled
 ) -> Parts:
     """The `national` design against observed prices, output, flows, constraints and payments."""
-    issues, index = list[Issue](), files.window.index
+    issues, index = list[Issue](), files.span.index
     observed = pd.concat(
         [
             by_day(table, index)
@@ -76,7 +76,7 @@ def backtest(
                 *link_rows(evidence, model),
                 *store_rows(evidence, model, stores),
                 *transfer_rows(evidence, model, replay),
-                *constraint_rows(evidence, model, days, summary, files.window.year),
+                *constraint_rows(evidence, model, days, summary, files.span.year),
                 *cfd_rows(evidence, matching(run.support, labels), settled),
                 *replay_rows(evidence, replay),
             ]
@@ -94,11 +94,11 @@ def observations(files: Files, issues: list[Issue]) -> pd.DataFrame:
     observed[list(too_few.index)] = np.nan
     if len(too_few) == len(counts):
         few = f" beyond {counts.max():,} half-hours" * bool(counts.any())
-        reason = f"there are no observed prices for {files.window}{few}, so prices are not tested"
+        reason = f"there are no observed prices for {files.span}{few}, so prices are not tested"
         issues.append(Issue.announced("backtest", "assumed", reason))
     elif len(too_few):
         name = "market index" if INDEX in too_few else "day-ahead price"
-        reason = f"too little of the {name} is known for {files.window}, so it is not tested"
+        reason = f"too little of the {name} is known for {files.span}, so it is not tested"
         issues.append(Issue("backtest", "assumed", reason))
     return observed
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from model.periods.calendar import Window, to_local
+from model.periods.calendar import Span, to_local
 from pipeline.britain.publishers.uk_ets import DATASET
 from pipeline.britain.shipped import Shipped
 from pipeline.reading.issues import Issue
@@ -44,10 +44,10 @@ def with_months(old: pd.DataFrame, price: pd.Series) -> pd.DataFrame:
 
 
 def allowance_rows(
-    own: StudyTable, publications: list[Publication], window: Window, issues: list[Issue]
+    own: StudyTable, publications: list[Publication], span: Span, issues: list[Issue]
 ) -> pd.DataFrame | None:
-    """Only months that bear on the window are taken, so that a later one changes nothing."""
-    months = pd.period_range(window.first_day, window.end_day - pd.Timedelta(days=1), freq="M")
+    """Only months that bear on the span are taken, so that a later one changes nothing."""
+    months = pd.period_range(span.first_day, span.end_day - pd.Timedelta(days=1), freq="M")
     price = monthly_prices(publications)
     price = price[price.index <= months[-1]]
     price = price[price.index >= min(months[0], price.index.max())] if len(price) else price

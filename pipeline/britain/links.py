@@ -4,7 +4,7 @@ from typing import Annotated
 
 import pandas as pd
 
-from model.periods.calendar import Window
+from model.periods.calendar import Span
 from pipeline.britain.link_flows import LINK, observed_link_flows
 from pipeline.britain.neighbours import NEIGHBOUR_DATASETS, ZONES, in_pounds, published_prices
 from pipeline.britain.observed import FUEL, is_outturn
@@ -34,10 +34,10 @@ def priced_neighbours(case: Case) -> list[str]:
 def neighbours_prices(
     files: Annotated[Files, Datasets(*NEIGHBOUR_DATASETS)],
     cases: Annotated[Cases, Reads("interconnectors", every_variant=True)],
-    window: Window | None,
+    span: Span | None,
 ) -> Parts:
     """Each neighbour's day-ahead price in pounds, left blank where nobody gives it."""
-    if not window:
+    if not span:
         return
     issues: list[Issue] = []
     zones = list(dict.fromkeys(zone for case in cases for zone in priced_neighbours(case)))
@@ -60,7 +60,7 @@ def observed_links(
     series, issues = cases.base.settings.series, list[Issue]()
     fuel, sources = files.values(FUEL, []), files.publications(FUEL)
     links = pd.concat(case["interconnectors"] for case in cases)
-    followed = [links.profile, *(fleet_of(c, files.window.year, []).profile for c in cases)]
+    followed = [links.profile, *(fleet_of(c, files.span.year, []).profile for c in cases)]
     placed = _matching(followed, LINK)
     rated = _matching([links.import_profile, links.export_profile], LINK[:-3] + AVAILABLE)
     flow_of = {name: name.removesuffix(AVAILABLE) + "_mw" for name in rated}

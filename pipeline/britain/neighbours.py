@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from model.periods.alignment import LEAST_PERIODS, TRIAL_DAYS, days_late, moved_back, shared_periods
-from model.periods.calendar import Window
+from model.periods.calendar import Span
 from pipeline.britain.observed import NOTABLE_SHARE
 from pipeline.britain.publishers import ecb, ember
 from pipeline.britain.publishers import neighbour_prices as continent
@@ -16,7 +16,7 @@ from pipeline.sources.pinned import Files
 
 CONTINENT, EMBER = continent.DATASET.name, ember.DATASET.name
 NEIGHBOUR_DATASETS = (CONTINENT, EMBER, ecb.DATASET.name, WEATHER.dataset)
-MARGIN = pd.Timedelta(days=max(TRIAL_DAYS))  # a shifted price may be stamped outside the window
+MARGIN = pd.Timedelta(days=max(TRIAL_DAYS))  # a shifted price may be stamped outside the span
 STRAIGHT_EUR_PER_MWH, LONGEST_LINE_PERIODS = 0.025, 7 * 48
 ZONES = (*continent.ZONES, "IE")
 USUAL_GBP_PER_EUR = 0.86  # each year's mean from 2021 to 2025 is within about 0.015 of it
@@ -28,8 +28,8 @@ def published_prices(
     """EUR/MWh from each of the two publishers. Ember's is mended, and kept only if it is needed."""
     columns = [continent.price_column(zone) for zone in zones]
     first = files.values(CONTINENT, issues).reindex(columns=columns)
-    window, second = files.window, pd.DataFrame(index=first.index, columns=columns, dtype=float)
-    wider = Window(window.first_day - MARGIN, window.end_day + MARGIN)
+    span, second = files.span, pd.DataFrame(index=first.index, columns=columns, dtype=float)
+    wider = Span(span.first_day - MARGIN, span.end_day + MARGIN)
     stamped = overlay(files.publications(EMBER), wider, issues)
     witnesses = WEATHER.of(lambda dataset: files.values(dataset, []))
     for name in stamped.columns.intersection(first.columns[first.isna().any()]):

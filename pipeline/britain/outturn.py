@@ -109,7 +109,7 @@ def available_wind(
 
     Most embedded wind is onshore, so onshore plant has its weather; offshore has the rest.
     """
-    issues, fleet = list[Issue](), fleet_of(study, files.window.year, [])
+    issues, fleet = list[Issue](), fleet_of(study, files.span.year, [])
     fuel, sources = files.values(FUEL, []), files.publications(FUEL)
     metered_mw = whole(study.settings.series, fuel, "wind_mw", sources, issues)
     implied_mw, total_mw = available_wind_mw(metered_mw.to_numpy(), half_hours.wind_pu.to_numpy())

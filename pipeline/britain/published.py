@@ -29,7 +29,7 @@ def published_fleet(
     files: Annotated[Files, Datasets(DUKES, REPD, DEMAND)],
 ) -> Parts:
     """Capacity by node, from DUKES's stations and the Renewable Energy Planning Database."""
-    year, demand = files.window.year, files.values(DEMAND, [])
+    year, demand = files.span.year, files.values(DEMAND, [])
     registers = Registers(
         files.latest(DUKES), files.latest(REPD), cases.base["sites"], cases.base["outlines"]
     )
@@ -49,7 +49,7 @@ def published_batteries(
     files: Annotated[Files, Datasets(REPD)],
 ) -> Parts:
     """Batteries by node, from the Renewable Energy Planning Database."""
-    year, projects, outlines = files.window.year, files.latest(REPD), cases.base["outlines"]
+    year, projects, outlines = files.span.year, files.latest(REPD), cases.base["outlines"]
     yield from _supply(
         BATTERIES,
         cases,
@@ -66,7 +66,7 @@ def published_demand_shares(
     files: Annotated[Files, Datasets(POINTS)],
 ) -> Parts:
     """Each node's share of demand, from the peaks at NESO's grid supply points."""
-    year, points, outlines = files.window.year, files.publications(POINTS), cases.base["outlines"]
+    year, points, outlines = files.span.year, files.publications(POINTS), cases.base["outlines"]
     yield from _supply(
         NODES, cases, year, lambda own, issues: node_rows(own, points, outlines, year, issues)
     )
@@ -80,12 +80,12 @@ def published_carbon_prices(
     files: Annotated[Files, Datasets(CARBON)],
 ) -> Parts:
     """The price of a UK allowance in each month, from the UK ETS Authority's table."""
-    window, prices = files.window, files.publications(CARBON)
+    span, prices = files.span, files.publications(CARBON)
     yield from _supply(
         ALLOWANCES,
         cases,
-        window.year,
-        lambda own, issues: allowance_rows(own, prices, window, issues),
+        span.year,
+        lambda own, issues: allowance_rows(own, prices, span, issues),
     )
 
 

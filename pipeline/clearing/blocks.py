@@ -13,7 +13,7 @@ from pipeline.series.contract_days import UNTIL
 from pipeline.series.loads import loads_mw
 from pipeline.series.periods import Timeline, block_scenario, crossed_with_wind, profile_names
 from pipeline.stages import ByVariant, Cases, Reads
-from pipeline.studies.settings import Blocks
+from pipeline.studies.settings.blocks import BlocksSettings
 
 # Profiles other than demand and wind together weigh this much in joint clustering, against 1 each.
 OTHER_PROFILES_WEIGHT = 1.0
@@ -40,7 +40,7 @@ class Blocking:
     timeline: Timeline
 
     @property
-    def settings(self) -> Blocks:
+    def settings(self) -> BlocksSettings:
         return self.cases.base.settings.blocks
 
     @property

@@ -16,9 +16,9 @@ from pipeline.clearing.recording import recorded
 from pipeline.clearing.scenarios import Markets
 from pipeline.clearing.support import SUPPORT_TABLES
 from pipeline.clearing.tabulate import BY_SCENARIO, BY_YEAR
+from pipeline.output.workspace import Withdrawn
 from pipeline.reading.issues import Issue, issue_table
 from pipeline.stages import BLOCKS, Asked, Finding, Parts, stage
-from pipeline.storage.workspace import Withdrawn
 from pipeline.studies.study import Case
 from pipeline.system.markets import System
 from pipeline.system.security import security_issues

@@ -14,9 +14,9 @@ from pipeline.clearing.operation import Operated
 from pipeline.clearing.security import post_fault_factors
 from pipeline.clearing.support import support_tables
 from pipeline.clearing.tabulate import accounts, tabulate, traces
+from pipeline.output.workspace import Wide
 from pipeline.reading.issues import Issue, issue_table
 from pipeline.stages import Parts, labelled
-from pipeline.storage.workspace import Wide
 
 
 def recorded(

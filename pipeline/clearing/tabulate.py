@@ -9,9 +9,9 @@ from model.arrays import Floats
 from model.settlement.year import Year
 from pipeline.clearing.operation import Operated
 from pipeline.clearing.security import post_fault_limits
+from pipeline.output.workspace import Wide
 from pipeline.series.loads import nodes_with_demand
 from pipeline.stages import Parts, labelled
-from pipeline.storage.workspace import Wide
 
 DECIMALS = 6  # of prices and MW; the solvers' noise is smaller, and 37.5 should read as 37.5
 BY_SCENARIO = (

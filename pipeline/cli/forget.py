@@ -5,10 +5,10 @@ from argparse import Namespace
 from model.errors import InputError
 from pipeline.britain.publishers.datasets import DATASETS
 from pipeline.cli.results import existing_folder
+from pipeline.output.contents import forget, stored_names
+from pipeline.output.publish import publish
 from pipeline.sources.library import Library
 from pipeline.sources.pruning import prune
-from pipeline.storage.contents import forget, stored_names
-from pipeline.storage.publish import publish
 from pipeline.studies.tables import unknown
 
 

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 from model.designs.catalogue import LISTED
 from model.errors import CheviotError, InputError
-from pipeline.storage.files import DEFAULT_OUT
+from pipeline.output.files import DEFAULT_OUT
 from pipeline.studies.catalogue import DEFAULT_STUDY, built_in_names
 
 # At its usual pace, garbage collection is a tenth of a small run, spent rescanning the libraries.

@@ -18,7 +18,7 @@ from model.errors import InputError
 from pipeline.cli.results import open_results
 from pipeline.cli.tables import print_table
 from pipeline.export.text import as_spreadsheet_text
-from pipeline.storage.database import Connection, reading
+from pipeline.output.database import Connection, reading
 
 MOST_TABLE_ROWS = 2000
 

@@ -6,8 +6,8 @@ from argparse import Namespace
 
 from model.errors import InputError
 from pipeline.cli.results import open_results
+from pipeline.output.contents import stored_names
 from pipeline.report.page import write_report
-from pipeline.storage.contents import stored_names
 
 
 def main(arguments: Namespace) -> None:

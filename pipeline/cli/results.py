@@ -4,9 +4,9 @@ import logging
 from pathlib import Path
 
 from model.errors import CheviotError, InputError
-from pipeline.storage.database import BusyError
-from pipeline.storage.folder import OutputFolder
-from pipeline.storage.publish import publish, upgrade
+from pipeline.output.database import BusyError
+from pipeline.output.folder import OutputFolder
+from pipeline.output.publish import publish, upgrade
 
 log = logging.getLogger("cheviot")
 

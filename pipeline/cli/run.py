@@ -6,14 +6,14 @@ from argparse import Namespace
 from model.errors import InputError
 from pipeline.clearing.failures import PartlyClearedError
 from pipeline.cli.tables import print_table
+from pipeline.output.database import reading
+from pipeline.output.folder import OutputFolder
 from pipeline.report.answer import summary_of, wrapped
 from pipeline.report.page import write_report
-from pipeline.report.queries import Study
+from pipeline.report.queries import StudyQueries
 from pipeline.runs.job import Job
 from pipeline.runs.records import Options, job_from
 from pipeline.runs.run import Run
-from pipeline.storage.database import reading
-from pipeline.storage.folder import OutputFolder
 
 
 def main(arguments: Namespace) -> None:
@@ -38,7 +38,7 @@ def _print_summary(job: Job) -> None:
         [(title, data)] = database.execute(
             "SELECT title, data FROM studies WHERE study = ?", [job.name]
         ).fetchall()
-        summary = summary_of(Study(database, job.name), job.request.resolution)
+        summary = summary_of(StudyQueries(database, job.name), job.request.resolution)
     print(f"\n{job.name}: {title} ({job.request.resolution})")
     if "generated" in data:
         print(

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from pipeline.cli.results import open_results
 from pipeline.cli.tables import print_table
-from pipeline.storage.contents import studies_held
-from pipeline.storage.database import reading
-from pipeline.storage.folder import OutputFolder
+from pipeline.output.contents import studies_held
+from pipeline.output.database import reading
+from pipeline.output.folder import OutputFolder
 from pipeline.studies.catalogue import BUILT_IN, DEFAULT_STUDY, built_in_names
 from pipeline.studies.derived import assembled
 

@@ -8,9 +8,9 @@ from filelock import FileLock, Timeout
 
 from model.errors import InputError
 from pipeline.cli.results import open_results
+from pipeline.output.folder import OutputFolder
 from pipeline.refresh.workers import Workers
 from pipeline.sources.wanted import settings_from_environment
-from pipeline.storage.folder import OutputFolder
 from pipeline.studies.load import load_study
 
 log = logging.getLogger("cheviot")

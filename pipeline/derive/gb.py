@@ -23,12 +23,12 @@ from pipeline.derive.gb_contracts import (
 )
 from pipeline.derive.gb_offers import fit_offers
 from pipeline.derive.tables import Tables, as_written, trial_copy, write_tables
+from pipeline.output.files import write_atomically
+from pipeline.output.folder import OutputFolder
 from pipeline.reading.cells import File
 from pipeline.reading.series import Publication
 from pipeline.sources.library import Library
 from pipeline.sources.local_files import LocalFiles, candidates, oldest_first
-from pipeline.storage.files import write_atomically
-from pipeline.storage.folder import OutputFolder
 from pipeline.studies.load import load_study
 from pipeline.studies.tables import StudyTable
 

@@ -10,7 +10,7 @@ from pipeline.britain.contracts import cfd, ro
 from pipeline.britain.contracts.supply import LCCC, digest_of
 from pipeline.britain.publishers import ofgem_ro
 from pipeline.derive.tables import Tables
-from pipeline.storage.files import write_atomically
+from pipeline.output.files import write_atomically
 from pipeline.studies.inputs import STUDY_TABLES
 from pipeline.studies.load import load_study
 

@@ -28,13 +28,13 @@ from pipeline.britain.regions.wind import wind_profiles
 from pipeline.clearing.operation import Operation
 from pipeline.clearing.tabulate import traces
 from pipeline.derive.tables import as_written
+from pipeline.output.files import write_atomically
+from pipeline.output.folder import OutputFolder
 from pipeline.runs.job import Job
 from pipeline.runs.request import Request
 from pipeline.runs.run import Run
 from pipeline.series.periods import Timeline
 from pipeline.stages import ByVariant
-from pipeline.storage.files import write_atomically
-from pipeline.storage.folder import OutputFolder
 from pipeline.studies.load import load_study
 from pipeline.studies.study import Case
 from pipeline.system.contracts import split_by_contracts
@@ -76,15 +76,15 @@ class Trials:
     def clear(self, values: dict[str, float], rows: Ints, respond: bool) -> pd.DataFrame:
         """Under `national`, for these half-hours."""
         assert self.job.files
-        base, window = self.system.cases.base, self.job.files.window
+        base, span = self.system.cases.base, self.job.files.span
         case = _with_values(base, values, respond)
-        capacity_mw = regional_capacity_mw(base, window.year, WIND)
+        capacity_mw = regional_capacity_mw(base, span.year, WIND)
         periods = self.periods.iloc[rows].assign(
             **wind_profiles(self.wind.iloc[rows], capacity_mw, case.settings.outturn)
         )
         for boundary, scale in base.settings.outturn.limit_scale.items():
             periods[LIMIT + boundary] *= values["limit_scale"] / scale
-        fleet = split_by_contracts(case, fleet_of(case, window.year, []), window, [])
+        fleet = split_by_contracts(case, fleet_of(case, span.year, []), span, [])
         equipment = replace(self.system.equipment, fleet=ByVariant({base.variant: fleet}))
         setup = equipment.setup(case, self.system.network(base), periods)
         found = traces(Operation(setup).run("national")).set_axis(rows)

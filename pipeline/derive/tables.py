@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from pipeline.output.files import write_atomically
 from pipeline.reading.cells import File
 from pipeline.reading.table import require_header
-from pipeline.storage.files import write_atomically
 from pipeline.studies.catalogue import copy_files
 
 Tables = dict[str, pd.DataFrame]

@@ -17,11 +17,11 @@ from pipeline.export.pypsa_network import branches, corridors
 from pipeline.export.pypsa_plant import generators, storage_units, with_fixed_costs
 from pipeline.export.tables import Selection
 from pipeline.export.text import as_spreadsheet_text
+from pipeline.output.database import reading
+from pipeline.output.folder import OutputFolder
 from pipeline.runs.job import Job
 from pipeline.runs.records import recorded_request
 from pipeline.runs.run import Run
-from pipeline.storage.database import reading
-from pipeline.storage.folder import OutputFolder
 from pipeline.system.candidates import plants_of
 from pipeline.system.markets import Setup
 

@@ -14,14 +14,14 @@ from duckdb import DuckDBPyRelation
 from model.errors import InputError
 from pipeline.declarations import TableSpec
 from pipeline.export.text import FORMULA_STARTS
-from pipeline.storage import files
-from pipeline.storage.database import Connection, reading
-from pipeline.storage.folder import OutputFolder
-from pipeline.storage.layout import kinds_in
-from pipeline.storage.packing import FEWEST_ROWS
-from pipeline.storage.schema.stored import BY_SCENARIO, LABELS, literal, named_keys, quoted
-from pipeline.storage.schema.tables import TABLES
-from pipeline.storage.schema.views import VIEWS
+from pipeline.output import files
+from pipeline.output.database import Connection, reading
+from pipeline.output.folder import OutputFolder
+from pipeline.output.layout import kinds_in
+from pipeline.output.packing import FEWEST_ROWS
+from pipeline.output.schema.stored import BY_SCENARIO, LABELS, literal, named_keys, quoted
+from pipeline.output.schema.tables import TABLES
+from pipeline.output.schema.views import VIEWS
 from pipeline.studies.tables import unknown
 
 BATCH_ROWS = 100_000

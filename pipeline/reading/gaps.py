@@ -6,18 +6,16 @@ import numpy as np
 import pandas as pd
 
 from model.errors import InputError
-from model.periods.calendar import HALF_HOUR, PERIOD_HOURS, Window
+from model.periods.calendar import HALF_HOUR, PERIOD_HOURS, Span
 from pipeline.reading.issues import Issue, runs_of
 from pipeline.reading.series import Publication
 
 LEAST_OBSERVED_SHARE = 0.95
 
 
-def overlay(
-    publications: Sequence[Publication], window: Window, issues: list[Issue]
-) -> pd.DataFrame:
-    """The window's values. Publications are oldest first, and a later one wins."""
-    index = window.index
+def overlay(publications: Sequence[Publication], span: Span, issues: list[Issue]) -> pd.DataFrame:
+    """The span's values. Publications are oldest first, and a later one wins."""
+    index = span.index
     merged = pd.DataFrame(index=index)
     for publication in publications:
         values = publication.values.reindex(index)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from model.errors import InputError
+from pipeline.output import files
 from pipeline.reading.held_warnings import held_warnings
 from pipeline.runs.job import Job
 from pipeline.runs.records import Options, job_from
@@ -14,7 +15,6 @@ from pipeline.sources.dataset import DEMAND, now_utc
 from pipeline.sources.find import with_own_years
 from pipeline.sources.library import Library
 from pipeline.sources.wanted import LATEST, Wanted, datasets_needed, source_version, years_needed
-from pipeline.storage import files
 from pipeline.studies.catalogue import locate
 
 # The data has just been fetched, so the run itself need not ask the publishers again.

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 
 from model.errors import InputError
 from model.periods.calendar import to_local
+from pipeline.output.files import digest
+from pipeline.output.folder import OutputFolder
 from pipeline.reading.cells import File
 from pipeline.reading.roles import own_roles
 from pipeline.reading.series import OWN
@@ -12,8 +14,6 @@ from pipeline.runs.records import Options
 from pipeline.sources.dataset import DEMAND
 from pipeline.sources.library import Library
 from pipeline.sources.local_files import LocalFiles, candidates
-from pipeline.storage.files import digest
-from pipeline.storage.folder import OutputFolder
 from pipeline.studies.catalogue import locate
 
 LEAST_PERIODS = 96  # fewer than this in a year is a file's ragged edge, not a year to study

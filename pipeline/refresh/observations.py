@@ -4,11 +4,11 @@ from contextlib import suppress
 
 import pandas as pd
 
-from model.periods.calendar import Window
+from model.periods.calendar import Span
+from pipeline.output import bundles, files
 from pipeline.reading.gaps import overlay
 from pipeline.sources.library import Library
 from pipeline.sources.pinned import source_row, source_table
-from pipeline.storage import bundles, files
 
 
 def queue_observations(library: Library, year: int) -> list[str]:
@@ -24,12 +24,12 @@ def queue_observations(library: Library, year: int) -> list[str]:
 def kept_values(library: Library, dataset: str, year: int) -> pd.DataFrame:
     """The year's half-hours, from the downloads that are current."""
     publications = [library.read_edition(edition) for edition in library.current(dataset, year)]
-    return overlay(publications, Window.of_year(year), [])
+    return overlay(publications, Span.of_year(year), [])
 
 
 def _queue(library: Library, dataset: str, year: int) -> bool:
-    out, name, window = library.out, f"{dataset}@{year}", Window.of_year(year)
-    editions, version = library.current(dataset, year), library.version(dataset, window)
+    out, name, span = library.out, f"{dataset}@{year}", Span.of_year(year)
+    editions, version = library.current(dataset, year), library.version(dataset, span)
     marker = out.sources / "published" / f"{name}.json"
     with suppress(ValueError):  # a marker that a power cut has damaged counts as none
         if not editions or (files.read_json(marker) == version and out.database.exists()):

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from model.periods.calendar import Window
+from model.periods.calendar import Span
 from pipeline.sources.dataset import Dataset, now_utc
 from pipeline.sources.downloads import Poll, last_polls
 from pipeline.sources.library import Library
@@ -25,7 +25,7 @@ def due(
     `settled_hours` is the least interval for a year that is long over."""
     found: dict[int, list[str]] = {}
     for year, names in sorted(wanted.items()):
-        settled = now_utc() > Window.of_year(year).end_day + SETTLED_AFTER
+        settled = now_utc() > Span.of_year(year).end_day + SETTLED_AFTER
         for dataset in (library.datasets[name] for name in sorted(names)):
             own_hours = max(dataset.poll_hours, settled_hours * settled)
             last = last_polls(library, dataset.name).get(year)
@@ -52,7 +52,7 @@ def staleness(library: Library, dataset: Dataset, year: int) -> tuple[bool, str]
     if not editions:
         return False, f"nothing is kept for {year}"
     if observed := max(edition.last_observation_utc for edition in editions):
-        last, end = pd.Timestamp(observed), min(now_utc(), Window.of_year(year).end_day)
+        last, end = pd.Timestamp(observed), min(now_utc(), Span.of_year(year).end_day)
         days = max((end - last).days, 0)
         text = f"runs to {last:%Y-%m-%d %H:%M} UTC, {days} days behind"
     else:

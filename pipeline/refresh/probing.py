@@ -9,7 +9,7 @@ from pipeline.sources.dataset import Catalogue, Dataset, now_utc
 from pipeline.sources.downloads import NO_ROWS
 from pipeline.sources.glimpse import Glimpse
 from pipeline.sources.http import Client, SourceError
-from pipeline.studies.settings import Sources
+from pipeline.studies.settings.sources import SourcesSettings
 
 FIRST_BYTES = 1 << 16
 
@@ -21,7 +21,7 @@ class Answer:
     found: str
 
 
-def ask_publishers(catalogue: Catalogue, settings: Sources) -> Iterator[Answer]:
+def ask_publishers(catalogue: Catalogue, settings: SourcesSettings) -> Iterator[Answer]:
     """About its first dataset; and again for any other that it keeps on another host."""
     client, asked = Client(settings).without_retries(), set[tuple[str, str]]()
     for dataset in catalogue.values():

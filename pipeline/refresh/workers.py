@@ -6,7 +6,7 @@ from pathlib import Path
 
 import psutil
 
-from pipeline.storage import files
+from pipeline.output import files
 
 GRACE_S = 3.0  # every write is atomic, so a process that is slow to stop can be killed
 SAME_START_S = 1.0

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from model.designs.catalogue import MEANINGS
-from pipeline.report.queries import Study
+from pipeline.report.queries import StudyQueries
 
 SYMBOLS = {"GBP": "£", "EUR": "€", "USD": "$"}
 COMPONENTS = {
@@ -51,7 +51,7 @@ class Summary:
         return f"{self.words}\n\n{self.table.to_string(index=False)}\n\n{wrapped(self.note)}"
 
 
-def summary_of(study: Study, resolution: str) -> Summary:
+def summary_of(study: StudyQueries, resolution: str) -> Summary:
     """Sentences on the first variant, and a table of them all."""
     rows = study.execute(OUTCOMES, resolution=resolution).df()
     rows["compared"] = (rows.design != rows.reference_design) & rows.welfare.notna()
@@ -76,7 +76,7 @@ def summary_of(study: Study, resolution: str) -> Summary:
     return Summary([*paragraphs, *caveats], *_table(rows))
 
 
-def _fallbacks(study: Study) -> list[str]:
+def _fallbacks(study: StudyQueries) -> list[str]:
     [(lines,)] = study.execute("SELECT fallbacks FROM studies WHERE study = $study").fetchall()
     if not lines:
         return []

@@ -2,7 +2,7 @@
 
 from pipeline.report import prices, timing
 from pipeline.report.places import map_tables
-from pipeline.report.queries import Study, Table
+from pipeline.report.queries import StudyQueries, Table
 
 # A sweep may have hundreds of variants. All get their totals, and the first few get the rest.
 MOST_DETAILED_VARIANTS = 16
@@ -73,7 +73,7 @@ SUMMED = {
 }
 
 
-def study_tables(study: Study) -> dict[str, Table]:
+def study_tables(study: StudyQueries) -> dict[str, Table]:
     tables = {
         name: study.query(f"SELECT {EVERY} FROM {name} WHERE study = $study") for name in WHOLE
     }

@@ -8,12 +8,12 @@ from pathlib import Path
 
 from model.designs.catalogue import MEANINGS
 from model.errors import CheviotError
+from pipeline.output import files
+from pipeline.output.database import format_of, reading
+from pipeline.output.folder import OutputFolder
 from pipeline.report.answer import summary_of
 from pipeline.report.contents import study_tables
-from pipeline.report.queries import Study, packed
-from pipeline.storage import files
-from pipeline.storage.database import format_of, reading
-from pipeline.storage.folder import OutputFolder
+from pipeline.report.queries import StudyQueries, packed
 
 HERE = Path(__file__).parent
 # They are joined into one script, so each may use what the others declare.
@@ -32,7 +32,7 @@ def write_report(out: OutputFolder) -> int:
             ORDER BY run_id DESC NULLS LAST, study"""
         ).fetchall()
         release = [_code_digest(), format_of(database)]
-        studies = [Study(database, name) for (name,) in names]
+        studies = [StudyQueries(database, name) for (name,) in names]
         keys = [files.digest([release, _state(study)]) for study in studies]
         stamp = files.digest([release, keys])
         if not _has_stamp(out.report, stamp):
@@ -46,7 +46,7 @@ def _code_digest() -> str:
     return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
 
 
-def _state(study: Study) -> list:
+def _state(study: StudyQueries) -> list:
     return [
         study.execute(f"FROM {table} WHERE study = $study ORDER BY ALL").fetchall()
         for table in ("studies", "summary")
@@ -60,7 +60,7 @@ def _has_stamp(report: Path, stamp: str) -> bool:
         return stamp.encode("ascii") in page.read(HEAD_BYTES)
 
 
-def _section(out: OutputFolder, study: Study, key: str) -> dict:
+def _section(out: OutputFolder, study: StudyQueries, key: str) -> dict:
     """Kept until the study's results change."""
     path = out.work(study.name) / "report.json"
     try:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pipeline.report.queries import Study, Table
+from pipeline.report.queries import StudyQueries, Table
 
 # A rough sketch of Great Britain's coast, as longitude and latitude, for orientation only.
 COAST = np.array([
@@ -18,7 +18,7 @@ COAST = np.array([
 ]).reshape(-1, 2)  # fmt: skip
 
 
-def map_tables(study: Study) -> dict[str, Table]:
+def map_tables(study: StudyQueries) -> dict[str, Table]:
     """`nodes` with x and y, which are equal in scale; and `coast`, if they lie in Britain."""
     nodes = study.query("SELECT node, name, longitude, latitude FROM nodes WHERE study = $study")
     place = np.array([nodes.pop("longitude"), nodes.pop("latitude")], float).T

@@ -3,7 +3,7 @@
 import numpy as np
 
 from model.arrays import Floats
-from pipeline.report.queries import Study, Table, stacked
+from pipeline.report.queries import StudyQueries, Table, stacked
 
 Result = tuple[str, str, str]  # variant, resolution and design
 ONE_RESULT = (
@@ -16,12 +16,12 @@ _END = np.array([0, 0.002, 0.005, 0.01, 0.02, 0.035])
 SHARES = np.concatenate([_END, np.linspace(0.05, 0.95, 37), 1 - _END[::-1]])
 
 
-def node_prices(study: Study, results: list[Result]) -> Table:
+def node_prices(study: StudyQueries, results: list[Result]) -> Table:
     """One result at a time, since a large network's year is ten million prices."""
     return stacked([_of_result(study, *result) for result in results])
 
 
-def _of_result(study: Study, variant: str, resolution: str, design: str) -> Table:
+def _of_result(study: StudyQueries, variant: str, resolution: str, design: str) -> Table:
     if resolution == "blocks":
         rows = "prices JOIN scenarios USING (study, variant, resolution, scenario)"
         columns = [f"weighted_avg({p}, hours) AS {p}" for p in PARTS] + ["list(hours) AS hours"]

@@ -8,13 +8,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from pipeline.storage.database import Connection
+from pipeline.output.database import Connection
 
 Table = dict[str, list[Any]]  # by column, which compresses far better than by row
 
 
 @dataclass(frozen=True)
-class Study:
+class StudyQueries:
     database: Connection
     name: str
 

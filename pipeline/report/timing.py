@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pipeline.report.prices import ONE_RESULT, Result
-from pipeline.report.queries import Study, Table, stacked
+from pipeline.report.queries import StudyQueries, Table, stacked
 
 MOST_LIMITS = 20
 MOST_WEEK_NODES = 30
@@ -62,7 +62,7 @@ WEEK_SERIES = {  # table: its rows, and what is summed over them
 }  # fmt: skip
 
 
-def time_tables(study: Study, results: list[Result], nodes: list[str]) -> dict[str, Table]:
+def time_tables(study: StudyQueries, results: list[Result], nodes: list[str]) -> dict[str, Table]:
     parts: dict[str, list[Table]] = {"limits": [], "weeks": [], "week_series": []}
     for resolution in dict.fromkeys(result[1] for result in results):
         own = [result for result in results if result[1] == resolution]
@@ -75,7 +75,7 @@ def time_tables(study: Study, results: list[Result], nodes: list[str]) -> dict[s
     return {name: stacked(tables) for name, tables in parts.items()}
 
 
-def _choose_week(study: Study, results: list[Result]) -> Table | None:
+def _choose_week(study: StudyQueries, results: list[Result]) -> Table | None:
     """Leaves it in the table `week`. All variants show the first one's, to be comparable."""
     for measure, design, daily in _congestion_by_day(study, results):
         if not daily["day"] or max(daily["amount"]) < 1e-3:
@@ -95,7 +95,9 @@ def _choose_week(study: Study, results: list[Result]) -> Table | None:
     return None
 
 
-def _congestion_by_day(study: Study, results: list[Result]) -> Iterator[tuple[str, str, Table]]:
+def _congestion_by_day(
+    study: StudyQueries, results: list[Result]
+) -> Iterator[tuple[str, str, Table]]:
     """Measures of it, best first: the cost of redispatch, then how far prices part."""
     variant, resolution, _ = results[0]
     designs = [design for of, _, design in results if of == variant]
@@ -112,7 +114,7 @@ def _congestion_by_day(study: Study, results: list[Result]) -> Iterator[tuple[st
             yield measure, design, study.query(sql, **labels)
 
 
-def _week_series(study: Study, chosen: dict, by_node: bool) -> Iterator[Table]:
+def _week_series(study: StudyQueries, chosen: dict, by_node: bool) -> Iterator[Table]:
     """A row for each result and series, with a value for each half-hour."""
     for table, (rows, sums) in WEEK_SERIES.items():
         columns = ", ".join(f"{sql} AS {name}" for name, sql in sums.items())
@@ -126,7 +128,7 @@ def _week_series(study: Study, chosen: dict, by_node: bool) -> Iterator[Table]:
             FROM prices WHERE {IN_WEEK}""")  # fmt: skip
 
 
-def _in_order(study: Study, chosen: dict, rows: str) -> Table:
+def _in_order(study: StudyQueries, chosen: dict, rows: str) -> Table:
     return study.query(
         f"""SELECT variant, $resolution AS resolution, design, series, node,
             list(round(amount, 1) ORDER BY start_utc) AS amounts

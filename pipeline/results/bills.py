@@ -12,7 +12,7 @@ from model.support import bills as billing
 from pipeline.clearing.support import MERCHANT
 from pipeline.results.settlement import LABELS
 from pipeline.stages import Cases, Parts, Reads, labelled, stage
-from pipeline.studies.settings.support import Support
+from pipeline.studies.settings.support import SupportSettings
 
 PLANT = ["kind", "name", "scheme"]
 
@@ -47,7 +47,7 @@ def consumer_bills(
 
 
 def bill_tables(
-    settings: Support, accounts: Frames, reference_earnings: pd.DataFrame | None
+    settings: SupportSettings, accounts: Frames, reference_earnings: pd.DataFrame | None
 ) -> Iterator[tuple[str, pd.DataFrame]]:
     """One result's `earnings`, `purchases`, `summary`, `line_accounts` and `capacity`."""
     nodes, summary = accounts["purchases"].reset_index(drop=True), accounts["summary"].iloc[0]
@@ -110,7 +110,7 @@ def bill_tables(
 
 
 def _made_whole(
-    settings: Support, earnings: pd.DataFrame, reference: pd.DataFrame | None, rent: float
+    settings: SupportSettings, earnings: pd.DataFrame, reference: pd.DataFrame | None, rent: float
 ) -> tuple[pd.DataFrame, float]:
     """The plant's accounts, and what all existing plant loses.
 

@@ -4,10 +4,10 @@ from typing import Annotated
 
 import pandas as pd
 
-from model.periods.calendar import Window
+from model.periods.calendar import Span
+from pipeline.output.schema.tables import TABLES
 from pipeline.results.settlement import LABELS, REFERENCE
 from pipeline.stages import Cases, Parts, Reads, stage
-from pipeline.storage.schema.tables import TABLES
 from pipeline.studies.study import BASE, Case
 
 CHANGE = "_change"
@@ -28,13 +28,13 @@ def comparison(
     bid_accounts: pd.DataFrame,
     study: Annotated[Case, Reads("published")],
     cases: Annotated[Cases, REFERENCE],
-    window: Window | None,
+    span: Span | None,
 ) -> Parts:
     """This run's results beside the study's published figures, which take no part in them."""
     table = study.tables["published"]
     table.refuse_unknown("measure", MEASURES, "measure")
     published = table.rows[
-        table.rows.year.isna() | table.rows.year.isin([window.year if window else None])
+        table.rows.year.isna() | table.rows.year.isin([span.year if span else None])
     ]
     published = published.fillna({"variant": BASE, "asset": ""}).rename(
         columns={"value": "published"}

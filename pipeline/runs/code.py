@@ -7,7 +7,7 @@ from pathlib import Path
 
 import model
 import pipeline
-from pipeline.storage.files import digest
+from pipeline.output.files import digest
 
 ONLY_SHOW_RESULTS = ("report", "cli")
 

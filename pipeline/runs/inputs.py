@@ -8,12 +8,12 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
+from pipeline.output.workspace import Record, Workspace, joined, read_parts
 from pipeline.reading.cells import File
 from pipeline.runs.job import Job
 from pipeline.runs.order import STAGES
 from pipeline.stages import Asked, ByVariant, Cases, Datasets, Profiles, Reads, Stage, supplied
 from pipeline.stages.arguments import Argument, Origin, arguments_of
-from pipeline.storage.workspace import Record, Workspace, joined, read_parts
 from pipeline.studies.study import Case
 from pipeline.studies.tables import StudyTable
 
@@ -73,8 +73,8 @@ class Inputs:
             return pd.concat(parts, axis=1) if parts else pd.DataFrame()
         if argument.is_table:
             return self[argument.name]
-        if argument.is_window:
-            return files and files.window
+        if argument.is_span:
+            return files and files.span
         if argument.kind is Asked:
             return self.job.asked
         return self._origin if argument.kind is Origin else self.call(argument.kind)

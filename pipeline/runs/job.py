@@ -8,6 +8,8 @@ from pathlib import Path
 from model.designs.catalogue import LISTED
 from model.errors import InputError
 from pipeline.britain.publishers.datasets import DATASETS, DEMAND
+from pipeline.output.files import digest
+from pipeline.output.folder import OutputFolder
 from pipeline.reading.cells import File, read_bytes
 from pipeline.runs.code import code_fingerprint
 from pipeline.runs.order import STAGES
@@ -17,8 +19,6 @@ from pipeline.sources.library import Library
 from pipeline.sources.pinned import Files, Pinned
 from pipeline.sources.wanted import Wanted
 from pipeline.stages import BLOCKS, HALF_HOURLY, Asked, Stage
-from pipeline.storage.files import digest
-from pipeline.storage.folder import OutputFolder
 from pipeline.studies.facts import NEED_HALF_HOURS
 from pipeline.studies.load import load_study
 from pipeline.studies.settings import Settings

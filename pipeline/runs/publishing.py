@@ -5,15 +5,15 @@ from pathlib import Path
 
 import pandas as pd
 
-from pipeline.runs.published import Published, note_published
+from pipeline.output import bundles, files
+from pipeline.output.folder import FORMAT_VERSION
+from pipeline.output.publish import publish
+from pipeline.output.wide import table_of
+from pipeline.runs.published import PublishedRun, note_published
 from pipeline.runs.records import record_run
 from pipeline.runs.run import Run
 from pipeline.stages import Parts
 from pipeline.stages.stage import ISSUES
-from pipeline.storage import bundles, files
-from pipeline.storage.folder import FORMAT_VERSION
-from pipeline.storage.publish import publish
-from pipeline.storage.wide import table_of
 
 
 def publish_run(run: Run) -> str:
@@ -24,16 +24,16 @@ def publish_run(run: Run) -> str:
     for path in filter(run.can_discard, run.inputs.paths()):
         path.unlink(missing_ok=True)
     keys = {name: record.key for name, record in run.made.items()}
-    note_published(run.workspace, Published(run_id, run.stamp, keys))
+    note_published(run.workspace, PublishedRun(run_id, run.stamp, keys))
     publish(run.job.out)
     return run_id
 
 
 def bundle_results(run: Run, target: Path, run_id: str | None, extra: Parts = ()) -> None:
     job, sources, settings = run.job, run["sources"], run.job.settings
-    window = job.pinned and job.pinned.window
+    span = job.pinned and job.pinned.span
     fingerprint = files.digest(
-        [job.fingerprint, list(sources.role), list(sources.checksum), str(window)]
+        [job.fingerprint, list(sources.role), list(sources.checksum), str(span)]
     )
     study = {
         "title": settings.title or job.name,
@@ -42,8 +42,8 @@ def bundle_results(run: Run, target: Path, run_id: str | None, extra: Parts = ()
         "currency": settings.currency,
         "data": _kind_of_data(run["half_hours"]),
         "fallbacks": _fallbacks(run[ISSUES]),
-        "first_day": window and window.first_day,
-        "last_day": window and window.end_day - pd.Timedelta(days=1),
+        "first_day": span and span.first_day,
+        "last_day": span and span.end_day - pd.Timedelta(days=1),
         "run_id": run_id,
         "fingerprint": fingerprint,
         "cheviot_version": version("cheviot"),

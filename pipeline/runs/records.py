@@ -5,6 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from model.errors import InputError
+from pipeline.output import files
+from pipeline.output.folder import FORMAT_VERSION, OutputFolder, check_format
 from pipeline.reading.choices import absolute
 from pipeline.runs.job import Job
 from pipeline.runs.request import Request, parse_year
@@ -13,8 +15,6 @@ from pipeline.sources.dataset import now_utc
 from pipeline.sources.pinned import Pinned
 from pipeline.sources.wanted import uses_downloads
 from pipeline.stages import BLOCKS
-from pipeline.storage import files
-from pipeline.storage.folder import FORMAT_VERSION, OutputFolder, check_format
 from pipeline.studies.catalogue import DEFAULT_STUDY, built_in_names
 from pipeline.studies.load import parse_assignments
 from pipeline.studies.tables import unknown

@@ -8,13 +8,13 @@ from pathlib import Path
 
 from model.errors import CheviotError, InputError
 from pipeline.clearing.scenarios import scenarios
+from pipeline.output.folder import OutputFolder
 from pipeline.reading.held_warnings import held_warnings
 from pipeline.runs.job import Job
 from pipeline.runs.request import Request
 from pipeline.runs.run import Run
 from pipeline.sources.wanted import uses_downloads
 from pipeline.stages import BLOCKS
-from pipeline.storage.folder import OutputFolder
 from pipeline.studies.problems import raising
 
 log = logging.getLogger("cheviot")

@@ -23,8 +23,7 @@ from pipeline.series.dated_prices import dated_price_profiles, rows_for_year
 from pipeline.series.loads import shaped_loads
 from pipeline.series.periods import described, given_periods, profile_names
 from pipeline.stages import Asked
-from pipeline.studies.facts import Asked as StudyAsked
-from pipeline.studies.facts import CaseFacts
+from pipeline.studies.facts import Additions, CaseFacts
 from pipeline.studies.load import is_shared, load_study
 from pipeline.studies.problems import attempt, gathering, report
 from pipeline.studies.stray_files import named_profiles
@@ -50,7 +49,7 @@ class Review:
 def review(name: str, overrides: Mapping[str, Any], asked: Request | None = None) -> Review:
     """`asked` holds the run's other arguments, such as its data and designs."""
     request = (asked or Request()).changed(study=name, overrides=dict(overrides))
-    added = StudyAsked(bool(request.demand or request.wind), tuple(request.designs), request.year)
+    added = Additions(bool(request.demand or request.wind), tuple(request.designs), request.year)
     unchecked: list[str] = []
     with held_warnings() as warnings, gathering() as errors:
         study = load_study(

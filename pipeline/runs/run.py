@@ -11,17 +11,17 @@ import pandas as pd
 
 from model.errors import CheviotError, InputError
 from pipeline.clearing.failures import UNCLEARED, failures_in
+from pipeline.output.bundles import Result
+from pipeline.output.files import digest
+from pipeline.output.wide import table_of
+from pipeline.output.workspace import Record, Workspace, is_wide
 from pipeline.runs.code import code_fingerprint
 from pipeline.runs.inputs import Inputs
 from pipeline.runs.job import Job
 from pipeline.runs.order import STAGES
-from pipeline.runs.published import Published, last_published
+from pipeline.runs.published import PublishedRun, last_published
 from pipeline.stages import Parts, Stage
 from pipeline.stages.stage import ISSUES
-from pipeline.storage.bundles import Result
-from pipeline.storage.files import digest
-from pipeline.storage.wide import table_of
-from pipeline.storage.workspace import Record, Workspace, is_wide
 
 log = logging.getLogger("cheviot")
 
@@ -103,7 +103,7 @@ class Run:
         return all(map(self.is_current, STAGES.needs(stage))) and self._adopt(stage)
 
     @cached_property
-    def published(self) -> Published | None:
+    def published(self) -> PublishedRun | None:
         return last_published(self.job.out, self.workspace, self.results)
 
     @property

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import pandas as pd
 
-from model.periods.calendar import Window, to_local
+from model.periods.calendar import Span, to_local
 from pipeline.reading.issues import Issue, issue_table
 from pipeline.stages import Parts, Reads, stage
 from pipeline.studies.study import Case
@@ -15,11 +15,11 @@ PRICE = "price:"  # followed by a fuel
 
 
 @stage("time_series", "price_profiles", when=lambda case: len(case["dated_prices"]) > 0)
-def dated_prices(study: Annotated[Case, Reads("dated_prices")], window: Window | None) -> Parts:
+def dated_prices(study: Annotated[Case, Reads("dated_prices")], span: Span | None) -> Parts:
     """Fuel and carbon prices in every half-hour, from the prices that are listed by date."""
-    if window:
+    if span:
         issues: list[Issue] = []
-        yield "price_profiles", dated_price_profiles(study, window.index, issues)
+        yield "price_profiles", dated_price_profiles(study, span.index, issues)
         yield "data_issues", issue_table(issues)
 
 

@@ -16,7 +16,7 @@ from pipeline.reading.roles import EMBEDDED, as_demand, as_wind
 from pipeline.reading.series import Publication
 from pipeline.sources.pinned import Files
 from pipeline.stages import Datasets, Finding, Parts, Reads, stage
-from pipeline.studies.settings import Series
+from pipeline.studies.settings.series import SeriesSettings
 from pipeline.studies.study import Case
 
 # The estimate of embedded wind drops out for hours at a time, and wind has no daily shape to lose.
@@ -48,9 +48,9 @@ def half_hourly_demand(
     if files is None:
         return
     issues, series = list[Issue](), study.settings.series
-    index, publications = files.window.index, files.publications("demand")
+    index, publications = files.span.index, files.publications("demand")
     if publications:
-        read = overlay([as_demand(p) for p in publications], files.window, issues)
+        read = overlay([as_demand(p) for p in publications], files.span, issues)
         quality = np.where(read.demand_mw.isna(), "filled", "observed")
         demand_mw = whole(series, read, "demand_mw", publications, issues).to_numpy()
     else:
@@ -88,14 +88,14 @@ def half_hourly_wind(
     """Wind available per unit of capacity: given, or the embedded wind that comes with demand."""
     if files is None:
         return
-    issues, series, index = list[Issue](), study.settings.series, files.window.index
+    issues, series, index = list[Issue](), study.settings.series, files.span.index
     given = files.publications("wind")
     embedded = [p for p in files.publications("demand") if set(EMBEDDED) <= set(p.values)]
     if given or embedded:
         publications = [as_wind(p) for p in given or embedded]
         if not given:  # their own issues were recorded with demand
             publications = [replace(p, issues=()) for p in publications]
-        read = _per_unit(series, overlay(publications, files.window, issues), publications, issues)
+        read = _per_unit(series, overlay(publications, files.span, issues), publications, issues)
         quality = np.where(read.wind_pu.isna(), "filled", "observed")
         wind_pu = whole(
             series, read, "wind_pu", publications, issues, EMBEDDED_GAP_HOURS * (not given)
@@ -133,7 +133,7 @@ def label(publications: list[Publication]) -> str:
 
 
 def whole(
-    series: Series,
+    series: SeriesSettings,
     values: pd.DataFrame,
     name: str,
     sources: list[Publication],
@@ -148,7 +148,7 @@ def whole(
 
 
 def _per_unit(
-    series: Series, read: pd.DataFrame, publications: list[Publication], issues: list[Issue]
+    series: SeriesSettings, read: pd.DataFrame, publications: list[Publication], issues: list[Issue]
 ) -> pd.DataFrame:
     capacity_mw = series.wind_capacity_mw
     if "wind_mw" not in read:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from model.errors import InputError
-from model.periods.calendar import PERIOD_HOURS, Window
+from model.periods.calendar import PERIOD_HOURS, Span
 from pipeline.reading.gaps import overlay
 from pipeline.reading.issues import Issue, issue_table, runs_of
 from pipeline.series.contract_days import contract_profiles
@@ -36,13 +36,13 @@ GIVEN_PERIODS = Reads(
 
 @stage("time_series", "own_profiles", when=lambda case: bool(case.settings.series.profiles))
 def study_profiles(
-    origin: Origin, window: Window | None, study: Annotated[Case, Reads(settings="series")]
+    origin: Origin, span: Span | None, study: Annotated[Case, Reads(settings="series")]
 ) -> Parts:
     """The half-hourly profiles in the study's own files."""
-    if window:
+    if span:
         issues: list[Issue] = []
         files = origin.profile_files
-        read = overlay([each.publication for each in files], window, issues)
+        read = overlay([each.publication for each in files], span, issues)
         for name in read:
             holding = [each for each in files if name in each.units]
             sources = [each.publication for each in holding]

@@ -11,14 +11,14 @@ from pipeline.reading.cells import File
 from pipeline.reading.issues import Issue
 from pipeline.reading.series import Form
 from pipeline.sources.glimpse import Glimpse
-from pipeline.studies.settings import Sources
+from pipeline.studies.settings.sources import SourcesSettings
 
 if TYPE_CHECKING:  # `requests` is slow to import, and a run on local files does not need it
     from pipeline.sources.http import Client
 
 DEMAND = "neso-demand"  # the role under which runs record published demand
 
-Span = tuple[pd.Timestamp, pd.Timestamp]
+Interval = tuple[pd.Timestamp, pd.Timestamp]
 
 
 def now_utc() -> pd.Timestamp:
@@ -41,9 +41,9 @@ class Item:
     stamp: str
     published_utc: str | None = None
     year: int | None = None  # the one year that it counts towards, if it is not all of them
-    span: Span | None = None  # rows outside it mean a wrong reply
+    span: Interval | None = None  # rows outside it mean a wrong reply
     must_reach: pd.Timestamp | None = None  # stopping before it means a truncated reply
-    should_fill: Span | None = None  # a reply with holes in it is used, but asked for again
+    should_fill: Interval | None = None  # a reply with holes in it is used, but asked for again
     other_addresses: tuple[str, ...] = ()  # tried in turn if the first fails
     older_addresses: tuple[str, ...] = ()  # then these, whose editions may be out of date
 
@@ -92,10 +92,10 @@ class Dataset:
         oldest = self.first_year if self.years_back is None else this_year - self.years_back
         return range(max(self.first_year, oldest), this_year + 1)
 
-    def host_names(self, settings: Sources) -> list[str]:
+    def host_names(self, settings: SourcesSettings) -> list[str]:
         return [
             urlsplit(getattr(settings, host)).netloc.rpartition("@")[2]
-            if host in Sources.model_fields
+            if host in SourcesSettings.model_fields
             else host
             for host in self.hosts
         ]

@@ -11,6 +11,7 @@ import pandas as pd
 
 from model.errors import InputError
 from model.periods.calendar import HALF_HOUR, to_local
+from pipeline.output import files
 from pipeline.reading.cells import File
 from pipeline.reading.series import Publication
 from pipeline.sources.dataset import Dataset, Item, now_utc
@@ -18,7 +19,6 @@ from pipeline.sources.editions import SMALL, checksum_of
 from pipeline.sources.http import BadReplyError, Client, SourceError
 from pipeline.sources.library import EVERY_YEAR, Edition, Library
 from pipeline.sources.reading import is_empty
-from pipeline.storage import files
 
 NO_ROWS = re.compile(rb'\s*(\[\s*\]\s*$|\{\s*"data"\s*:\s*\[\s*\])')
 SHORT = "short"  # a stamp that no listing gives, so that the item is asked for again

@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow as pa
 
 from model.errors import InputError
-from pipeline.storage import files
+from pipeline.output import files
 
 SUFFIX = ".zst"
 QUICK, SMALL = 3, 12  # Zstandard's levels: a download is slow anyway, and is replaced more often

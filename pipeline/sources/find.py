@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from model.errors import InputError
-from model.periods.calendar import Window
+from model.periods.calendar import Span
 from pipeline.reading.cells import File
 from pipeline.reading.choices import split_column
 from pipeline.reading.gaps import LEAST_OBSERVED_SHARE
@@ -55,25 +55,25 @@ def find_sources(wanted: Wanted, library: Library) -> Pinned:
         if wanted.data and DEMAND in needed and not demand:
             advice = library.datasets[DEMAND].how_to_get(wanted.year or "YEAR")
             raise InputError(f"{wanted.data}: holds no demand file. {advice}")
-        window = _window(wanted, demand or [found for _, found in named + own], issues)
+        span = _span(wanted, demand or [found for _, found in named + own], issues)
 
-        index = window.index
+        index = span.index
         in_folder = own + folder.published(needed, set(index.year))
         sources = downloaded + [
             _keep(local, role, found)
             for role, found in named + _oldest_first(in_folder)
             if role == "wind" or found.tables or found.values.index.isin(index).any()
         ]
-        sources += [_keep(local, found.dataset, found) for found in _covering(supplied, window)]
+        sources += [_keep(local, found.dataset, found) for found in _covering(supplied, span)]
     roles = {source["role"] for source in sources}
     for dataset in (library.datasets[name] for name in needed if name not in {DEMAND, *roles}):
         if not dataset.optional:
-            lack = f"holds no {dataset.title}" if dataset.register else f"no file covers {window}"
-            raise InputError(f"{wanted.data}: {lack}. {dataset.how_to_get(window.year)}")
+            lack = f"holds no {dataset.title}" if dataset.register else f"no file covers {span}"
+            raise InputError(f"{wanted.data}: {lack}. {dataset.how_to_get(span.year)}")
     return Pinned(
         sources=sources,
-        first_day=str(window.first_day),
-        end_day=str(window.end_day),
+        first_day=str(span.first_day),
+        end_day=str(span.end_day),
         source_version=source_version(wanted, library) if downloaded else None,
         notes=[(issue.source, issue.action, issue.reason) for issue in issues],
     )
@@ -93,7 +93,7 @@ def _in_years_of(named: Found, wanted: Wanted) -> Wanted:
     if wanted.year or not demand or not uses_downloads(wanted):
         return wanted
     with held_warnings():  # they are given when the days are chosen for the run
-        years = sorted(set(_window(wanted, demand, []).index.year))
+        years = sorted(set(_span(wanted, demand, []).index.year))
     return replace(wanted, own_years=tuple(int(year) for year in years))
 
 
@@ -179,12 +179,12 @@ def _named(wanted: Wanted, local: LocalFiles) -> Found:
     ]
 
 
-def _covering(supplied: list[Publication], window: Window) -> list[Publication]:
+def _covering(supplied: list[Publication], span: Span) -> list[Publication]:
     """Files of other years may lie beside them, but some file of each dataset must be of use."""
-    used = [p for p in supplied if p.tables or p.values.index.isin(window.index).any()]
+    used = [p for p in supplied if p.tables or p.values.index.isin(span.index).any()]
     for found in supplied:
         if found.dataset not in {each.dataset for each in used}:
-            raise found.file.error(f"was supplied, but has nothing for {window}")
+            raise found.file.error(f"was supplied, but has nothing for {span}")
     return used
 
 
@@ -216,18 +216,18 @@ def _downloaded(
     ]  # fmt: skip
 
 
-def _window(wanted: Wanted, publications: list[Publication], issues: list[Issue]) -> Window:
+def _span(wanted: Wanted, publications: list[Publication], issues: list[Issue]) -> Span:
     if not publications:
         dated = wanted.year or uses_downloads(wanted)
-        return Window.of_year(years_needed(wanted)[0] if dated else wanted.generated_year)
+        return Span.of_year(years_needed(wanted)[0] if dated else wanted.generated_year)
     seen = publications[0].values.index.append([p.values.index for p in publications[1:]]).unique()
-    recent = Window.twelve_months_to(seen.max())
-    years = [Window.of_year(year) for year in sorted(set(seen.year), reverse=True)]
+    recent = Span.twelve_months_to(seen.max())
+    years = [Span.of_year(year) for year in sorted(set(seen.year), reverse=True)]
     if wanted.year in (LATEST, now_utc().year):
-        window = recent
+        span = recent
     elif wanted.year:
-        window = Window.of_year(int(wanted.year))
-        if not window.index.isin(seen).any():
+        span = Span.of_year(int(wanted.year))
+        if not span.index.isin(seen).any():
             names = ", ".join(p.file.label for p in publications[:3])
             names += ", ..." * (len(publications) > 3)
             held = ", ".join(str(w.year) for w in reversed(years))
@@ -240,10 +240,10 @@ def _window(wanted: Wanted, publications: list[Publication], issues: list[Issue]
             log.warning(reason)
             issues.append(Issue("demand", "assumed", reason))
         if whole or recent.index.isin(seen).mean() >= LEAST_OBSERVED_SHARE:
-            window = whole[0] if whole else recent
+            span = whole[0] if whole else recent
         else:
-            window = max(years, key=lambda year: year.index.isin(seen).sum())
-    if window != Window.of_year(window.year):
-        reason = f"the year is unfinished, so the latest twelve whole months are used: {window}"
+            span = max(years, key=lambda year: year.index.isin(seen).sum())
+    if span != Span.of_year(span.year):
+        reason = f"the year is unfinished, so the latest twelve whole months are used: {span}"
         issues.append(Issue.announced("demand", "assumed", reason))
-    return window
+    return span

@@ -19,7 +19,7 @@ from model.errors import InputError
 from pipeline.reading.cells import MAX_BYTES
 from pipeline.sources.errors import BadReplyError, SourceError
 from pipeline.sources.failures import Failure, explain, host_of, proxy_refusal
-from pipeline.studies.settings import Sources
+from pipeline.studies.settings.sources import SourcesSettings
 
 LONGEST_WAIT_S = 300.0
 LONGEST_DOWNLOAD_S = 1800.0
@@ -64,7 +64,7 @@ class Session(requests.Session):
 class Client:
     """One serves a whole run or poll, so that a host which cannot be reached is tried once."""
 
-    def __init__(self, settings: Sources) -> None:
+    def __init__(self, settings: SourcesSettings) -> None:
         self.settings, self.pace_s, self.attempts = settings, settings.pace_s, settings.attempts
         self.session = Session()
         self.session.mount("https://", SystemTrust())

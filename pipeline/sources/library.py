@@ -8,15 +8,15 @@ from pathlib import Path
 
 import pandas as pd
 
-from model.periods.calendar import Window
+from model.periods.calendar import Span
+from pipeline.output import files
+from pipeline.output.folder import OutputFolder
 from pipeline.reading.cells import File
 from pipeline.reading.series import Publication, read_series
 from pipeline.sources.dataset import Catalogue
 from pipeline.sources.editions import Editions
 from pipeline.sources.parsed import Parsed, code_version, parse
 from pipeline.sources.reading import forms_of, read_as
-from pipeline.storage import files
-from pipeline.storage.folder import OutputFolder
 
 EVERY_YEAR = "all"
 
@@ -106,9 +106,9 @@ class Library:
     def years(self, dataset: str) -> set[int]:
         return {year for edition in self.index(dataset) for year in edition.years}
 
-    def version(self, dataset: str, window: Window) -> str:
-        """Changes when any value in the window's months does, or a register's undated rows."""
-        months = pd.date_range(window.first_day, window.end_day, freq="MS", inclusive="left")
+    def version(self, dataset: str, span: Span) -> str:
+        """Changes when any value in the span's months does, or a register's undated rows."""
+        months = pd.date_range(span.first_day, span.end_day, freq="MS", inclusive="left")
         editions = {year: self.current(dataset, year) for year in set(months.year)}
 
         def digests(month: pd.Timestamp) -> list[str]:

@@ -11,6 +11,7 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from model.errors import InputError
+from pipeline.output import files
 from pipeline.reading.cells import File, check_size, read_bytes
 from pipeline.reading.own_columns import is_named_for
 from pipeline.reading.own_series import find_own
@@ -19,7 +20,6 @@ from pipeline.sources.editions import checksum_of
 from pipeline.sources.glimpse import Glimpse
 from pipeline.sources.library import Library
 from pipeline.sources.reading import dataset_of, years_written
-from pipeline.storage import files
 
 SEARCHED_SUFFIXES = {
     "", ".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".json", ".geojson",

@@ -15,13 +15,13 @@ import pyarrow.parquet as pq
 
 from model.periods import calendar
 from pipeline import reading
+from pipeline.output import files
 from pipeline.reading.cells import File
 from pipeline.reading.held_warnings import held_warnings
 from pipeline.reading.issues import Issue
 from pipeline.reading.series import Publication
 from pipeline.sources.dataset import Catalogue
 from pipeline.sources.editions import SUFFIX
-from pipeline.storage import files
 
 
 def code_version(catalogue: Catalogue) -> str:

@@ -7,7 +7,8 @@ import pandas as pd
 from pydantic import BaseModel
 
 from model.errors import InputError
-from model.periods.calendar import Window
+from model.periods.calendar import Span
+from pipeline.output.files import digest
 from pipeline.reading.cells import File
 from pipeline.reading.choices import Choices
 from pipeline.reading.gaps import overlay
@@ -15,7 +16,6 @@ from pipeline.reading.issues import Issue
 from pipeline.reading.series import Publication
 from pipeline.sources.dataset import DEMAND, Catalogue
 from pipeline.sources.library import Library
-from pipeline.storage.files import digest
 
 GIVEN_AS = ("demand", "wind")  # the roles of the user's own files; any other role is a dataset
 COLUMNS = [
@@ -36,8 +36,8 @@ class Pinned(BaseModel):
     notes: list[tuple[str, str, str]] = []  # source, action and reason of each fallback taken
 
     @property
-    def window(self) -> Window:
-        return Window(pd.Timestamp(self.first_day), pd.Timestamp(self.end_day))
+    def span(self) -> Span:
+        return Span(pd.Timestamp(self.first_day), pd.Timestamp(self.end_day))
 
     @property
     def issues(self) -> list[Issue]:
@@ -79,19 +79,19 @@ class Files:
         self, library: Library, pinned: Pinned, allowed: frozenset[str] | None = None
     ) -> None:
         self.library, self.pinned, self._allowed = library, pinned, allowed
-        self.window = pinned.window
+        self.span = pinned.span
 
     def only(self, *roles: str) -> "Files":
         """A view that refuses other roles, so that a stage reads only what it declares."""
         return Files(self.library, self.pinned, self._roles(roles))
 
     def digest(self, *roles: str) -> str:
-        """Changes only when the window does, or the content of these roles' files."""
+        """Changes only when the span does, or the content of these roles' files."""
         content = [
             (source["role"], source["checksum"], source.get("choices"))
             for source in self._sources(roles)
         ]
-        return digest([str(self.window), content])
+        return digest([str(self.span), content])
 
     def publications(self, *roles: str) -> list[Publication]:
         """Oldest first, and empty if there is none. A register's are in order of edition."""
@@ -107,12 +107,12 @@ class Files:
             return found
         dataset = self.library.datasets[role]
         raise InputError(
-            f"{dataset.title} is needed, and was not found. {dataset.how_to_get(self.window.year)}"
+            f"{dataset.title} is needed, and was not found. {dataset.how_to_get(self.span.year)}"
         )
 
     def values(self, dataset: str, issues: list[Issue]) -> pd.DataFrame:
-        """On the window's half-hours, with a later publication winning over an earlier."""
-        return overlay(self.publications(dataset), self.window, issues)
+        """On the span's half-hours, with a later publication winning over an earlier."""
+        return overlay(self.publications(dataset), self.span, issues)
 
     def _roles(self, roles: tuple[str, ...]) -> frozenset[str]:
         demand = {"demand", DEMAND}

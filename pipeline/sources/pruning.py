@@ -14,10 +14,10 @@ import pandas as pd
 import pyarrow.parquet as pq
 
 from model.errors import CheviotError
+from pipeline.output import database, files, publish
+from pipeline.output.folder import OutputFolder
 from pipeline.sources.dataset import now_utc
 from pipeline.sources.library import Edition, Library
-from pipeline.storage import database, files, publish
-from pipeline.storage.folder import OutputFolder
 
 KEEP_EVERY_RUN_FOR = pd.Timedelta(days=14)
 LONGEST_RUN_S = 2 * 86_400

@@ -6,12 +6,13 @@ import pandas as pd
 from pydantic import ValidationError
 
 from model.errors import InputError
-from model.periods.calendar import Window
+from model.periods.calendar import Span
+from pipeline.output.files import digest
 from pipeline.reading.choices import Choices
 from pipeline.sources.dataset import DEMAND, now_utc
 from pipeline.sources.library import Library
-from pipeline.storage.files import digest
-from pipeline.studies.settings import Series, Sources
+from pipeline.studies.settings.series import SeriesSettings
+from pipeline.studies.settings.sources import SourcesSettings
 
 LATEST = "latest"
 
@@ -24,16 +25,18 @@ class Wanted:
     data: str | None = None
     year: int | str | None = None
     generated_year: int = 2015  # the days to use if no file decides them
-    settings: Sources = field(default_factory=Sources)
-    series: Series = field(default_factory=Series)  # how to read the user's own files
+    settings: SourcesSettings = field(default_factory=SourcesSettings)
+    series: SeriesSettings = field(
+        default_factory=SeriesSettings
+    )  # how to read the user's own files
     own_years: tuple[int, ...] = ()  # those of the user's demand, if no year is named
     supply: tuple[str, ...] = ()  # publishers' files or folders, laid over what else is found
 
 
-def settings_from_environment() -> Sources:
+def settings_from_environment() -> SourcesSettings:
     """For downloads that belong to no study."""
     try:
-        return Sources()
+        return SourcesSettings()
     except ValidationError as error:
         first = error.errors()[0]
         variable = f"CHEVIOT_{str(first['loc'][0]).upper()}"
@@ -78,8 +81,8 @@ def source_version(wanted: Wanted, library: Library) -> str | None:
     whole = all(library.current(name, year) for name in required for year in years)
     if not whole and not wanted.supply:
         return None
-    window = Window.of_year(years[0])
+    span = Span.of_year(years[0])
     kept = [edition for year in years for edition in library.current(DEMAND, year)]
     if len(years) > 1 and DEMAND in needed and kept:
-        window = Window.twelve_months_to(pd.Timestamp(max(e.last_observation_utc for e in kept)))
-    return digest([str(window), [library.version(name, window) for name in needed]])
+        span = Span.twelve_months_to(pd.Timestamp(max(e.last_observation_utc for e in kept)))
+    return digest([str(span), [library.version(name, span) for name in needed]])

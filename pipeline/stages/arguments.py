@@ -6,7 +6,7 @@
 | `Profiles`                         | the same, with each stage's columns side by side         |
 | `Annotated[Case or Cases, Reads]`  | the declared study tables and settings                   |
 | `Annotated[Files, Datasets]`       | the declared datasets' files                             |
-| `Window` or `Window or None`       | the days studied; None if the study has no half-hours    |
+| `Span` or `Span or None`           | the days studied; None if the study has no half-hours    |
 | `Asked`                            | the designs and resolutions that were asked for          |
 | `Origin`                           | where the run's inputs came from                         |
 | any other dataclass                | one of those, each field being an argument in its turn   |
@@ -19,7 +19,7 @@ from typing import Any, NewType, get_args, get_type_hints
 
 import pandas as pd
 
-from model.periods.calendar import Window
+from model.periods.calendar import Span
 from pipeline.reading.issues import Issue
 from pipeline.reading.profiles import ProfileFile
 from pipeline.stages.cases import Reads
@@ -83,12 +83,12 @@ class Argument:
         return self.kind in (pd.DataFrame, ByVariant, Profiles)
 
     @property
-    def is_window(self) -> bool:
-        return self.kind in (Window, Window | None)
+    def is_span(self) -> bool:
+        return self.kind in (Span, Span | None)
 
     @property
     def is_group(self) -> bool:
-        simple = self.declared or self.is_window or self.kind in (Asked, Origin)
+        simple = self.declared or self.is_span or self.kind in (Asked, Origin)
         return not simple and is_dataclass(self.kind)
 
 
@@ -100,7 +100,7 @@ def arguments_of(function: Callable[..., Any]) -> tuple[Argument, ...]:
         argument = Argument(name, kind, declared)
         if name == "return":
             continue
-        if not (declared or argument.is_table or argument.is_window or is_dataclass(kind)):
+        if not (declared or argument.is_table or argument.is_span or is_dataclass(kind)):
             raise TypeError(f"{function.__name__}: a stage cannot be given {name}: {hint}")
         found.append(argument)
     return tuple(found)

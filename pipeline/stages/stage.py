@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
+from pipeline.output.workspace import Parts
 from pipeline.stages.arguments import Argument, Datasets, leaves
 from pipeline.stages.cases import Reads
-from pipeline.storage.workspace import Parts
 from pipeline.studies.study import Case
 
 Finding = tuple[bool, str]  # whether a check passed, and the figures that say so

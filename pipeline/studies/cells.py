@@ -24,7 +24,7 @@ FREE_TEXT = {"source", "note", "notes", "comment", "comments"}
 
 
 @dataclass(frozen=True)
-class Parsed:
+class ParsedCells:
     values: pd.Series
     units: dict[int, str]  # by row, where the row itself says what the unit should be
     unreadable: list[int]
@@ -65,7 +65,7 @@ def read_column(
     unit: str,
     currency: str | None,
     rates: Mapping[str, float] | None = None,
-) -> Parsed:
+) -> ParsedCells:
     """`name` is the heading's key, and `unit` is the heading's."""
     cells = dict(zip(table.cells.index.tolist(), table.text(name).tolist(), strict=True))
     unreadable = [row for row, cell in cells.items() if ERROR_VALUE.fullmatch(cell)]
@@ -75,7 +75,7 @@ def read_column(
         cause = f"holds a spreadsheet's error value, {cells[row]}. Mend its formula, or clear it"
         report(table.error(cause, row, name))
     if column.kind == "text":
-        return Parsed(_names(table, name, column, cells), {}, unreadable)
+        return ParsedCells(_names(table, name, column, cells), {}, unreadable)
     if absent := [row for row, cell in cells.items() if cell and cell.lower() in MISSING]:
         reason = f"{rows_text(absent)} '{cells[absent[0]]}', which is read as blank, not as 0"
         table.note("assumed", reason, name)
@@ -89,14 +89,14 @@ def read_column(
             more = place and int(place[1]) not in unreadable and len(unreadable) < MOST_UNREADABLE
             if not (place and more):
                 blank = pd.Series(index=table.cells.index, dtype=DTYPES[column.kind])
-                return Parsed(blank, {}, list(cells))
+                return ParsedCells(blank, {}, list(cells))
             unreadable.append(int(place[1]))
     written = {}
     if column.unit_of_row:
         written = {row: numbers.split(cells[row])[1] or unit for row in values.dropna().index}
-        return Parsed(values, written, unreadable)
+        return ParsedCells(values, written, unreadable)
     stated = {unit, *(numbers.split(cell)[1] for cell in set(cells.values()))}
-    return Parsed(values, written, unreadable, frozenset(filter(None, map(_currency, stated))))
+    return ParsedCells(values, written, unreadable, frozenset(filter(None, map(_currency, stated))))
 
 
 def _currency(unit: str) -> str | None:

@@ -18,7 +18,7 @@ NEED_HALF_HOURS = ("time-of-day", "joint", "bands", "days")
 
 
 @dataclass(frozen=True)
-class Asked:
+class Additions:
     """What the command adds to the study."""
 
     half_hours: bool = False
@@ -30,7 +30,7 @@ class Asked:
 @dataclass(frozen=True)
 class CaseFacts:
     case: Case
-    asked: Asked = Asked()
+    asked: Additions = Additions()
     about: str = ""  # the table that `rows` gives
     _filled: dict[str, pd.DataFrame] = field(default_factory=dict)
 

@@ -9,14 +9,14 @@ from typing import Any
 import pandas as pd
 
 from model.errors import InputError
+from pipeline.output.folder import STUDY_FORMAT_VERSION, check_format
 from pipeline.reading.cells import File, decode, read_bytes
 from pipeline.reading.issues import Issue
 from pipeline.reading.profiles import ProfileFile
-from pipeline.storage.folder import STUDY_FORMAT_VERSION, check_format
 from pipeline.studies import effects, plausibility, stray_files
 from pipeline.studies.catalogue import locate
 from pipeline.studies.consistency import check_case
-from pipeline.studies.facts import Asked, CaseFacts
+from pipeline.studies.facts import Additions, CaseFacts
 from pipeline.studies.inputs import SHARED_TABLES, STUDY_TABLES
 from pipeline.studies.problems import attempt, is_gathering, report
 from pipeline.studies.profile_checks import check_profiles
@@ -39,7 +39,7 @@ class Loading:
 
     # From a table, a file, a currency and exchange rates.
     read: Callable[[str, str | None, str, Mapping[str, float]], StudyTable]
-    asked: Asked
+    asked: Additions
     tables: dict[tuple[Any, ...], StudyTable] = field(default_factory=dict)
     rates: dict[tuple[Any, ...], Mapping[str, float]] = field(default_factory=dict)  # by table
     unreadable: set[StudyTable] = field(default_factory=set)  # while errors are being gathered
@@ -80,17 +80,17 @@ def load_study(
     printed, but are in the study's `issues`. Without `profiles`, their files are left unread, for
     a study that may yet be given the clock or the exchange rate that they need.
     """
-    path, asked = locate(study), Asked(half_hours, tuple(designs), year, profiles)
+    path, asked = locate(study), Additions(half_hours, tuple(designs), year, profiles)
     arguments = study, path, dict(overrides or {}), dict(point or {}), asked
     return remembered(path, arguments, lambda: _load(*arguments))
 
 
 def _load(
-    study: str, path: Path, overrides: dict[str, Any], point: dict[str, Any], asked: Asked
+    study: str, path: Path, overrides: dict[str, Any], point: dict[str, Any], asked: Additions
 ) -> Study:
     folder, issues = File(path.resolve(), study.removesuffix("study.toml") or "."), list[Issue]()
     if path.is_file():
-        from pipeline.studies.matpower import read_matpower
+        from pipeline.studies.matpower.case import read_matpower
 
         document, tables, found = read_matpower(File.at(path))
         origin, name, issues = str(path), path.stem, list(found)

@@ -8,11 +8,11 @@ from typing import Any
 
 import pandas as pd
 
+from pipeline.output.files import digest
 from pipeline.reading.cells import File
 from pipeline.reading.issues import Issue
 from pipeline.reading.profile_units import ProfileUnit
 from pipeline.reading.profiles import ProfileFile
-from pipeline.storage.files import digest
 from pipeline.studies.settings import Settings
 from pipeline.studies.tables import StudyTable
 

@@ -10,14 +10,14 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from model.clearing.threads import at_most
+from pipeline.output import files
+from pipeline.output.folder import OutputFolder
 from pipeline.runs.job import Job
 from pipeline.runs.publishing import bundle_results
 from pipeline.runs.records import pinned_request
 from pipeline.runs.rehearsal import warnings_only
 from pipeline.runs.request import Request, parse_year
 from pipeline.runs.run import Run
-from pipeline.storage import files
-from pipeline.storage.folder import OutputFolder
 from pipeline.studies.load import is_shared, point_name
 from pipeline.studies.study import BASE
 

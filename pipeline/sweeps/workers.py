@@ -10,10 +10,10 @@ from pathlib import Path
 
 from model.errors import CheviotError, InputError
 from pipeline.clearing.failures import UNCLEARED, failures_in
+from pipeline.output.bundles import queue_copy, tables
+from pipeline.output.wide import table_of
+from pipeline.output.workspace import joined, read_parts
 from pipeline.runs.job import Job
-from pipeline.storage.bundles import queue_copy, tables
-from pipeline.storage.wide import table_of
-from pipeline.storage.workspace import joined, read_parts
 from pipeline.sweeps.points import Point, plan, run_point
 
 CONNECT_TIMEOUT_S = 20

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from model.periods.calendar import Window
+from model.periods.calendar import Span
 from pipeline.reading.issues import Issue
 from pipeline.series.contract_days import DAY
 from pipeline.studies.study import Case
@@ -11,7 +11,7 @@ from pipeline.studies.tables import StudyTable
 NEEDED = {"cfd": ("strike_per_mwh",), "ro": ("rocs_per_mwh", "roc_value")}
 
 
-def terms_in_force(case: Case, window: Window | None, issues: list[Issue]) -> pd.DataFrame:
+def terms_in_force(case: Case, span: Span | None, issues: list[Issue]) -> pd.DataFrame:
     """Rows that hold on some day studied. A date is blank unless the terms change within them.
 
     The column `position` is the row's place in the table.
@@ -19,18 +19,18 @@ def terms_in_force(case: Case, window: Window | None, issues: list[Issue]) -> pd
     table = case.tables["contracts"]
     _check(table, case)
     rows = _with_last_days(table)
-    if window is None:
+    if span is None:
         return _undated(table, rows, issues)
-    last_day = window.end_day - DAY
-    rows = rows[~((rows.first_day > last_day) | (rows.last_day < window.first_day))]
+    last_day = span.end_day - DAY
+    rows = rows[~((rows.first_day > last_day) | (rows.last_day < span.first_day))]
     idle = table.rows.contract[~table.rows.contract.isin(rows.contract)].unique().tolist()
     if idle and not case.settings.support.from_publishers:
         more = f" and {len(idle) - 5} more" if len(idle) > 5 else ""
-        reason = f"{', '.join(idle[:5])}{more}: has no effect, as it is not in force in {window}"
+        reason = f"{', '.join(idle[:5])}{more}: has no effect, as it is not in force in {span}"
         if (issue := Issue(table.file.label, "ignored", reason)) not in issues:
             issues.append(issue.announce())
     return rows.assign(
-        first_day=rows.first_day.where(rows.first_day > window.first_day),
+        first_day=rows.first_day.where(rows.first_day > span.first_day),
         last_day=rows.last_day.where(rows.last_day < last_day),
     )
 

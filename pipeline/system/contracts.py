@@ -11,7 +11,7 @@ import pandas as pd
 from model.arrays import Flags, Floats
 from model.errors import InputError
 from model.market.orders import Orders
-from model.periods.calendar import HALF_HOUR, Window, to_local
+from model.periods.calendar import HALF_HOUR, Span, to_local
 from model.support.capacity import ROUNDING_SHARE, Claim, Layer, OverCommittedError, layers_of
 from model.support.contracts import Contract, Portfolio, Schedule
 from model.support.offers import ContractOffers, contract_offers
@@ -44,7 +44,7 @@ class Holding:
 
 
 def split_by_contracts(
-    case: Case, fleet: pd.DataFrame, window: Window | None, issues: list[Issue]
+    case: Case, fleet: pd.DataFrame, span: Span | None, issues: list[Issue]
 ) -> pd.DataFrame:
     """The fleet, with a generator for each part of one that offers differently.
 
@@ -56,7 +56,7 @@ def split_by_contracts(
     for name in set(case.settings.support.fixed_offer_technologies) - set(known):
         raise InputError(f"support.fixed_offer_technologies: {unknown('technology', name, known)}")
     by_generator: dict[str, list[Terms]] = defaultdict(list)
-    for terms in terms_in_force(case, window, issues).itertuples():
+    for terms in terms_in_force(case, span, issues).itertuples():
         by_generator[str(terms.generator)].append(terms)
     listed = _listed_names(fleet)
     if absent := [name for name in by_generator if name not in set(listed)]:

@@ -5,13 +5,13 @@ from typing import Annotated
 import numpy as np
 import pandas as pd
 
-from model.periods.calendar import Window
+from model.periods.calendar import Span
 from pipeline.reading.issues import Issue, issue_table
 from pipeline.series.dated_prices import rows_for_year
 from pipeline.series.loads import demand_shares
 from pipeline.stages import ByVariant, Cases, Finding, Parts, Reads, labelled, stage
 from pipeline.studies.consistency import price_zone_of
-from pipeline.studies.inputs import PLANT
+from pipeline.studies.inputs.plant import PLANT
 from pipeline.studies.study import BASE, Case
 from pipeline.system.contracts import split_by_contracts
 
@@ -27,11 +27,11 @@ FLEET = Reads(
 
 
 def capacity_is_conserved(
-    fleet: ByVariant, nodes: pd.DataFrame, base: Annotated[Case, FLEET], window: Window | None
+    fleet: ByVariant, nodes: pd.DataFrame, base: Annotated[Case, FLEET], span: Span | None
 ) -> Finding:
     """Mapping zones to nodes neither adds nor loses capacity or demand."""
     listed_mw = rows_for_year(
-        base.tables["generators"], window.year if window else None
+        base.tables["generators"], span.year if span else None
     ).capacity_mw.sum()
     plant = fleet[BASE]
     placed = plant[plant.node.isin(nodes.node) & (plant.scale > 0)]
@@ -45,7 +45,7 @@ def capacity_is_conserved(
 
 
 @stage("system", "nodes", "zone_nodes", "fleet", "price_zones", checks=(capacity_is_conserved,))
-def fleet_by_node(cases: Annotated[Cases, FLEET], window: Window | None) -> Parts:
+def fleet_by_node(cases: Annotated[Cases, FLEET], span: Span | None) -> Parts:
     """Capacity and demand mapped from zones to nodes, and capacity derated for availability."""
     base, issues = cases.base, list[Issue]()
     nodes = base["nodes"][["node", "name", "latitude", "longitude"]]
@@ -53,9 +53,9 @@ def fleet_by_node(cases: Annotated[Cases, FLEET], window: Window | None) -> Part
     yield "nodes", nodes.assign(name=nodes.name.fillna(nodes.node), demand_share=shares)
     yield "zone_nodes", base["zone_nodes"][["zone", "node"]]
     for case in cases.with_base:
-        fleet = fleet_of(case, window.year if window else None, issues)
-        fleet = split_by_contracts(case, fleet, window, issues)
-        if case.variant == BASE and not window:
+        fleet = fleet_of(case, span.year if span else None, issues)
+        fleet = split_by_contracts(case, fleet, span, issues)
+        if case.variant == BASE and not span:
             issues += _wind_without_states(base, fleet)
         yield "fleet", labelled(fleet, variant=case.variant)
     for case in (case for case in cases if not case.settings.zones.count):  # those are found later

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import pandas as pd
 
-from model.periods.calendar import Window
+from model.periods.calendar import Span
 from pipeline.reading.issues import Issue, issue_table
 from pipeline.series.dated_prices import rows_for_year
 from pipeline.series.periods import Timeline
@@ -27,12 +27,12 @@ LINK_COLUMNS = ["interconnector", "node", "neighbour", "import_mw", "export_mw",
     when=lambda case: len(case["storage"]) + len(case["interconnectors"]) > 0,
 )  # fmt: skip
 def stores_and_links(
-    cases: Annotated[Cases, FLEXIBILITY], timeline: Timeline, window: Window | None
+    cases: Annotated[Cases, FLEXIBILITY], timeline: Timeline, span: Span | None
 ) -> Parts:
     """Each variant's stores and interconnectors, and where a link has no price to answer to."""
     issues: list[Issue] = []
     for case in cases.with_base:
-        stores, links = (_in_year(case, t, window, issues) for t in ("storage", "interconnectors"))
+        stores, links = (_in_year(case, t, span, issues) for t in ("storage", "interconnectors"))
         if len(stores) and not timeline.dated:
             raise case.tables["storage"].file.error(
                 "stores need half-hours in order of time, and this study has only blocks. Give it "
@@ -60,9 +60,9 @@ def stores_and_links(
     yield "data_issues", issue_table(issues)
 
 
-def _in_year(case: Case, name: str, window: Window | None, issues: list[Issue]) -> pd.DataFrame:
+def _in_year(case: Case, name: str, span: Span | None, issues: list[Issue]) -> pd.DataFrame:
     table = case.tables[name]
-    rows, key = rows_for_year(table, window.year if window else None, issues), table.spec.keys[0]
+    rows, key = rows_for_year(table, span.year if span else None, issues), table.spec.keys[0]
     table.refuse(rows[key].duplicated().reindex(table.rows.index), key, "'{}' is listed twice")
     if len(rows) and case.long_run:
         raise table.file.error("a long-run study, which has candidates, cannot take this table")

@@ -10,12 +10,12 @@ from model.arrays import Floats, ratio
 from model.costs.marginal import srmc_per_mwh
 from model.errors import InputError
 from model.market.orders import Orders
+from pipeline.output.schema.tables import TABLES
 from pipeline.reading.roles import LARGEST_PU
 from pipeline.series.dated_prices import PRICE, open_profile
 from pipeline.series.loads import profile_regions
 from pipeline.series.periods import profile_names
 from pipeline.stages import ByVariant, Cases, Parts, Profiles, Reads, labelled, stage
-from pipeline.storage.schema.tables import TABLES
 from pipeline.studies.profile_values import is_total_mw, price_factor
 from pipeline.studies.study import Case
 from pipeline.studies.tables import unknown

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from model.errors import InputError
+from pipeline.output.folder import OutputFolder
 from pipeline.runs.order import STAGES
 from pipeline.runs.records import job_from
 from pipeline.runs.run import Run
-from pipeline.storage.folder import OutputFolder
 from pipeline.studies.catalogue import copy_built_in
 from pipeline.studies.load import load_study
 from pipeline.studies.topology import signed_lines

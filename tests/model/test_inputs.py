@@ -14,7 +14,7 @@ from model.costs.marginal import money_per_mwh_factor, srmc_per_mwh
 from model.market.market import injection_mw
 from model.periods import blocks
 from model.periods.available_wind import available_wind_mw
-from model.periods.calendar import Window, settlement_calendar
+from model.periods.calendar import Span, settlement_calendar
 from model.periods.wind_states import state_of
 from tests.support.markets import random_market
 
@@ -28,22 +28,22 @@ from tests.support.markets import random_market
     ],
 )
 def test_settlement_days(day, start, periods):
-    rows = settlement_calendar(Window.of_year(2024).index)
+    rows = settlement_calendar(Span.of_year(2024).index)
     rows = rows[rows.settlement_date == day]
     assert rows.start_utc.iloc[0] == pd.Timestamp(start)
     assert list(rows.settlement_period) == list(range(1, periods + 1))
 
 
 def test_years_and_seasons():
-    assert [len(Window.of_year(year).index) for year in (2015, 2024)] == [17_520, 17_568]
-    summer = settlement_calendar(Window.of_year(2015).index).query("season == 'summer'")
+    assert [len(Span.of_year(year).index) for year in (2015, 2024)] == [17_520, 17_568]
+    summer = settlement_calendar(Span.of_year(2015).index).query("season == 'summer'")
     assert summer.settlement_date.nunique() == 211
 
 
 def test_the_latest_twelve_whole_months():
-    assert str(Window.twelve_months_to(pd.Timestamp("2026-08-19"))) == "2025-08-01 to 2026-07-31"
+    assert str(Span.twelve_months_to(pd.Timestamp("2026-08-19"))) == "2025-08-01 to 2026-07-31"
     last_of_july = pd.Timestamp("2026-07-31 22:30")
-    assert str(Window.twelve_months_to(last_of_july)) == "2025-08-01 to 2026-07-31"
+    assert str(Span.twelve_months_to(last_of_july)) == "2025-08-01 to 2026-07-31"
 
 
 def test_wind_stands_at_the_middle_of_its_bin():

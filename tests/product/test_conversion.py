@@ -11,8 +11,8 @@ import duckdb
 import pytest
 from pytest import approx
 
-from pipeline.storage import layout, migrations
-from pipeline.storage.schema.tables import TABLES
+from pipeline.output import layout, migrations
+from pipeline.output.schema.tables import TABLES
 from pipeline.studies.load import load_study
 from tests.support import ROOT
 from tests.support.commands import query
@@ -27,8 +27,8 @@ SESSION = """
 import sys
 sys.path.insert(0, "release")
 from pipeline.cli.main import main
-from pipeline.storage import publish
-from pipeline.storage.folder import FORMAT_VERSION
+from pipeline.output import publish
+from pipeline.output.folder import FORMAT_VERSION
 from pipeline.studies.catalogue import built_in_names
 assert FORMAT_VERSION == 1
 for name in built_in_names():

@@ -9,7 +9,7 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from pipeline.storage import files
+from pipeline.output import files
 from tests.support.commands import CHEVIOT, kill_tree, query, running, wait_for
 
 DATABASE = Path("cheviot-output") / "cheviot.duckdb"

@@ -13,8 +13,8 @@ from pytest import approx
 
 import cheviot as package
 from pipeline.cli.main import main
-from pipeline.storage import bundles, files
-from pipeline.storage.folder import OutputFolder
+from pipeline.output import bundles, files
+from pipeline.output.folder import OutputFolder
 from tests.support import ROOT
 from tests.support.commands import query
 from tests.support.files import save

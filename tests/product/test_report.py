@@ -9,13 +9,13 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+from pipeline.output.database import reading
 from pipeline.report import contents
 from pipeline.report import page as report_page
 from pipeline.report.answer import summary_of
 from pipeline.report.page import write_report
 from pipeline.report.prices import SHARES, duration_curve
-from pipeline.report.queries import Study
-from pipeline.storage.database import reading
+from pipeline.report.queries import StudyQueries
 from pipeline.studies.catalogue import built_in_names
 from tests.support.commands import query
 from tests.support.files import stuck, study
@@ -99,7 +99,7 @@ def test_a_duration_curve_weighs_prices_by_their_hours():
 @pytest.mark.slow
 def test_the_printed_summary_gives_the_parts_of_consumers_gain(worked):
     with reading(worked) as database:
-        [words] = summary_of(Study(database, "s"), "blocks").paragraphs
+        [words] = summary_of(StudyQueries(database, "s"), "blocks").paragraphs
     assert words == (
         "Under nodal, against national, consumers gain nothing an hour in all: wholesale -£200, "
         "redispatch +£120, rent +£80.0. Generators gain nothing. Welfare is unchanged."
@@ -154,7 +154,7 @@ def test_nothing_is_queried_or_written_again_until_a_study_changes(worked, monke
 def test_variants_past_the_limit_keep_their_totals(worked, monkeypatch):
     monkeypatch.setattr(contents, "MOST_DETAILED_VARIANTS", 1)
     with reading(worked) as database:
-        tables = contents.study_tables(Study(database, "s"))
+        tables = contents.study_tables(StudyQueries(database, "s"))
     assert set(tables["node_prices"]["variant"]) == {"base"}
     assert set(tables["bill_totals"]["variant"]) == {"base", "dear"}
 
@@ -213,7 +213,7 @@ def test_every_built_in_report_works_offline_at_both_widths(chromium, data, tmp_
 def check_times(out):
     """The week and the days on which limits bind, worked out again from the half-hours."""
     with reading(out) as database:
-        tables = contents.study_tables(Study(database, "gb-2015"))
+        tables = contents.study_tables(StudyQueries(database, "gb-2015"))
         prices, flows = (
             database.sql(f"""SELECT * FROM {table} JOIN scenarios
                 USING (study, variant, resolution, scenario)

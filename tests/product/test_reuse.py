@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+from pipeline.output.folder import OutputFolder
 from pipeline.runs.job import Job, datasets_of
 from pipeline.runs.order import STAGES
 from pipeline.runs.publishing import publish_run
@@ -15,7 +16,6 @@ from pipeline.runs.request import Request
 from pipeline.runs.run import Run
 from pipeline.stages import Reads, stage
 from pipeline.stages.graph import Graph
-from pipeline.storage.folder import OutputFolder
 from pipeline.studies.load import load_study
 from pipeline.studies.study import Case
 from tests.support.commands import query

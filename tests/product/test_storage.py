@@ -6,13 +6,13 @@ import pandas as pd
 import pytest
 
 from pipeline.export.tables import Selection, _tables
-from pipeline.storage import bundles, layout, rewriting
-from pipeline.storage.contents import forget
-from pipeline.storage.database import reading
-from pipeline.storage.folder import OutputFolder
-from pipeline.storage.publish import results_held
-from pipeline.storage.schema.stored import BY_SCENARIO, named_keys
-from pipeline.storage.wide import is_packed, read_table, write_wide
+from pipeline.output import bundles, layout, rewriting
+from pipeline.output.contents import forget
+from pipeline.output.database import reading
+from pipeline.output.folder import OutputFolder
+from pipeline.output.publish import results_held
+from pipeline.output.schema.stored import BY_SCENARIO, named_keys
+from pipeline.output.wide import is_packed, read_table, write_wide
 from tests.support.commands import query
 from tests.support.old_duckdb import ask_old_duckdb
 from tests.support.stored import LARGE, SMALL, labels, made_up, publish_files, publish_made_up

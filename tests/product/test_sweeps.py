@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from pipeline.storage.schema.tables import TABLES
+from pipeline.output.schema.tables import TABLES
 from tests.support.commands import free_port, query, running
 from tests.support.files import neso_year, save
 

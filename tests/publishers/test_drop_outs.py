@@ -6,10 +6,10 @@ import pytest
 
 from pipeline.britain.limits import limit_profiles
 from pipeline.britain.link_flows import observed_link_flows
+from pipeline.output.folder import OutputFolder
 from pipeline.runs.job import Job
 from pipeline.runs.request import Request
 from pipeline.runs.run import Run
-from pipeline.storage.folder import OutputFolder
 from pipeline.studies.load import load_study
 from tests.support.files import neso_rows
 from tests.support.registers import recognised

@@ -10,15 +10,15 @@ from pipeline.britain.publishers import dukes, ecb, ember, neso_supply_points, r
 from pipeline.britain.publishers.datasets import DATASETS
 from pipeline.britain.publishers.neighbour_prices import ZONES
 from pipeline.britain.publishers.ons_gas import ONS_PAGE
+from pipeline.output.folder import OutputFolder
 from pipeline.runs.job import Job
 from pipeline.runs.request import Request
 from pipeline.runs.run import Run
 from pipeline.sources.downloads import refresh
 from pipeline.sources.http import Client
 from pipeline.sources.library import Library
-from pipeline.storage.folder import OutputFolder
 from pipeline.studies.catalogue import copy_built_in
-from pipeline.studies.settings import Sources
+from pipeline.studies.settings.sources import SourcesSettings
 from tests.support import registers
 from tests.support.files import as_csv, neso_year
 from tests.support.registers import GLASGOW, LEEDS, OXFORD, dukes_workbook, station
@@ -40,7 +40,7 @@ def fetch(server, tmp_path):
     library = Library(OutputFolder.open(tmp_path / "out"), DATASETS)
 
     def fetch(dataset, year=2024):
-        refresh(library, Client(Sources()), dataset, year)
+        refresh(library, Client(SourcesSettings()), dataset, year)
         return [library.read_edition(edition) for edition in library.current(dataset, year)]
 
     return fetch

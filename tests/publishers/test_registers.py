@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from model.periods.calendar import Window
+from model.periods.calendar import Span
 from pipeline.britain.batteries import BATTERIES, battery_rows
 from pipeline.britain.carbon import ALLOWANCES, allowance_rows
 from pipeline.britain.demand_shares import NODES, node_rows, supply_points
@@ -237,9 +237,7 @@ def test_direct_customers_are_placed_by_the_lookup_or_their_sites_letters(tmp_pa
 def test_carbon_prices_replace_only_the_months_that_are_published(tmp_path):
     table = carbon_table({"2021-02": 10, "2021-03": 20, "2022-01": 99})
     own, issues = gb().tables["dated_prices"], []
-    rows = allowance_rows(
-        own, [recognised(tmp_path / "a.html", table)], Window.of_year(2021), issues
-    )
+    rows = allowance_rows(own, [recognised(tmp_path / "a.html", table)], Span.of_year(2021), issues)
     spans = rows.first_day.dt.strftime("%m%d") + rows.last_day.dt.strftime("-%m%d")
     assert list(zip(spans, rows.price, strict=True))[:4] == [
         ("0101-0131", 52), ("0201-0228", 10), ("0301-0331", 20), ("0401-0630", 52),

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from model.errors import InputError
-from model.periods.calendar import Window, to_local
+from model.periods.calendar import Span, to_local
 from pipeline.britain.carbon import monthly_prices
 from pipeline.britain.neighbours import neighbour_prices
 from pipeline.reading.gaps import overlay
@@ -82,15 +82,15 @@ def test_ember_gives_only_countries_that_are_one_zone(tmp_path):
 
 
 def files_of(*publications):
-    window = Window(pd.Timestamp("2024-03-01"), pd.Timestamp("2024-03-05"))
+    span = Span(pd.Timestamp("2024-03-01"), pd.Timestamp("2024-03-05"))
 
     def of(name):
         return [p for p in publications if p.dataset == name]
 
     return SimpleNamespace(
-        window=window,
+        span=span,
         publications=of,
-        values=lambda name, issues: overlay(of(name), window, issues),
+        values=lambda name, issues: overlay(of(name), span, issues),
     )
 
 
@@ -161,7 +161,7 @@ def test_each_carbon_price_goes_to_the_month_that_was_monitored(tmp_path, layout
 def test_the_real_files_give_the_published_figures_for_2024(data, tmp_path):
     def year_of(pattern):
         found = [recognised(tmp_path / p.name, p.read_bytes()) for p in data.glob(pattern)]
-        return overlay(found, Window.of_year(2024), [])
+        return overlay(found, Span.of_year(2024), [])
 
     means = year_of("neighbours/*").mean()
     assert means.gbp_per_eur == approx(0.84662, abs=2e-4)

@@ -6,13 +6,13 @@ import pandas as pd
 import pytest
 
 from model.errors import InputError
-from model.periods.calendar import UK, Window
+from model.periods.calendar import UK, Span
 from pipeline import notebook
 from pipeline.reading import cells
 from tests.support.files import neso_rows, neso_year, read, save
 
 YEAR = neso_year(2019)
-UTC = Window.of_year(2019).index
+UTC = Span.of_year(2019).index
 
 
 def cleared(tmp_path, *frames):

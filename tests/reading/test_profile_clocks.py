@@ -7,7 +7,7 @@ import pytest
 from pipeline.reading.cells import File
 from pipeline.reading.choices import Choices
 from pipeline.reading.profiles import read_profiles
-from pipeline.studies.settings import Series
+from pipeline.studies.settings.series import SeriesSettings
 from tests.support.files import save
 from tests.support.profiles import HOURS, stamped
 
@@ -80,7 +80,9 @@ def test_a_zone_in_the_heading_beats_the_setting(tmp_path, heading, first):
 
 
 def test_a_setting_can_name_one_file():
-    series = Series(time_zone="utc", files=[{"file": "fr/P.csv", "time_zone": "Europe/Paris"}])
+    series = SeriesSettings(
+        time_zone="utc", files=[{"file": "fr/P.csv", "time_zone": "Europe/Paris"}]
+    )
     zones = [series.choices(None, name).time_zone for name in ("a/fr/p.csv", "p.csv", "fr/up.csv")]
     assert zones == ["Europe/Paris", "UTC", "UTC"]
 

@@ -1,8 +1,8 @@
 import pytest
 
 from pipeline.britain.publishers.datasets import DATASETS
+from pipeline.output.folder import OutputFolder
 from pipeline.sources.library import Library
-from pipeline.storage.folder import OutputFolder
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ import trustme
 from pipeline.britain.publishers.datasets import DATASETS
 from pipeline.sources.downloads import refresh
 from pipeline.sources.http import Client, SourceError
-from pipeline.studies.settings import Sources
+from pipeline.studies.settings.sources import SourcesSettings
 from tests.support import ROOT
 from tests.support.files import as_csv, neso_rows
 from tests.support.publishers import FAULTS, Publishers
@@ -21,7 +21,7 @@ FILE = as_csv(neso_rows("2017-12-30", "2018-01-01"))
 
 def failure(address, client=None):
     with pytest.raises(SourceError) as error:
-        (client or Client(Sources(timeout_s=0.3))).get(address, bytes)
+        (client or Client(SourcesSettings(timeout_s=0.3))).get(address, bytes)
     return str(error.value)
 
 
@@ -79,7 +79,7 @@ def test_a_root_is_trusted_from_a_named_file_or_the_system(secure, tmp_path, mon
     if variable == "SSL_CERT_FILE" and sys.platform != "linux":
         pytest.skip("only Linux finds its trust store by a variable")
     monkeypatch.setenv(variable, str(tmp_path / "root.pem"))
-    assert Client(Sources()).get(f"{secure.base}/signed/a", bytes) == b"content"
+    assert Client(SourcesSettings()).get(f"{secure.base}/signed/a", bytes) == b"content"
 
 
 def test_a_missing_bundle_is_named(secure, tmp_path, monkeypatch):
@@ -101,7 +101,7 @@ def test_a_proxy_that_refuses_is_named_but_not_its_password(
 
 def test_a_proxy_that_is_down_is_blamed_once_for_every_host(publishers, closed, monkeypatch):
     use_proxy(monkeypatch, f"http://{closed}")
-    client = Client(Sources())
+    client = Client(SourcesSettings())
     assert f"the proxy {closed} refused it; check HTTPS_PROXY" in failure(publishers.base, client)
     assert "tried" not in failure(f"https://{closed}/another-host", client)
 
@@ -110,7 +110,7 @@ def test_a_blocked_redirect_names_the_second_host_but_not_the_link(library, publ
     publishers.publish_year(2017, FILE)
     publishers.store = f"http://{closed}"
     with pytest.raises(SourceError, match=f"redirects downloads to {closed}, which must") as error:
-        refresh(library, Client(Sources()), "neso-demand", 2017)
+        refresh(library, Client(SourcesSettings()), "neso-demand", 2017)
     assert "secret" not in str(error.value)
 
 
@@ -124,7 +124,7 @@ def test_a_name_that_is_not_found_says_so(closed, monkeypatch):
 
 def test_a_connection_time_out_is_waited_for_once(library, silent, monkeypatch):
     client = Client(
-        Sources(neso_url=f"http://{silent}", elexon_url=f"http://{silent}", timeout_s=0.2)
+        SourcesSettings(neso_url=f"http://{silent}", elexon_url=f"http://{silent}", timeout_s=0.2)
     )
     asked, get = [], client.session.get
     monkeypatch.setattr(client.session, "get", lambda *a, **k: asked.append(a) or get(*a, **k))
@@ -137,14 +137,16 @@ def test_a_connection_time_out_is_waited_for_once(library, silent, monkeypatch):
 def test_a_host_that_never_answers_is_not_asked_for_every_month(library, publishers):
     publishers.faults["FUELHH"] = [FAULTS["time-out"]] * 30
     with pytest.raises(SourceError, match=r"timed out waiting for 127\.0\.0\.1"):
-        refresh(library, Client(Sources(timeout_s=0.1, attempts=2)), "elexon-fuel", 2017)
+        refresh(library, Client(SourcesSettings(timeout_s=0.1, attempts=2)), "elexon-fuel", 2017)
     assert len(publishers.requests) == 2
 
 
 def test_the_manual_lists_every_host_to_allow(monkeypatch):
-    for name in Sources.model_fields:
+    for name in SourcesSettings.model_fields:
         monkeypatch.delenv(f"CHEVIOT_{name.upper()}", raising=False)
     page = (ROOT / "docs" / "unattended.md").read_text(encoding="utf-8")
-    hosts = {host for dataset in DATASETS.values() for host in dataset.host_names(Sources())}
+    hosts = {
+        host for dataset in DATASETS.values() for host in dataset.host_names(SourcesSettings())
+    }
     assert "api.neso.energy" in hosts
     assert {host for host in hosts if f"`{host}`" not in page} == set()

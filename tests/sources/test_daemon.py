@@ -11,7 +11,7 @@ import pytest
 
 from assets.definitions import defs
 from assets.launch import history
-from pipeline.storage.folder import OutputFolder
+from pipeline.output.folder import OutputFolder
 from tests.support.commands import query, wait_for
 from tests.support.files import as_csv, neso_rows, save
 from tests.support.ui import serving, started_run

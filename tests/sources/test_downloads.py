@@ -8,7 +8,7 @@ import pytest
 
 from pipeline.sources import downloads
 from pipeline.sources.http import Client, SourceError
-from pipeline.studies.settings import Sources
+from pipeline.studies.settings.sources import SourcesSettings
 from tests.support.commands import query
 from tests.support.files import as_csv, neso_year
 from tests.support.publishers import FAULTS
@@ -24,7 +24,7 @@ def library(library, publishers):
 
 
 def refresh(library, dataset="neso-demand", **settings):
-    client = Client(Sources(timeout_s=0.5, attempts=2, **settings))
+    client = Client(SourcesSettings(timeout_s=0.5, attempts=2, **settings))
     return downloads.refresh(library, client, dataset, 2017).downloads
 
 

@@ -3,10 +3,10 @@
 import pandas as pd
 
 from pipeline.britain.publishers.datasets import DATASETS
+from pipeline.output.folder import OutputFolder
 from pipeline.sources.find import find_sources
 from pipeline.sources.library import Library
 from pipeline.sources.wanted import Wanted
-from pipeline.storage.folder import OutputFolder
 from tests.support.files import neso_year, save
 
 

@@ -10,6 +10,7 @@ import pytest
 
 from model.errors import InputError
 from pipeline.britain.publishers.datasets import DATASETS
+from pipeline.output.publish import publish
 from pipeline.refresh.observations import queue_observations
 from pipeline.refresh.polling import due
 from pipeline.sources import dataset as declarations
@@ -22,8 +23,7 @@ from pipeline.sources.library import Library
 from pipeline.sources.pinned import Files
 from pipeline.sources.pruning import prune
 from pipeline.sources.wanted import Wanted, source_version
-from pipeline.storage.publish import publish
-from pipeline.studies.settings import Sources
+from pipeline.studies.settings.sources import SourcesSettings
 from tests.support.files import as_csv, neso_rows, save
 from tests.support.publishers import FAULTS
 
@@ -45,7 +45,7 @@ def clock(monkeypatch):
 
 
 def poll(library, dataset, year=2017):
-    return refresh(library, Client(Sources(attempts=1)), dataset, year)
+    return refresh(library, Client(SourcesSettings(attempts=1)), dataset, year)
 
 
 def prices(first, last):

@@ -10,11 +10,11 @@ from pipeline.britain.publishers import neso_supply_points as points
 from pipeline.britain.publishers.datasets import DATASETS
 from pipeline.britain.publishers.neighbour_prices import ZONES, price_column
 from pipeline.britain.publishers.ons_gas import ONS_PAGE
+from pipeline.output.folder import OutputFolder
 from pipeline.runs.job import Job
 from pipeline.runs.request import Request
 from pipeline.runs.run import Run
 from pipeline.sources.wanted import datasets_needed
-from pipeline.storage.folder import OutputFolder
 from tests.support import registers
 from tests.support.commands import query
 

@@ -5,14 +5,14 @@ import pytest
 from pytest import approx
 
 from model.errors import InputError
-from model.periods.calendar import Window, settlement_calendar
+from model.periods.calendar import Span, settlement_calendar
 from pipeline import notebook
 from pipeline.britain.publishers.elexon_fuel import is_fuel
+from pipeline.output.folder import OutputFolder
 from pipeline.runs.job import Job
 from pipeline.runs.request import Request
 from pipeline.runs.run import Run
 from pipeline.series.periods import Timeline
-from pipeline.storage.folder import OutputFolder
 from tests.support.files import as_csv, read, save
 
 pytestmark = pytest.mark.slow
@@ -41,13 +41,13 @@ def fuel_rows(path):
 
 def moved(values, year):
     """One year's values on the calendar of another."""
-    index = Window.of_year(year).index
+    index = Span.of_year(year).index
     return values[: len(index)].set_axis(index)
 
 
 def files_for(year, data, folder):
     """2024's weather and plant under a later date, with a link that the study has never seen."""
-    window = Window.of_year(2024).index
+    span = Span.of_year(2024).index
     demand = moved(read(data / "neso" / "demanddata_2024.csv").values, year)
     calendar = settlement_calendar(demand.index).set_axis(demand.index)
     names = {
@@ -57,7 +57,7 @@ def files_for(year, data, folder):
         "embedded_solar_mw": "EMBEDDED_SOLAR_GENERATION",
     }
     save(folder / "a.csv", calendar.iloc[:, 1:3].join(demand[list(names)].rename(columns=names)))
-    fuel = moved(read(data / "elexon" / "fuelhh_2024.csv").values.reindex(window), year)
+    fuel = moved(read(data / "elexon" / "fuelhh_2024.csv").values.reindex(span), year)
     fuel = fuel.rename(columns=lambda name: name[:-3]).assign(intneu=fuel.nuclear_mw * 0 + 700)
     save(folder / "b.csv", fuel.reset_index(names="period_start_utc"))
     days = pd.date_range(f"{year}-01-01", f"{year}-12-31")

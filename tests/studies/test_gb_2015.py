@@ -10,11 +10,11 @@ from pytest import approx
 from model.clearing.solve import solve, solve_fast
 from model.periods.calendar import periods_in_day, time_of_day
 from pipeline import notebook
+from pipeline.output.folder import OutputFolder
 from pipeline.runs.job import Job
 from pipeline.runs.request import Request
 from pipeline.runs.run import Run
 from pipeline.series.periods import Timeline
-from pipeline.storage.folder import OutputFolder
 from pipeline.system.markets import System
 from tests.support.files import neso_year, save
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from model.periods.calendar import Window
+from model.periods.calendar import Span
 from pipeline.britain.contracts import cfd
 from pipeline.britain.contracts.supply import contracts_for, digest_of
 from pipeline.britain.publishers import ofgem_ro
@@ -46,7 +46,7 @@ def publications(paths):
 
 
 def contracts(case, year, found=None):
-    files = SimpleNamespace(window=Window.of_year(year), publications=(found or {}).get)
+    files = SimpleNamespace(span=Span.of_year(year), publications=(found or {}).get)
     issues = []
     return contracts_for(case, files, issues), " ".join(issue.reason for issue in issues)
 
@@ -135,7 +135,7 @@ def test_contracts_fit_the_same_plant_on_hundreds_of_nodes(gb):
         mw_on(coarse, "2024-12-01", "cfd").capacity_mw.sum(), rel=0.01
     )
     fleet = fleet_of(grid, 2024, [])
-    split = split_by_contracts(with_rows(grid, contracts=rows), fleet, Window.of_year(2024), [])
+    split = split_by_contracts(with_rows(grid, contracts=rows), fleet, Span.of_year(2024), [])
     assert split.installed_mw.sum() == pytest.approx(fleet.installed_mw.sum())
 
 

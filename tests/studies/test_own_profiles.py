@@ -7,12 +7,12 @@ from pytest import approx
 
 from model.errors import InputError
 from pipeline import notebook
+from pipeline.output.folder import OutputFolder
 from pipeline.runs.job import Job
 from pipeline.runs.request import Request
 from pipeline.runs.review import review
 from pipeline.sources.find import with_own_years
 from pipeline.sources.wanted import datasets_needed, years_needed
-from pipeline.storage.folder import OutputFolder
 from pipeline.studies.load import load_study
 from tests.support.files import save, study
 from tests.support.profiles import GAS, HOURS, LINK, cleared, said, stamped, with_profiles

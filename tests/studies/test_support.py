@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 from model.errors import InputError
 from pipeline import notebook
-from pipeline.storage.schema.views import VIEWS
+from pipeline.output.schema.views import VIEWS
 from pipeline.studies.load import load_study
 from pipeline.system.contracts import split_by_contracts
 from pipeline.system.fleet import fleet_of

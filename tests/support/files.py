@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from model.periods.calendar import Window, settlement_calendar
+from model.periods.calendar import Span, settlement_calendar
 from model.periods.generated import generated_demand_mw, generated_wind_pu
 from pipeline.britain.publishers.datasets import FORMS
 from pipeline.reading.cells import File
@@ -10,7 +10,7 @@ from pipeline.reading.series import read_series
 
 
 def neso_rows(first_day, end_day, seed=0):
-    index = Window(pd.Timestamp(first_day), pd.Timestamp(end_day)).index
+    index = Span(pd.Timestamp(first_day), pd.Timestamp(end_day)).index
     calendar = settlement_calendar(index)
     return pd.DataFrame(
         {

@@ -4,11 +4,11 @@ import csv
 from contextlib import contextmanager
 from pathlib import Path
 
+from pipeline.output.folder import OutputFolder
 from pipeline.report.page import write_report
 from pipeline.runs.publishing import publish_run
 from pipeline.runs.records import job_from
 from pipeline.runs.run import Run
-from pipeline.storage.folder import OutputFolder
 
 DESKTOP, PHONE = 1280, 375
 # What the reader would see if a value were missing, a chart were blank or the page too wide.

@@ -5,12 +5,12 @@ import uuid
 import numpy as np
 import pandas as pd
 
-from pipeline.storage import bundles
-from pipeline.storage.folder import FORMAT_VERSION
-from pipeline.storage.publish import publish
-from pipeline.storage.schema.stored import BY_SCENARIO, named_keys, value_columns
-from pipeline.storage.schema.tables import TABLES
-from pipeline.storage.wide import write_wide
+from pipeline.output import bundles
+from pipeline.output.folder import FORMAT_VERSION
+from pipeline.output.publish import publish
+from pipeline.output.schema.stored import BY_SCENARIO, named_keys, value_columns
+from pipeline.output.schema.tables import TABLES
+from pipeline.output.wide import write_wide
 
 SMALL, LARGE = (3, 2), (2_000, 8)  # scenarios and places
 

@@ -56,7 +56,7 @@ def british_contracts(
 
 
 def contracts_for(case: Case, files: Files, issues: list[Issue]) -> pd.DataFrame:
-    settings, window = case.settings.support, files.window
+    settings, span = case.settings.support, files.span
     projects, totals = case["contracts_cfd"], case["contracts_ro"]
     if _refreshed(case, "contracts_cfd", settings.cfd_digest, files, lccc_contracts.DAILY, issues):
         found = {name: files.publications(name) for name in LCCC}
@@ -64,12 +64,12 @@ def contracts_for(case: Case, files: Files, issues: list[Issue]) -> pd.DataFrame
     if _refreshed(case, "contracts_ro", settings.ro_digest, files, ofgem_ro.NAME, issues):
         totals = ro.published_totals(files.publications(ofgem_ro.NAME), totals)
 
-    days = dates.days_between(window.first_day, window.end_day)
+    days = dates.days_between(span.first_day, span.end_day)
     sites, outlines, ends = (
         case[name] if len(case[name]) else shipped_table(name)
         for name in ("sites", "outlines", "contracts_ro_ends")
     )
-    placer = Placer(_plant(case, window.year), sites[sites.profile.isna()], outlines)
+    placer = Placer(_plant(case, span.year), sites[sites.profile.isna()], outlines)
     current = cfd.projects_on(projects, days, issues)
     placed = [placer.cfds(current, issues)]
     later = projects[~projects.project.isin(current.project) & (projects.first_day > days[-1])]

@@ -25,7 +25,7 @@ LINK_MW = 1000.0  # for a link whose size sites.csv does not give
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class GridLayout:
     source: str
     branches: pd.DataFrame
     sites: pd.DataFrame  # by site
@@ -33,8 +33,8 @@ class Layout:
     plant: pd.DataFrame  # by station, project or link: name, technology and those
 
 
-def layout_of(case: Case, files: Files, issues: list[Issue]) -> Layout:
-    year, outlines = files.window.year, case["outlines"]
+def layout_of(case: Case, files: Files, issues: list[Issue]) -> GridLayout:
+    year, outlines = files.span.year, case["outlines"]
     workbook = _edition(files.require(neso_etys.NAME), year, issues)
     repairs = Repairs(workbook.file.label, issues)
     branches = repaired(workbook, year, repairs)
@@ -74,7 +74,7 @@ def layout_of(case: Case, files: Files, issues: list[Issue]) -> Layout:
     large = plant[~plant.by_name & (plant.capacity_mw >= 100)]
     reason = "stations of 100 MW or more, whose site no register names, join the nearest"
     repairs.note("assumed", reason, large.name + " at " + large.site)
-    return Layout(workbook.file.label, branches, sites, demand, plant)
+    return GridLayout(workbook.file.label, branches, sites, demand, plant)
 
 
 def _edition(editions: list[Publication], year: int, issues: list[Issue]) -> Publication:
@@ -93,11 +93,11 @@ def _edition(editions: list[Publication], year: int, issues: list[Issue]) -> Pub
 def _supply_points(files: Files, outlines: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Their places, and their peaks."""
     publications = files.require(POINTS)
-    peaks = supply_points(publications, files.window.year, outlines)
+    peaks = supply_points(publications, files.span.year, outlines)
     if peaks is None:
         raise publications[-1].file.error(
             "the grid needs both the places and the peak demands of grid supply points. "
-            + neso_supply_points.DATASET.how_to_get(files.window.year)
+            + neso_supply_points.DATASET.how_to_get(files.span.year)
         )
     places = pd.concat(each.tables["places"] for each in publications if "places" in each.tables)
     return places.drop_duplicates("point", keep="last"), peaks[peaks.peak_mw > 0]

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel
 
-from model.periods.calendar import Window
+from model.periods.calendar import Span
 from pipeline.britain.grid.tables import swing_region
 from pipeline.britain.shipped import in_force
 from pipeline.clearing.operation import Operation
@@ -46,16 +46,16 @@ def regional_store_schedule(
     periods: pd.DataFrame,
     price_profiles: Profiles,
     limit_profiles: Profiles,
-    window: Window,
+    span: Span,
 ) -> Parts:
     """Each store's net output when the study's regions are cleared, with no losses."""
     if not takes_schedule(study):
         return
     case, design = on_regions(study), study.settings.grid.store_schedule
     rows = Timeline(periods, price_profiles, limit_profiles, Profiles(pd.DataFrame())).rows
-    fleet = split_by_contracts(case, fleet_of(case, window.year, []), window, [])
+    fleet = split_by_contracts(case, fleet_of(case, span.year, []), span, [])
     stores, links = (
-        in_force(case.tables[name], window.year).rename_axis("row").reset_index()
+        in_force(case.tables[name], span.year).rename_axis("row").reset_index()
         for name in ("storage", "interconnectors")
     )
     links = links.fillna({"export_mw": links.import_mw, "loss_share": 0.0})

@@ -10,7 +10,7 @@ import pandas as pd
 
 from pipeline.britain.batteries import BATTERY, GATHERED_AT
 from pipeline.britain.grid.branches import at_each_end, site_of
-from pipeline.britain.grid.layout import LINK, Layout
+from pipeline.britain.grid.layout import LINK, GridLayout
 from pipeline.britain.grid.sites import plain
 from pipeline.britain.shipped import in_force
 from pipeline.reading.issues import Issue
@@ -31,7 +31,7 @@ SIZES = {
 @dataclass(frozen=True, eq=False)
 class Spreader:
     case: Case
-    layout: Layout
+    layout: GridLayout
     year: int
     issues: list[Issue]
 

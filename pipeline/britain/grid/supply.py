@@ -9,7 +9,7 @@ from model.errors import InputError
 from pipeline.britain.contracts import supply as contracts
 from pipeline.britain.grid import tables
 from pipeline.britain.grid.branches import Repairs, kv_of, site_of
-from pipeline.britain.grid.layout import DATASETS, Layout, layout_of
+from pipeline.britain.grid.layout import DATASETS, GridLayout, layout_of
 from pipeline.britain.grid.schedule import (
     SCHEDULED,
     on_regions,
@@ -57,7 +57,7 @@ def transmission_grid(
 
     same = {case.variant: str(EQUIPMENT.contents(case)[1:]) for case in cases.with_base}
     distinct = {same[case.variant]: case for case in cases.with_base}
-    spreaders = {k: Spreader(c, layout, files.window.year, issues) for k, c in distinct.items()}
+    spreaders = {k: Spreader(c, layout, files.span.year, issues) for k, c in distinct.items()}
     placed = {k: {name: each.rows(name) for name in SIZES} for k, each in spreaders.items()}
     demand = spreaders[same[base.variant]].demand
     everything = [demand, *(rows for own in placed.values() for rows in own.values())]
@@ -160,7 +160,7 @@ def _contracts(
     return rows.assign(contract=name, capacity_mw=rows.capacity_mw * rows.share)
 
 
-def _described(nodes: pd.DataFrame, layout: Layout) -> pd.DataFrame:
+def _described(nodes: pd.DataFrame, layout: GridLayout) -> pd.DataFrame:
     site = site_of(nodes.node)
     return pd.DataFrame(
         {

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from model.periods.calendar import HALF_HOUR, Window, day_start_utc, periods_in_day, to_local
+from model.periods.calendar import HALF_HOUR, Span, day_start_utc, periods_in_day, to_local
 from pipeline.reading.clock import stated_times
 from pipeline.reading.repeats import Drop
 from pipeline.reading.table import Table
@@ -63,7 +63,7 @@ def from_days(values: pd.DataFrame) -> pd.DataFrame:
     """Rows indexed by settlement day, repeated in each of that day's half-hours."""
     if values.empty:
         return values.rename_axis("start_utc").reset_index()
-    index = Window(values.index.min(), values.index.max() + DAY).index
+    index = Span(values.index.min(), values.index.max() + DAY).index
     halves = values.reindex(to_local(index).normalize()).set_axis(index.rename("start_utc"))
     return halves.dropna(how="all").reset_index()
 

@@ -37,7 +37,7 @@ def regional_demand(
     series, issues = study.settings.series, list[Issue]()
     read, sources = files.values("demand", []), files.publications("demand")
     usual_share = demand_shares(study)[region_of_node(study) == SCOTLAND].sum()
-    capacity_mw = regional_capacity_mw(study, files.window.year, EMBEDDED)
+    capacity_mw = regional_capacity_mw(study, files.span.year, EMBEDDED)
     embedded_share = (capacity_mw.loc[SCOTLAND] / capacity_mw.sum()).fillna(usual_share)
     embedded_mw = pd.concat([whole(series, read, name, sources, []) for name in EMBEDDED], axis=1)
 

@@ -27,8 +27,8 @@ from pipeline.reading.issues import Issue, issue_table, runs_of
 from pipeline.series.half_hours import label, whole
 from pipeline.sources.pinned import Files
 from pipeline.stages import Datasets, Parts, Reads, stage
-from pipeline.studies.settings import Series
-from pipeline.studies.settings.outturn import Outturn
+from pipeline.studies.settings.outturn import OutturnSettings
+from pipeline.studies.settings.series import SeriesSettings
 from pipeline.studies.study import Case
 
 METERED = "neso-metered-wind"
@@ -48,7 +48,7 @@ def available_wind_by_region(
 ) -> Parts:
     """Metered wind in each region; and in Scotland, what the weather implies if that is more."""
     series, settings, issues = study.settings.series, study.settings.outturn, list[Issue]()
-    capacity_mw = regional_capacity_mw(study, files.window.year, WIND)
+    capacity_mw = regional_capacity_mw(study, files.span.year, WIND)
     by_region = files.values(METERED, issues)
     by_region = by_region.reindex(columns=["scotland_wind_mw", "england_wales_wind_mw"])
     both_mw = by_region.sum(axis=1, skipna=False).where(lambda mw: mw > 0)
@@ -76,7 +76,9 @@ def available_wind_by_region(
     yield "data_issues", issue_table(issues)
 
 
-def wind_profiles(wind: pd.DataFrame, capacity_mw: pd.DataFrame, settings: Outturn) -> pd.DataFrame:
+def wind_profiles(
+    wind: pd.DataFrame, capacity_mw: pd.DataFrame, settings: OutturnSettings
+) -> pd.DataFrame:
     """Little is curtailed in England and Wales, so what was metered there is what was available."""
     implied_mw = settings.scottish_wind_scale * wind.weather_mw
     implied_mw = implied_mw.clip(upper=MOST_PU * capacity_mw.loc[SCOTLAND].sum())
@@ -91,14 +93,14 @@ def wind_profiles(wind: pd.DataFrame, capacity_mw: pd.DataFrame, settings: Outtu
     return profiles
 
 
-def _by_yield_mw(total_mw: Floats, capacity_mw: Floats, settings: Outturn) -> Floats:
+def _by_yield_mw(total_mw: Floats, capacity_mw: Floats, settings: OutturnSettings) -> Floats:
     """For fleets that are onshore and offshore by turns."""
     exponent = np.resize([1.0, settings.offshore_yield_ratio], len(capacity_mw))
     return shared_by_yield_mw(total_mw, MOST_PU * capacity_mw, exponent)
 
 
 def _national_mw(
-    series: Series, files: Files, both_mw: pd.Series, issues: list[Issue]
+    series: SeriesSettings, files: Files, both_mw: pd.Series, issues: list[Issue]
 ) -> pd.Series:
     """FUELHH sets the level, since the regional series has at times left out whole farms."""
     sources, fuel = files.publications(FUEL), files.values(FUEL, [])
@@ -115,7 +117,7 @@ def _national_mw(
     return whole(series, fuel, "wind_mw", sources, issues)
 
 
-def _hidden_in_demand_mw(series: Series, files: Files) -> pd.Series:
+def _hidden_in_demand_mw(series: SeriesSettings, files: Files) -> pd.Series:
     """Scotland's embedded wind is seldom curtailed, and shows as a dip in Scottish demand."""
     read, sources = files.values("demand", []), files.publications("demand")
     net_mw = scottish_demand_mw(read).dropna()

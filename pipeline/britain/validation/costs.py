@@ -79,7 +79,7 @@ def cfd_rows(evidence: Evidence, support: pd.DataFrame, days: pd.DataFrame | Non
     paid = support[support.scheme == "cfd"] if len(support) else support
     if paid.empty:
         return
-    money, window = f"{evidence.case.settings.currency} million", evidence.observed.index.unique()
+    money, span = f"{evidence.case.settings.currency} million", evidence.observed.index.unique()
     for quantity, unit, column in (
         ("cfd payments", money, "payment"),
         ("cfd output", "TWh", "generation_mwh"),
@@ -87,7 +87,7 @@ def cfd_rows(evidence: Evidence, support: pd.DataFrame, days: pd.DataFrame | Non
         by_day = daily_totals(days, column)
         seen, before = (
             by_day.reindex(dates).sum(skipna=False) / 1e6
-            for dates in (window, window - pd.DateOffset(years=1))
+            for dates in (span, span - pd.DateOffset(years=1))
         )
         method = LAST_YEAR if pd.notna(before) else ""
         yield Row(

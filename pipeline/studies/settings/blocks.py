@@ -13,7 +13,7 @@ DAYS = setting_is("blocks.method", "days") | has_rows("storage")
 BANDS = HALF_HOURS & setting_is("blocks.method", "bands", "given", "snapshot")
 
 
-class Blocks(Section):
+class BlocksSettings(Section):
     method: Literal["snapshot", "given", "time-of-day", "joint", "bands", "levels", "days"] = (
         setting(
             "snapshot",

@@ -12,7 +12,7 @@ from pipeline.declarations.conditions import When
 from pipeline.studies.inputs import STUDY_TABLES
 from pipeline.studies.problems import report
 from pipeline.studies.settings import Settings
-from pipeline.studies.settings.section import Terms
+from pipeline.studies.settings.section import Use
 from pipeline.studies.tables import unknown
 
 # Each value comes with where it was given, for messages.
@@ -47,11 +47,11 @@ def declaration_of(key: str) -> Declaration | None:
         has_entries = holder in known and get_origin(known[holder].annotation) is dict
         return declaration_of(holder) if has_entries else None
     field = known[key]
-    terms = next((entry for entry in field.metadata if isinstance(entry, Terms)), Terms())
+    use = next((entry for entry in field.metadata if isinstance(entry, Use)), Use())
     section = Settings.model_fields[holder].annotation if holder in Settings.model_fields else None
-    conditions = filter(None, (getattr(section, "used_when", None), terms.when))
+    conditions = filter(None, (getattr(section, "used_when", None), use.when))
     kinds = (field.annotation, *get_args(field.annotation))
-    return Declaration(tuple(conditions), terms.usual or usual_range(key), bool in kinds)
+    return Declaration(tuple(conditions), use.usual or usual_range(key), bool in kinds)
 
 
 def settings_from(given: Given) -> tuple[Settings, Given]:

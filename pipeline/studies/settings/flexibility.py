@@ -6,7 +6,7 @@ from pipeline.declarations.conditions import REDISPATCH, has_rows
 from pipeline.studies.settings.section import Section, setting
 
 
-class Redispatch(Section):
+class RedispatchSettings(Section):
     used_when = REDISPATCH
 
     method: Literal["least-cost", "pro-rata"] = setting("least-cost", "`least-cost` or `pro-rata`.")
@@ -34,7 +34,7 @@ class Redispatch(Section):
     )
 
 
-class Storage(Section):
+class StorageSettings(Section):
     used_when = has_rows("storage")
 
     window_days: int = setting(
@@ -46,7 +46,7 @@ class Storage(Section):
     )
 
 
-class Interconnectors(Section):
+class InterconnectorsSettings(Section):
     used_when = has_rows("interconnectors")
 
     respond: bool = setting(True, "Links answer to prices. If false, each follows its `profile`.")
@@ -58,7 +58,7 @@ class Interconnectors(Section):
     )
 
 
-class Gains(Section):
+class GainsSettings(Section):
     explain: bool = setting(True, "Clear the market again, step by step, to make `gain_sources`.")
     sample_every: int = setting(
         1, "Clear only every nth half-hour for those steps. The last source takes the error.", ge=1

@@ -8,7 +8,7 @@ from pipeline.studies.settings.section import Section, setting
 ON_GRID = setting_is("grid.network", "etys")
 
 
-class Grid(Section):
+class GridSettings(Section):
     used_when = OUTTURN
     supplies: ClassVar = dict.fromkeys(("nodes", "lines", "outages"), ON_GRID)
 

@@ -8,7 +8,7 @@ from pipeline.studies.settings.section import Positive, Section, setting
 SECURED = setting_is("network.security", "n-1", "listed")
 
 
-class Network(Section):
+class NetworkSettings(Section):
     swing_node: str | None = setting(None, "Supplies losses, and sets the energy price part.")
     rating_scale: float = setting(1.0, "Multiplies every line and boundary limit.", ge=0)
     security: Literal["none", "n-1", "listed"] = setting(

@@ -10,7 +10,7 @@ from pipeline.studies.settings.section import Positive, Section, setting
 Month = Annotated[str, Field(pattern=r"^\d{4}-(0[1-9]|1[0-2])$")]
 
 
-class Outturn(Section):
+class OutturnSettings(Section):
     used_when = OUTTURN
 
     scottish_wind_scale: float = setting(

@@ -8,7 +8,7 @@ _HOW = (
 )
 
 
-class Published(Section):
+class PublishedSettings(Section):
     used_when = OUTTURN
 
     generators: str = setting(

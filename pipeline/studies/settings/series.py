@@ -33,7 +33,7 @@ class FileClock(Section):
     date_order: Literal["day-first", "month-first"] | None = None
 
 
-class Series(Section):
+class SeriesSettings(Section):
     kind: Literal["none", "demand-and-wind", "outturn"] = setting(
         "none",
         "Half-hourly input: `none`; `demand-and-wind`; or `outturn`, which adds output by fuel, "

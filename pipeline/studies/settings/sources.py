@@ -3,7 +3,7 @@
 from pipeline.studies.settings.section import Section, from_environment, setting
 
 
-class Sources(Section):
+class SourcesSettings(Section):
     neso_url: str = from_environment(
         "CHEVIOT_NESO_URL", "https://api.neso.energy/api/3/action", "NESO's base address."
     )

@@ -10,7 +10,7 @@ MAKING_WHOLE = setting_is("support.make_whole", "contracted", "all")
 PUBLISHED = setting_is("support.from_publishers", True)
 
 
-class Support(Section):
+class SupportSettings(Section):
     supplies = {"contracts": PUBLISHED}  # noqa: RUF012
 
     cfd_reference: Literal["local", "national"] = setting(

@@ -8,7 +8,7 @@ from pipeline.declarations.conditions import design_is
 from pipeline.studies.settings.section import Section, setting
 
 
-class Zones(Section):
+class ZonesSettings(Section):
     count: int | None = setting(
         None,
         "Find this many contiguous price zones by clustering the blocks' nodal prices, in place "

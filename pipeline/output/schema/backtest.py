@@ -1,7 +1,7 @@
 """The published tables of the back-test."""
 
 from pipeline.declarations import Column, number, text
-from pipeline.storage.schema.keys import BY_RESULT, table
+from pipeline.output.schema.keys import BY_RESULT, table
 
 TABLES = (
     table("backtest", "The `national` design against what happened.",

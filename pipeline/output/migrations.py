@@ -6,12 +6,12 @@ on a copy of the file, so one that fails loses nothing.
 
 from collections.abc import Callable
 
-from pipeline.storage import layout, rows
-from pipeline.storage.database import Connection, format_of
-from pipeline.storage.folder import FORMAT_VERSION
-from pipeline.storage.numbering import Numbering, insert
-from pipeline.storage.packing import FEWEST_ROWS, pack_rows
-from pipeline.storage.schema.stored import BY_SCENARIO, LABELS, packed_name, plain_name
+from pipeline.output import layout, rows
+from pipeline.output.database import Connection, format_of
+from pipeline.output.folder import FORMAT_VERSION
+from pipeline.output.numbering import Numbering, insert
+from pipeline.output.packing import FEWEST_ROWS, pack_rows
+from pipeline.output.schema.stored import BY_SCENARIO, LABELS, packed_name, plain_name
 
 VERSION_1_NAMES = """
     studies variants sources data_issues observations half_hours profiles load_duration

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from pipeline.declarations import Column, TableSpec
-from pipeline.storage.schema.keys import BY_RESULT, SCENARIO
-from pipeline.storage.schema.tables import SQL_TYPES, TABLES
+from pipeline.output.schema.keys import BY_RESULT, SCENARIO
+from pipeline.output.schema.tables import SQL_TYPES, TABLES
 
 LABELS = tuple(column.name for column in BY_RESULT)
 EACH = (*LABELS, SCENARIO.name)

@@ -7,8 +7,8 @@ from pathlib import Path
 import duckdb
 
 from model.errors import CheviotError, InputError
-from pipeline.storage.folder import OutputFolder, check_format
-from pipeline.storage.schema.stored import literal
+from pipeline.output.folder import OutputFolder, check_format
+from pipeline.output.schema.stored import literal
 
 Connection = duckdb.DuckDBPyConnection
 CATALOGUE = "cheviot"  # what clients call the file, and so what an analyst's views may call it

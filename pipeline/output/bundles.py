@@ -8,11 +8,11 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from pipeline.storage import files
-from pipeline.storage.folder import FORMAT_VERSION, OutputFolder, check_format
-from pipeline.storage.schema.tables import TABLES
-from pipeline.storage.wide import is_complete, table_of
-from pipeline.storage.workspace import Parts, write_parts
+from pipeline.output import files
+from pipeline.output.folder import FORMAT_VERSION, OutputFolder, check_format
+from pipeline.output.schema.tables import TABLES
+from pipeline.output.wide import is_complete, table_of
+from pipeline.output.workspace import Parts, write_parts
 
 MANIFEST = "bundle.json"
 

@@ -1,7 +1,7 @@
 """The published tables of price zones that are compared, and of the grid's own groupings."""
 
 from pipeline.declarations import Column, TableSpec, number, text
-from pipeline.storage.schema.keys import BY_STUDY, BY_VARIANT, NODE, table
+from pipeline.output.schema.keys import BY_STUDY, BY_VARIANT, NODE, table
 
 ZONES = Column("zones", "integer", "How many zones were found; one of `zones.compare`", True)
 

@@ -4,8 +4,8 @@ import pandas as pd
 import pyarrow as pa
 
 from pipeline.declarations import TableSpec
-from pipeline.storage.schema.inputs import INPUT_TABLES
-from pipeline.storage.schema.results import RESULT_TABLES
+from pipeline.output.schema.inputs import INPUT_TABLES
+from pipeline.output.schema.results import RESULT_TABLES
 
 TABLES = {spec.name: spec for spec in (*INPUT_TABLES, *RESULT_TABLES)}
 SQL_TYPES = {

@@ -1,7 +1,7 @@
 """The published tables of support payments and bills."""
 
 from pipeline.declarations import Column, TableSpec, money, number, text
-from pipeline.storage.schema.keys import BY_RESULT, BY_VARIANT, NODE, log_table, table
+from pipeline.output.schema.keys import BY_RESULT, BY_VARIANT, NODE, log_table, table
 
 REGION = text("region", "The nodes' `region`, or else a node", True)
 TECHNOLOGY = text("technology", "Its kind")

@@ -11,13 +11,13 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from pipeline.declarations import TableSpec
-from pipeline.storage import bundles
-from pipeline.storage.bundles import Result
-from pipeline.storage.database import CATALOGUE, Connection
-from pipeline.storage.folder import FORMAT_VERSION
-from pipeline.storage.numbering import Batches, Numbering, insert
-from pipeline.storage.packing import FEWEST_ROWS, Packed, pack_rows
-from pipeline.storage.schema.stored import (
+from pipeline.output import bundles
+from pipeline.output.bundles import Result
+from pipeline.output.database import CATALOGUE, Connection
+from pipeline.output.folder import FORMAT_VERSION
+from pipeline.output.numbering import Batches, Numbering, insert
+from pipeline.output.packing import FEWEST_ROWS, Packed, pack_rows
+from pipeline.output.schema.stored import (
     BY_SCENARIO,
     EACH,
     LABELS,
@@ -26,8 +26,8 @@ from pipeline.storage.schema.stored import (
     packed_name,
     plain_name,
 )
-from pipeline.storage.schema.tables import TABLES
-from pipeline.storage.wide import is_packed, read_file, table_of
+from pipeline.output.schema.tables import TABLES
+from pipeline.output.wide import is_packed, read_file, table_of
 
 MOST_THREADS = 2  # `dispatch` takes as long as all the others together
 

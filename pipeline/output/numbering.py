@@ -7,9 +7,9 @@ from itertools import groupby
 import numpy as np
 import pyarrow as pa
 
-from pipeline.storage.database import Connection
-from pipeline.storage.packing import Packed
-from pipeline.storage.schema.stored import LABELS
+from pipeline.output.database import Connection
+from pipeline.output.packing import Packed
+from pipeline.output.schema.stored import LABELS
 
 Batches = Iterator[pa.RecordBatch]
 

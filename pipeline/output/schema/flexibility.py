@@ -1,7 +1,7 @@
 """The published tables of stores, interconnectors, redispatch and the sources of gain."""
 
 from pipeline.declarations import Column, money, number, text
-from pipeline.storage.schema.keys import BY_RESULT, BY_VARIANT, NODE, SCENARIO, table
+from pipeline.output.schema.keys import BY_RESULT, BY_VARIANT, NODE, SCENARIO, table
 
 STORE = text("storage", "A row of `storage`", True)
 LINK = text("interconnector", "A row of `interconnectors`", True)

@@ -14,11 +14,11 @@ from pathlib import Path
 import duckdb
 
 from model.errors import CheviotError, InputError
-from pipeline.storage import bundles, database, files, layout, rewriting, rows
-from pipeline.storage.bundles import Result
-from pipeline.storage.database import BusyError, Connection, connect, drafting
-from pipeline.storage.folder import OutputFolder
-from pipeline.storage.migrations import migrate
+from pipeline.output import bundles, database, files, layout, rewriting, rows
+from pipeline.output.bundles import Result
+from pipeline.output.database import BusyError, Connection, connect, drafting
+from pipeline.output.folder import OutputFolder
+from pipeline.output.migrations import migrate
 
 KEPT = "The new results are kept, and the next cheviot command will publish them."
 UNCHANGED = "The file is as it was."

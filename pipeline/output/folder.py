@@ -9,7 +9,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from model.errors import InputError
-from pipeline.storage.files import read_json, slug, write_json
+from pipeline.output.files import read_json, slug, write_json
 
 FORMAT_VERSION = 2  # of an output folder: its database, bundles and run records
 STUDY_FORMAT_VERSION = 1  # of a study folder

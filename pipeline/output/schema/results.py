@@ -1,8 +1,8 @@
 """The published tables of results."""
 
 from pipeline.declarations import Column, money, number, text
-from pipeline.storage.schema import backtest, flexibility, security, support, zones
-from pipeline.storage.schema.keys import (
+from pipeline.output.schema import backtest, flexibility, security, support, zones
+from pipeline.output.schema.keys import (
     BY_RESULT,
     BY_VARIANT,
     DESIGN,

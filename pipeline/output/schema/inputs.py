@@ -1,8 +1,8 @@
 """The published tables that describe what was cleared."""
 
 from pipeline.declarations import Column, number, text
-from pipeline.storage.schema import flexibility
-from pipeline.storage.schema.keys import (
+from pipeline.output.schema import flexibility
+from pipeline.output.schema.keys import (
     BLOCK,
     BY_STUDY,
     BY_VARIANT,

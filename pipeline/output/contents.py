@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from pipeline.storage import bundles, files, publish, rows
-from pipeline.storage.database import Connection, reading
-from pipeline.storage.folder import OutputFolder
+from pipeline.output import bundles, files, publish, rows
+from pipeline.output.database import Connection, reading
+from pipeline.output.folder import OutputFolder
 
 
 def studies_held(database: Connection) -> pd.DataFrame:

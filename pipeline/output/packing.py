@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pipeline.declarations import TableSpec
-from pipeline.storage.schema.stored import (
+from pipeline.output.schema.stored import (
     LABELS,
     MILLIONTHS,
     MONEY_BANDS,
@@ -22,7 +22,7 @@ from pipeline.storage.schema.stored import (
     named_keys,
     value_columns,
 )
-from pipeline.storage.schema.tables import ARROW_TYPES
+from pipeline.output.schema.tables import ARROW_TYPES
 
 FEWEST_ROWS = 15_000  # a smaller result gains nothing by being packed
 BATCH_ROWS = 150_000  # few enough to stay in the processor's cache

@@ -13,13 +13,13 @@ from functools import cache
 import duckdb
 
 from model.errors import CheviotError
-from pipeline.storage.database import Connection
-from pipeline.storage.files import digest
-from pipeline.storage.folder import FORMAT_VERSION
-from pipeline.storage.schema import stored
-from pipeline.storage.schema.stored import BY_SCENARIO, Relation, literal, quoted
-from pipeline.storage.schema.tables import TABLES
-from pipeline.storage.schema.views import VIEWS
+from pipeline.output.database import Connection
+from pipeline.output.files import digest
+from pipeline.output.folder import FORMAT_VERSION
+from pipeline.output.schema import stored
+from pipeline.output.schema.stored import BY_SCENARIO, Relation, literal, quoted
+from pipeline.output.schema.tables import TABLES
+from pipeline.output.schema.views import VIEWS
 
 HERE = "database_name = current_database()"
 MAIN = f"{HERE} AND schema_name = 'main'"

@@ -6,8 +6,8 @@ It is the only way to an older storage format, and the only way to give back fre
 from pathlib import Path
 
 from model.errors import CheviotError
-from pipeline.storage.database import CATALOGUE, STORAGE_VERSION, Connection, attach, drafting
-from pipeline.storage.schema.stored import quoted
+from pipeline.output.database import CATALOGUE, STORAGE_VERSION, Connection, attach, drafting
+from pipeline.output.schema.stored import quoted
 
 FREE_BYTES_WORTH_RECLAIMING = 32e6
 SOURCE = "_source"

@@ -14,9 +14,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from pipeline.declarations import TableSpec
-from pipeline.storage.packing import BATCH_ROWS, FEWEST_ROWS, Packed, fits, pack_batch, unpack
-from pipeline.storage.schema.stored import BY_SCENARIO, LABELS, named_keys, value_columns
-from pipeline.storage.schema.tables import ARROW_TYPES, TABLES
+from pipeline.output.packing import BATCH_ROWS, FEWEST_ROWS, Packed, fits, pack_batch, unpack
+from pipeline.output.schema.stored import BY_SCENARIO, LABELS, named_keys, value_columns
+from pipeline.output.schema.tables import ARROW_TYPES, TABLES
 
 ARROW_MAGIC, PARQUET_MAGIC = b"ARROW1", b"PAR1"
 DECIMALS = 6  # of prices and MW; the solvers' noise is smaller, and 37.5 should read as 37.5

@@ -13,9 +13,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from pipeline.storage import files
-from pipeline.storage.schema.tables import TABLES, conform
-from pipeline.storage.wide import read_table, table_of, write_wide
+from pipeline.output import files
+from pipeline.output.schema.tables import TABLES, conform
+from pipeline.output.wide import read_table, table_of, write_wide
 
 RECORD = "stamp.json"
 

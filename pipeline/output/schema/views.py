@@ -1,8 +1,8 @@
 """Views for the common questions."""
 
 from pipeline.declarations import Column, TableSpec, money, number, text
-from pipeline.storage.schema import security
-from pipeline.storage.schema.keys import (
+from pipeline.output.schema import security
+from pipeline.output.schema.keys import (
     BY_RESULT,
     DESIGN,
     LINE,

@@ -1,7 +1,7 @@
 """The published tables of N-1 security."""
 
 from pipeline.declarations import TableSpec, number, text
-from pipeline.storage.schema.keys import BY_RESULT, NODE, SCENARIO, table
+from pipeline.output.schema.keys import BY_RESULT, NODE, SCENARIO, table
 
 OUTAGE = text("outage", "The line that is lost, or a row of the study's outages table", True)
 LOADED = text("line", "The line that would then be at its post-fault limit", True)
