@@ -22,11 +22,10 @@ from pipeline.series.loads import loads_mw
 from pipeline.studies.study import Case
 from pipeline.studies.tables import unknown
 from pipeline.system.contract_terms import terms_in_force
+from pipeline.system.parts import INFLEXIBLE, part_of
 
 # A column of the fleet: each part's `Holding`s, as JSON, so that they are stored with it.
 HOLDINGS = "contract_holdings"
-SIZES = ["installed_mw", "capacity_mw", "min_output_mw", "fixed_cost_per_hour"]
-INFLEXIBLE = " inflexible"
 REPRESENTATIVE_DAY = r"^(?P<day>day-\d+) (?P<hour>\d\d):(?P<minute>[03]0)$"  # a block's name
 CAP_SHARE = 0.999  # of the value of lost load: plant that would rather not run still beats a cut
 
@@ -78,7 +77,7 @@ def split_by_contracts(
     for name in split.generator[split.generator.duplicated()]:
         cause = f"a generator's contracted part would be named '{name}', which is in use"
         raise case.tables["contracts"].file.error(cause)
-    return split.assign(**split[SIZES].mul(shares, axis=0), **{HOLDINGS: holdings})
+    return part_of(split, shares).assign(**{HOLDINGS: holdings})
 
 
 def _fixed_offers(case: Case, fleet: pd.DataFrame) -> Flags:

@@ -14,6 +14,7 @@ from pipeline.studies.consistency import price_zone_of
 from pipeline.studies.inputs.plant import PLANT
 from pipeline.studies.study import BASE, Case
 from pipeline.system.contracts import split_by_contracts
+from pipeline.system.parts import INFLEXIBLE, part_of
 
 FLEET_TABLES = ("generators", "candidate_plants", "technologies", "efficiencies", "zone_nodes")
 FLEET = Reads(
@@ -107,16 +108,14 @@ def fleet_of(case: Case, year: int | None, issues: list[Issue]) -> pd.DataFrame:
 
 def _with_inflexible_parts(fleet: pd.DataFrame) -> pd.DataFrame:
     """Minimum stable generation becomes a generator of its own, at the best efficiency."""
-    share = fleet.inflexible_share * ~fleet.candidate
-    sizes = ["installed_mw", "capacity_mw", "min_output_mw", "fixed_cost_per_hour"]
-    part = fleet.assign(
-        generator=fleet.generator + " inflexible",
+    share = fleet.inflexible_share.mask(fleet.candidate, 0.0)
+    part = part_of(fleet, share).assign(
+        generator=fleet.generator + INFLEXIBLE,
         efficiency=fleet.efficiency * (1 + fleet.efficiency_spread),
         efficiency_spread=0.0,
         srmc_at_capacity_per_mwh=float("nan"),
         offer_per_mwh=fleet.inflexible_offer_per_mwh.fillna(0.0),
         offer_ramps=True,
-        **fleet[sizes].mul(share, axis=0),
     )
-    rest = fleet.assign(**fleet[sizes].mul(1 - share, axis=0))
+    rest = part_of(fleet, 1 - share)
     return pd.concat([part[share > 0], rest]).sort_index(kind="stable").reset_index(drop=True)

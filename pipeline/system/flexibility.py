@@ -54,7 +54,7 @@ def stores_and_links(
         yield "links", labelled(links, variant=case.variant)
         if case in cases.asked:
             share = stores.availability.fillna(1.0)
-            derated = stores.assign(**stores[["power_mw", "energy_mwh"]].mul(share, axis=0))
+            derated = stores.assign(**stores[case.tables["storage"].spec.sizes].mul(share, axis=0))
             yield "storage", labelled(derated[STORE_COLUMNS], variant=case.variant)
             yield "interconnectors", labelled(links[LINK_COLUMNS], variant=case.variant)
     yield "data_issues", issue_table(issues)

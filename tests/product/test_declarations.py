@@ -10,6 +10,7 @@ from typing import Annotated, Literal
 
 import pytest
 
+from pipeline.britain.grid.spreading import SPREAD
 from pipeline.britain.publishers.datasets import DATASETS
 from pipeline.declarations import TableSpec, number, text
 from pipeline.declarations import conditions as when
@@ -62,6 +63,13 @@ def test_a_stages_datasets_tables_and_settings():
         Reads(settings="demand.peak_mv")
     with pytest.raises(TypeError, match="titel"):
         Reads.all_but(settings="titel")
+
+
+@pytest.mark.parametrize("name", SPREAD)
+def test_what_is_in_mw_mwh_or_money_an_hour_is_shared_when_a_row_is_split(name):
+    spec = STUDY_TABLES[name]
+    totals = [c.name for c in spec.columns if c.unit in ("MW", "MWh", "money per hour")]
+    assert spec.sizes == totals
 
 
 def test_a_settings_default_and_limits():

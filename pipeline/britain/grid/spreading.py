@@ -20,12 +20,7 @@ from pipeline.studies.tables import unknown
 SMALLEST_MW = 10.0  # less of a generator than this at a node is not worth an offer of its own
 MOST_GUESSED_NODES = 5
 NOTABLE_MW = 700.0  # a guess about more than this is warned of
-SIZES = {
-    "generators": ["capacity_mw", "min_output_mw", "fixed_cost_per_hour"],
-    "storage": ["power_mw", "energy_mwh"],
-    "interconnectors": ["import_mw", "export_mw"],
-    "bids": ["quantity_mw"],
-}
+SPREAD = ("generators", "storage", "interconnectors", "bids")
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +36,7 @@ class Spreader:
         table, sites = self.case.tables["connections"], self.layout.sites.plant_node.dropna()
         nodes = at_each_end(self.layout.branches).node
         table.refuse_unknown("site", [*sites.index, *nodes], "site or node")
-        names = (self.case[name].iloc[:, 0] for name in SIZES)
+        names = (self.case[name].iloc[:, 0] for name in SPREAD)
         known = pd.concat([*names, self.layout.plant.name]).dropna()
         for row, name in table.rows.name[~table.rows.name.isin(known)].items():
             raise table.file.error(unknown("name", name, known), int(str(row)), "name")
@@ -56,11 +51,12 @@ class Spreader:
     def rows(self, table: str) -> pd.DataFrame:
         """The year's rows, one for each node. `whole` names the row that each is part of."""
         rows = in_force(self.case.tables[table], self.year)
-        name, sizes = self.case.tables[table].spec.keys[0], SIZES[table]
+        spec = self.case.tables[table].spec
+        name, sizes = spec.keys[0], spec.sizes
         if "zone" in rows:
             of_zone = rows.zone.map(self.case["zone_nodes"].set_index("zone").node)
             rows = rows.assign(node=rows.node.fillna(of_zone), zone=None)
-        kinds = rows.get("technology", pd.Series(LINK * (table != "bids"), rows.index))
+        kinds = rows.get("technology", pd.Series("" if table == "bids" else LINK, rows.index))
         found = [
             (row, node, share)
             for row, own, kind, region, size_mw in zip(

@@ -16,7 +16,7 @@ from pipeline.britain.grid.schedule import (
     regional_store_schedule,
     takes_schedule,
 )
-from pipeline.britain.grid.spreading import SIZES, Spreader
+from pipeline.britain.grid.spreading import SPREAD, Spreader
 from pipeline.britain.grid.spurs import with_room_on_spurs, without_spurs
 from pipeline.britain.publishers import ofgem_ro
 from pipeline.reading.cells import File
@@ -27,11 +27,11 @@ from pipeline.studies.study import Case
 from pipeline.studies.tables import StudyTable, unknown
 from pipeline.studies.topology import check_network
 
-PLACED = (*SIZES, "contracts")
+PLACED = (*SPREAD, "contracts")
 NETWORK = ("nodes", "lines", "boundaries", "outages", "price_zones")
 CANDIDATES = ("candidate_plants", "candidate_corridors")
 EQUIPMENT = Reads(
-    *SIZES, "connections", *contracts.READS.tables, settings=" ".join(contracts.READS.settings)
+    *SPREAD, "connections", *contracts.READS.tables, settings=" ".join(contracts.READS.settings)
 )
 READS = Reads(
     *dict.fromkeys([*EQUIPMENT.tables, *NETWORK, *CANDIDATES]),
@@ -58,7 +58,7 @@ def transmission_grid(
     same = {case.variant: str(EQUIPMENT.contents(case)[1:]) for case in cases.with_base}
     distinct = {same[case.variant]: case for case in cases.with_base}
     spreaders = {k: Spreader(c, layout, files.span.year, issues) for k, c in distinct.items()}
-    placed = {k: {name: each.rows(name) for name in SIZES} for k, each in spreaders.items()}
+    placed = {k: {name: each.rows(name) for name in SPREAD} for k, each in spreaders.items()}
     demand = spreaders[same[base.variant]].demand
     everything = [demand, *(rows for own in placed.values() for rows in own.values())]
     used = {node for rows in everything for node in rows.node}
@@ -95,10 +95,10 @@ def transmission_grid(
 
 def _connected_mw(placed: dict[str, pd.DataFrame], spreader: Spreader) -> pd.Series:
     """By node. What the study itself puts at a site is meant to meet that site's limits."""
-    sizes = (
-        rows.set_index("node")[SIZES[name][0]][~rows.whole.isin(spreader.stated.index).to_numpy()]
-        for name, rows in placed.items()
-    )
+    sizes = []
+    for name, rows in placed.items():
+        capacity = spreader.case.tables[name].spec.sizes[0]
+        sizes.append(rows[~rows.whole.isin(spreader.stated.index)].set_index("node")[capacity])
     return pd.concat(sizes).groupby(level=0).sum()
 
 

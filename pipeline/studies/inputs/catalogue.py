@@ -2,7 +2,7 @@
 
 from typing import get_args
 
-from pipeline.declarations import Column, TableSpec, number, profile, text
+from pipeline.declarations import Column, TableSpec, number, profile, size, text
 from pipeline.declarations.conditions import (
     HALF_HOURS,
     NO_HALF_HOURS,
@@ -85,7 +85,7 @@ _SPECS = (
     TableSpec("bids", "Stepped demand, beside any demand curve.", ("bid",), (
         text("bid", "Identifier", True),
         text("node", "Where it is", True),
-        number("quantity_mw", "The most that is wanted", True, least=0),
+        size("quantity_mw", "The most that is wanted", True, least=0),
         number("price_per_mwh", "The most that will be paid", True),
     )),
     *plant.FUEL_SPECS,

@@ -1,6 +1,6 @@
 """The study tables of stores and interconnectors, and the terms of redispatch."""
 
-from pipeline.declarations import Column, TableSpec, number, profile, text
+from pipeline.declarations import Column, TableSpec, number, profile, size, text
 from pipeline.declarations.conditions import blank
 from pipeline.declarations.profiles import Takes
 from pipeline.studies.inputs.columns import SOURCE, YEAR_IN_USE
@@ -23,8 +23,8 @@ SPECS = (
         text("storage", "Identifier", True),
         text("node", "Where it is", True),
         text("technology", "Its kind; blank for `Storage`"),
-        number("power_mw", "The most that it takes or gives, measured at the grid", True, least=0),
-        number("energy_mwh", "The most that it holds", True, least=0),
+        size("power_mw", "The most that it takes or gives, measured at the grid", True, least=0),
+        size("energy_mwh", "The most that it holds", True, least=0),
         number("round_trip_efficiency", "Each way has the root of this", True, above=0, most=1),
         number("availability", "The share of its power and energy that trades; blank for 1",
                least=0, most=1),
@@ -37,8 +37,8 @@ SPECS = (
         text("node", "Where it lands", True),
         Column("neighbour", "text", "The far market, such as `FR`, or a profile of its price", True,
                takes=Takes("price", when=NO_STATED_PRICE & blank("price_profile"))),
-        number("import_mw", "The most that it brings in, measured at the home end", True, least=0),
-        number("export_mw", "The most that it sends out; blank for the same", least=0),
+        size("import_mw", "The most that it brings in, measured at the home end", True, least=0),
+        size("export_mw", "The most that it sends out; blank for the same", least=0),
         number("loss_share", "Of what is sent; blank for 0", least=0, most=0.5, usual=(0, 0.1)),
         number("price_per_mwh", "The neighbour's price, if it is always the same"),
         profile("price_profile", "The neighbour's price; blank for the neighbour's own profile",

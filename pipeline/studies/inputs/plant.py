@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from model.costs.marginal import MWH_PER_UNIT, split_unit
-from pipeline.declarations import Column, TableSpec, number, profile, text
+from pipeline.declarations import Column, TableSpec, number, profile, size, text
 from pipeline.declarations.conditions import (
     HALF_HOURS,
     OUTTURN,
@@ -98,9 +98,9 @@ GENERATORS = TableSpec("generators", "Plant, by node or by zone.", ("generator",
     text("node", "Where it is, unless a zone is given"),
     text("zone", "A row of zone_nodes"),
     text("technology", "Its kind", True),
-    number("capacity_mw", "Before derating", True, least=0),
-    number("min_output_mw", "Least output; blank for 0"),
-    number("fixed_cost_per_hour", "A cost that does not depend on output"),
+    size("capacity_mw", "Before derating", True, least=0),
+    size("min_output_mw", "Least output; blank for 0"),
+    size("fixed_cost_per_hour", "A cost that does not depend on output"),
     text("owner", "For settlement and market power"),
     Column("year", "integer", "The fleet that it is part of; blank for every year"),
     Column("closes_on", "date", "Its last day of output", when=HALF_HOURS),
