@@ -12,13 +12,14 @@ from pipeline.reading.issues import Issue, issue_table
 from pipeline.sources.dataset import DEMAND
 from pipeline.sources.pinned import Files
 from pipeline.stages import Cases, Datasets, Parts, Reads, stage, supplied
+from pipeline.studies.supplies import SUPPLIES
 
 GROUP = "britain"
 DUKES, REPD = dukes.DATASET.name, repd.DATASET.name
 POINTS, CARBON = neso_supply_points.DATASET.name, uk_ets.DATASET.name
 
 
-@stage(GROUP, supplies=("generators",), when=GENERATORS.in_use)
+@stage(GROUP, supplies=SUPPLIES["fleet"])
 def published_fleet(
     cases: Annotated[
         Cases,
@@ -41,7 +42,7 @@ def published_fleet(
     )
 
 
-@stage(GROUP, supplies=("storage",), when=BATTERIES.in_use)
+@stage(GROUP, supplies=SUPPLIES["batteries"])
 def published_batteries(
     cases: Annotated[
         Cases, Reads("storage", "outlines", settings="published.storage", every_variant=True)
@@ -58,7 +59,7 @@ def published_batteries(
     )
 
 
-@stage(GROUP, supplies=("nodes",), when=NODES.in_use)
+@stage(GROUP, supplies=SUPPLIES["demand shares"])
 def published_demand_shares(
     cases: Annotated[
         Cases, Reads("nodes", "outlines", settings="published.nodes", every_variant=True)
@@ -72,7 +73,7 @@ def published_demand_shares(
     )
 
 
-@stage(GROUP, supplies=("dated_prices",), when=ALLOWANCES.in_use)
+@stage(GROUP, supplies=SUPPLIES["carbon prices"])
 def published_carbon_prices(
     cases: Annotated[
         Cases, Reads("dated_prices", settings="published.dated_prices", every_variant=True)

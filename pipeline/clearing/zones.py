@@ -14,6 +14,7 @@ from pipeline.clearing.scenarios import Markets
 from pipeline.reading.issues import Issue, issue_table
 from pipeline.stages import BLOCKS, Parts, labelled, stage, supplied
 from pipeline.studies.study import Case
+from pipeline.studies.supplies import SUPPLIES
 from pipeline.system.markets import Setup
 
 NO_GAIN_SHARE = 1e-7  # of what consumers pay; less is the solver's noise
@@ -26,7 +27,7 @@ def _counts(case: Case) -> list[int]:
 
 @stage(
     "market", "price_zones", "zone_gains", "clustered_zones", UNCLEARED,
-    supplies=("price_zones",), when=lambda case: bool(_counts(case)),
+    supplies=SUPPLIES["price zones"],
 )  # fmt: skip
 def zone_clusters(markets: Markets) -> Parts:
     """Contiguous zones whose nodes have like prices when the blocks are cleared under `nodal`."""

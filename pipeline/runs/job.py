@@ -95,7 +95,7 @@ class Job:
     def stages(self) -> list[Stage]:
         """Those that have work to do for this study."""
         cases = self.study.cases.values()
-        return [stage for stage in STAGES if not stage.when or any(map(stage.when, cases))]
+        return [stage for stage in STAGES if any(map(stage.applies_to, cases))]
 
     @cached_property
     def library(self) -> Library:

@@ -27,16 +27,15 @@ def check_declarations(stages: Iterable[Stage], datasets: Collection[str]) -> No
         check_table(spec)
     check_settings(setting_names(Settings))
     for name, field in Settings.model_fields.items():
-        for table, when in getattr(field.annotation, "supplies", {}).items():
-            _need(f"settings {name}", "table", [table], STUDY_TABLES)
-            check_condition(f"settings {name}", when)
         for when in getattr(field.annotation, "reads", {}).values():
             check_condition(f"settings {name}", when)
 
 
 def check_stage(stage: Stage, datasets: Collection[str]) -> None:
     _need(f"stage {stage.name}", "dataset", stage.datasets, [*datasets, *ROLES])
-    _need(f"stage {stage.name}", "table", stage.supplies, STUDY_TABLES)
+    if stage.supplies:
+        _need(f"stage {stage.name}", "table", stage.supplies.tables, STUDY_TABLES)
+        check_condition(f"stage {stage.name}", stage.supplies.when)
 
 
 def check_table(spec: TableSpec) -> None:

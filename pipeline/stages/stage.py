@@ -7,7 +7,9 @@ from functools import cached_property
 from pipeline.output.workspace import Parts
 from pipeline.stages.arguments import Argument, Datasets, leaves
 from pipeline.stages.cases import Reads
+from pipeline.studies.facts import CaseFacts
 from pipeline.studies.study import Case
+from pipeline.studies.supplies import Supply
 
 Finding = tuple[bool, str]  # whether a check passed, and the figures that say so
 ISSUES = "data_issues"  # any stage may add to it
@@ -18,7 +20,7 @@ class Stage:
     make: Callable[..., Parts]
     group: str
     makes: tuple[str, ...] = ()
-    supplies: tuple[str, ...] = ()
+    supplies: Supply | None = None
     checks: tuple[Callable[..., Finding], ...] = ()
     when: Callable[[Case], bool] | None = None
 
@@ -28,7 +30,13 @@ class Stage:
 
     @property
     def yields(self) -> set[str]:
-        return {ISSUES, *self.makes, *map(supplied, self.supplies)}
+        of_study = self.supplies.tables if self.supplies else ()
+        return {ISSUES, *self.makes, *map(supplied, of_study)}
+
+    def applies_to(self, case: Case) -> bool:
+        if self.supplies and not self.supplies.when.holds(CaseFacts(case)):
+            return False
+        return self.when is None or self.when(case)
 
     @cached_property
     def arguments(self) -> list[Argument]:
@@ -51,7 +59,7 @@ class Stage:
 def stage(
     group: str,
     *makes: str,
-    supplies: tuple[str, ...] = (),
+    supplies: Supply | None = None,
     checks: tuple[Callable[..., Finding], ...] = (),
     when: Callable[[Case], bool] | None = None,
 ) -> Callable[[Callable[..., Parts]], Stage]:
@@ -59,7 +67,8 @@ def stage(
 
     For each study table that it `supplies`, it may yield rows under the name `supplied(table)`,
     for all variants or with a column `variant`. Later stages then see those in place of the file's.
-    It is passed over, and its datasets are not sought, unless `when` holds for some variant.
+    It is passed over, and its datasets are not sought, unless `when` and the condition of what it
+    supplies hold for some variant.
     """
     return lambda make: Stage(make, group, makes, supplies, checks, when)
 

@@ -12,6 +12,7 @@ from model.costs.money import foreign_code
 from pipeline.declarations.conditions import When
 from pipeline.studies.settings.section import Section
 from pipeline.studies.study import Case
+from pipeline.studies.supplies import SUPPLIES
 
 PUBLISHED_CURRENCY = "GBP"  # of the neighbours' prices that a stage supplies
 NEED_HALF_HOURS = ("time-of-day", "joint", "bands", "days")
@@ -80,11 +81,7 @@ class CaseFacts:
         return self._filled[name]
 
     def supplied(self, table: str) -> bool:
-        return any(
-            section.supplies[table].holds(self)
-            for section in self.sections()
-            if table in section.supplies
-        )
+        return any(table in each.builds and each.when.holds(self) for each in SUPPLIES.values())
 
     def other_files(self) -> set[str]:
         """The study's files that are read, but not as tables."""

@@ -19,6 +19,7 @@ from pipeline.sources.pinned import Files
 from pipeline.stages import Datasets, Reads, stage
 from pipeline.studies.inputs import STUDY_TABLES
 from pipeline.studies.settings.section import Section, setting
+from pipeline.studies.supplies import Supply
 from tests.support import ROOT
 
 MISSPELT = {
@@ -58,7 +59,7 @@ def test_a_stages_datasets_tables_and_settings():
     with pytest.raises(TypeError, match="stage gas: unknown dataset 'ons-gass'"):
         check_stage(stage("system")(gas), DATASETS)
     with pytest.raises(TypeError, match="unknown table 'fuel'"):
-        check_stage(stage("system", supplies=("fuel",))(lambda: ()), DATASETS)
+        check_stage(stage("system", supplies=Supply(when.OUTTURN, ("fuel",)))(lambda: ()), DATASETS)
     with pytest.raises(TypeError, match="peak_mv"):
         Reads(settings="demand.peak_mv")
     with pytest.raises(TypeError, match="titel"):

@@ -16,6 +16,7 @@ from pipeline.sources.pinned import Files
 from pipeline.stages import Cases, Datasets, Parts, Reads, labelled, stage, supplied
 from pipeline.studies.inputs import STUDY_TABLES
 from pipeline.studies.study import Case
+from pipeline.studies.supplies import SUPPLIES
 
 LCCC = (lccc_contracts.DAILY, lccc_contracts.PORTFOLIO, lccc_contracts.REGISTER)
 READS = Reads(
@@ -31,18 +32,14 @@ def digest_of(name: str, rows: pd.DataFrame) -> str:
     return every_row.digest(rows)
 
 
-def _wanted(case: Case) -> bool:
-    return case.settings.support.from_publishers
-
-
-@stage("britain", supplies=("contracts",), when=_wanted)
+@stage("britain", supplies=SUPPLIES["contracts"])
 def british_contracts(
     cases: Annotated[Cases, READS], files: Annotated[Files, Datasets(*LCCC, ofgem_ro.NAME)]
 ) -> Parts:
     """CfDs from LCCC and the Renewables Obligation from Ofgem, on the year's generators."""
     issues: list[Issue] = []
     made: dict[str, pd.DataFrame] = {}
-    for case in filter(_wanted, cases.with_base):
+    for case in filter(british_contracts.applies_to, cases.with_base):
         own = case.tables["contracts"]
         if own.file.path.is_file():
             reason = "is the study's own, so it is used in place of LCCC's and Ofgem's contracts"

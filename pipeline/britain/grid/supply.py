@@ -24,17 +24,16 @@ from pipeline.reading.issues import Issue, issue_table
 from pipeline.sources.pinned import Files
 from pipeline.stages import Cases, Datasets, Parts, Reads, labelled, stage, supplied
 from pipeline.studies.study import Case
+from pipeline.studies.supplies import SUPPLIES
 from pipeline.studies.tables import StudyTable, unknown
 from pipeline.studies.topology import check_network
 
-PLACED = (*SPREAD, "contracts")
-NETWORK = ("nodes", "lines", "boundaries", "outages", "price_zones")
 CANDIDATES = ("candidate_plants", "candidate_corridors")
 EQUIPMENT = Reads(
     *SPREAD, "connections", *contracts.READS.tables, settings=" ".join(contracts.READS.settings)
 )
 READS = Reads(
-    *dict.fromkeys([*EQUIPMENT.tables, *NETWORK, *CANDIDATES]),
+    *dict.fromkeys([*EQUIPMENT.tables, *SUPPLIES["grid"].tables, *CANDIDATES]),
     settings=" ".join(["grid network storage", *EQUIPMENT.settings]),
 )
 
@@ -43,7 +42,7 @@ def on_grid(case: Case) -> bool:
     return case.settings.grid.network == "etys"
 
 
-@stage("britain", "grid_nodes", supplies=(*NETWORK, *PLACED), when=on_grid)
+@stage("britain", "grid_nodes", supplies=SUPPLIES["grid"])
 def transmission_grid(
     cases: Annotated[Cases, READS],
     files: Annotated[Files, Datasets(*DATASETS, *contracts.LCCC, ofgem_ro.NAME)],

@@ -1,11 +1,11 @@
 """The study tables of support contracts."""
 
 from pipeline.declarations import Column, TableSpec, number, text
-from pipeline.declarations.conditions import cell_is, setting_is
+from pipeline.declarations.conditions import cell_is
 from pipeline.studies.inputs.columns import SOURCE
+from pipeline.studies.settings.support import PUBLISHED
 
 CFD, RO = cell_is("scheme", "cfd"), cell_is("scheme", "ro")
-PUBLISHED = setting_is("support.from_publishers", True)
 REFERENCES, RULES = ("intermittent", "baseload"), ("always-paid", "six-hours", "any-hour")
 
 NODE_COLUMNS: tuple[Column, ...] = (

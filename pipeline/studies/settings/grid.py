@@ -1,6 +1,6 @@
 """Settings for Great Britain's transmission network."""
 
-from typing import ClassVar, Literal
+from typing import Literal
 
 from pipeline.declarations.conditions import OUTTURN, setting_is
 from pipeline.studies.settings.section import Section, setting
@@ -10,7 +10,6 @@ ON_GRID = setting_is("grid.network", "etys")
 
 class GridSettings(Section):
     used_when = OUTTURN
-    supplies: ClassVar = dict.fromkeys(("nodes", "lines", "outages"), ON_GRID)
 
     network: Literal["study", "etys"] = setting(
         "study",

@@ -49,7 +49,6 @@ def from_environment(variable: str, default: Any, description: str, **limits: An
 
 class Section(BaseModel):
     used_when: ClassVar[When | None] = None  # holds for every setting of the section
-    supplies: ClassVar[Mapping[str, When]] = {}  # study tables that a stage fills, and when
     reads: ClassVar[Mapping[str, When]] = {}  # files of the study that are not tables, and when
 
     model_config = ConfigDict(

@@ -11,8 +11,6 @@ PUBLISHED = setting_is("support.from_publishers", True)
 
 
 class SupportSettings(Section):
-    supplies = {"contracts": PUBLISHED}  # noqa: RUF012
-
     cfd_reference: Literal["local", "national"] = setting(
         "local",
         "A CfD tops up from the `local` price, or from a `national` one: the mean of generators' "
