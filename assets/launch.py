@@ -6,7 +6,8 @@ from contextlib import contextmanager
 
 import dagster as dg
 
-from assets.connections import connections_kept
+from assets.definitions import defs
+from assets.resources import run_config, started_by_command
 from model.errors import CheviotError
 from pipeline.output.files import write_atomically
 from pipeline.output.folder import OutputFolder
@@ -36,7 +37,6 @@ retention:
 @contextmanager
 def history(out: OutputFolder) -> Iterator[dg.DagsterInstance]:
     """The run history that the command and the UI share."""
-    os.environ["CHEVIOT_OUT"] = str(out.root)
     with out.lock("the run history"):  # two first runs must not both create its databases
         if not (out.history / "dagster.yaml").exists():
             write_atomically(out.history / "dagster.yaml", INSTANCE_SETTINGS.encode("utf-8"))
@@ -49,16 +49,16 @@ def history(out: OutputFolder) -> Iterator[dg.DagsterInstance]:
 
 
 def materialise(options: Options, run: Run) -> None:
-    from assets.definitions import defs
-    from assets.resources import run_config, started_by_command
-
     config = run_config(options) | {
         "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
     }
+    os.environ["CHEVIOT_OUT"] = str(run.job.out.root)
     token = started_by_command.set(run)
     assets = [*(stage.name for stage in run.job.stages), "database", "report"]
-    selection = list(map(dg.AssetKey, assets + ["sweep"] * bool(run.job.study.sweep)))
-    with connections_kept(), history(run.job.out) as instance:
+    if run.job.study.sweep:
+        assets.append("sweep")
+    selection = [dg.AssetKey(name) for name in assets]
+    with history(run.job.out) as instance:
         try:
             defs.resolve_job_def("run_study").execute_in_process(
                 config, instance=instance, asset_selection=selection

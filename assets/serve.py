@@ -60,6 +60,7 @@ def serve(out: OutputFolder, port: int, study: str, workers: Workers) -> int:
 def _start(out: OutputFolder, port: int, study: str) -> subprocess.Popen[bytes]:
     environment = os.environ | {
         "DAGSTER_HOME": str(out.history),
+        "CHEVIOT_OUT": str(out.root),
         "CHEVIOT_STUDY": study,
         "CHEVIOT_UI_STARTED": str(time.time_ns()),
         # The user's folder may hold a model.py or assets/ that would hide Cheviot's own.

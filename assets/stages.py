@@ -11,7 +11,8 @@ from assets.resources import ActiveRun, explained
 from pipeline.britain.publishers.datasets import DATASETS
 from pipeline.output.schema.tables import SQL_TYPES, TABLES
 from pipeline.output.workspace import joined, read_parts
-from pipeline.runs.figures import key_figures
+from pipeline.report.preview_style import image
+from pipeline.report.previews import preview
 from pipeline.runs.job import datasets_of
 from pipeline.runs.order import STAGES
 from pipeline.runs.run import FailedCheckError
@@ -77,7 +78,9 @@ def _result(check: str, detail: str, passed: bool = True) -> dg.AssetCheckResult
 def metadata(request: ActiveRun, stage: Stage) -> dict[str, Any]:
     run = request.run
     rows = run.made[stage.name].rows
-    found: dict[str, Any] = {"study": run.job.name, **key_figures(run, stage.name)}
+    found: dict[str, Any] = {"study": run.job.name}
+    shown = preview(run, stage)
+    found |= {name: round(float(value), 4) for name, value in shown.figures.items()}
     found |= {f"rows in {name}": count for name, count in rows.items()}
     main = next((name for name in rows if name in TABLES and name != "data_issues"), None)
     found["dagster/row_count"] = rows.get(main or next(iter(rows), ""), 0)
@@ -86,11 +89,8 @@ def metadata(request: ActiveRun, stage: Stage) -> dict[str, Any]:
             dg.TableColumn(c.name, SQL_TYPES[c.kind], c.description) for c in TABLES[main].columns
         ]
         found |= {"dagster/table_name": main, "dagster/column_schema": dg.TableSchema(columns)}
-    if request.draws_previews:
-        from pipeline.report.previews import preview  # Matplotlib is slow to import
-
-        if chart := preview(run, stage.name):
-            found["chart"] = dg.MetadataValue.md(f"![{stage.name}]({chart})")
+    if shown.draw and request.draws_previews:
+        found["chart"] = dg.MetadataValue.md(f"![{stage.name}]({image(shown.draw)})")
     return found
 
 

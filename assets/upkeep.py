@@ -2,13 +2,11 @@
 
 import shutil
 import time
-from contextlib import suppress
 from pathlib import Path
 
 import dagster as dg
-from dagster._core.storage.event_log.schema import AssetCheckExecutionsTable
-from dagster._core.storage.event_log.sqlite.sqlite_event_log import SqliteEventLogStorage
 
+from assets.internals import delete_events_left
 from pipeline.refresh.workers import was_running
 
 Status = dg.DagsterRunStatus
@@ -82,14 +80,6 @@ def prune_history(instance: dg.DagsterInstance, kept: int = RUNS_KEPT) -> int:
 
 
 def _delete(instance: dg.DagsterInstance, run_id: str) -> None:
-    """Dagster's own deletion leaves the run's database file, its logs and its checks' results."""
     instance.delete_run(run_id)
-    shutil.rmtree(Path(instance.storage_directory(), run_id), ignore_errors=True)
-    events = instance.event_log_storage
-    if isinstance(events, SqliteEventLogStorage):
-        checks = AssetCheckExecutionsTable
-        with events.index_connection() as connection:
-            connection.execute(checks.delete().where(checks.c.run_id == run_id))
-        for suffix in ("", "-wal", "-shm"):
-            with suppress(OSError):
-                Path(events.path_for_shard(run_id) + suffix).unlink()
+    shutil.rmtree(Path(instance.storage_directory(), run_id), ignore_errors=True)  # its logs
+    delete_events_left(instance, run_id)

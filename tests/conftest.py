@@ -1,17 +1,14 @@
-import gc
 import os
 import socket
 from pathlib import Path
 
+import dagster as dg
 import pytest
 
-from pipeline.cli.main import FEW_COLLECTIONS
 from pipeline.studies.settings.sources import SourcesSettings
 from tests.support import ROOT
 from tests.support.commands import Command
 from tests.support.publishers import Publishers
-
-gc.set_threshold(*FEW_COLLECTIONS)
 
 
 def pytest_collection_modifyitems(items):
@@ -45,9 +42,14 @@ def data():
 
 @pytest.fixture
 def cheviot(tmp_path, monkeypatch, capsys):
-    """The command, run inside this process from an empty folder."""
+    """The command, run inside this process from an empty folder.
+
+    Dagster's history is kept in memory, which halves a small run. Tests that start the command as
+    a process of its own have the real one.
+    """
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("CHEVIOT_OUT", "")  # so that what a run sets is undone
+    monkeypatch.setattr("assets.launch.history", lambda out: dg.DagsterInstance.ephemeral())
     return Command(capsys)
 
 

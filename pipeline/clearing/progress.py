@@ -5,12 +5,13 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Self
+from typing import Self
+
+from rich.console import Console
+from rich.progress import BarColumn, TaskProgressColumn, TextColumn
+from rich.progress import Progress as Bar
 
 from model.clearing.progress import listening
-
-if TYPE_CHECKING:
-    from rich.progress import Progress as Bar
 
 QUIET_S = 1.0  # a clearing shorter than this shows no bar
 LINE_EVERY_S = 15.0
@@ -41,7 +42,7 @@ class Progress:
                 return
             if not done:
                 self.passes, self.pass_began_s = self.passes + 1, time.monotonic()
-            self._show(done / max(total, 1), f", pass {self.passes}" * (self.passes > 1))
+            self._show(done / max(total, 1), f", pass {self.passes}" if self.passes > 1 else "")
 
         with listening(heard):
             yield
@@ -63,13 +64,10 @@ class Progress:
             log.info("  %s%s: %.0f%%, %s", self.title, step, 100 * share, left)
 
 
-def _started_bar() -> "Bar":
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
-
+def _started_bar() -> Bar:
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
     left = TextColumn("{task.fields[left]}")
-    bar = Progress(*columns, left, console=Console(stderr=True), transient=True)
+    bar = Bar(*columns, left, console=Console(stderr=True), transient=True)
     bar.add_task("", total=1, left="")
     bar.start()
     return bar

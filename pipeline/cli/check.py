@@ -14,7 +14,7 @@ def main(arguments: Namespace) -> int:
     for kind, messages in (("error", found.errors), ("warning", found.warnings)):
         for message in messages:
             print(f"{kind.capitalize()}: {message}", file=sys.stderr)
-        counts.append(f"{len(messages) or 'no'} {kind}{'s' * (len(messages) != 1)}")
+        counts.append(f"1 {kind}" if len(messages) == 1 else f"{len(messages) or 'no'} {kind}s")
     print(f"{arguments.study}: {' and '.join(counts)}.")
     if found.unchecked:
         print(f"Only a run can check {', or '.join(found.unchecked)}.")

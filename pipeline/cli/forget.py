@@ -7,6 +7,7 @@ from pipeline.britain.publishers.datasets import DATASETS
 from pipeline.cli.results import existing_folder
 from pipeline.output.contents import forget, stored_names
 from pipeline.output.publish import publish
+from pipeline.report.page import write_report
 from pipeline.sources.library import Library
 from pipeline.sources.pruning import prune
 from pipeline.studies.tables import unknown
@@ -22,6 +23,4 @@ def main(arguments: Namespace) -> None:
     publish(out)
     prune(Library(out, DATASETS))
     if stored_names(out):
-        from pipeline.report.page import write_report  # slow to import
-
         write_report(out)

@@ -1,21 +1,17 @@
 """Arguments, messages and exit status. Heavy imports wait until a command needs them."""
 
 import argparse
-import atexit
-import gc
 import importlib
 import logging
 import os
 import sys
 from collections.abc import Sequence
+from importlib.metadata import version
 
 from model.designs.catalogue import LISTED
 from model.errors import CheviotError, InputError
 from pipeline.output.files import DEFAULT_OUT
 from pipeline.studies.catalogue import DEFAULT_STUDY, built_in_names
-
-# At its usual pace, garbage collection is a tenth of a small run, spent rescanning the libraries.
-FEW_COLLECTIONS = (1_000_000, 20, 100)
 
 
 def _add_inputs(command: argparse.ArgumentParser) -> None:
@@ -134,12 +130,12 @@ class Once(logging.Filter):
 
 class Messages(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
-        return "Warning: " * (record.levelno >= logging.WARNING) + record.getMessage()
+        if record.levelno >= logging.WARNING:
+            return f"Warning: {record.getMessage()}"
+        return record.getMessage()
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    gc.set_threshold(*FEW_COLLECTIONS)
-    atexit.register(gc.freeze)  # or exiting takes half a second, to free what the system will
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(
@@ -147,7 +143,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             )
     arguments = parser().parse_args(argv)
     if arguments.version:
-        print(importlib.import_module("importlib.metadata").version("cheviot"))
+        print(version("cheviot"))
         return 0
     if arguments.command is None:
         parser().print_help(sys.stderr)

@@ -32,7 +32,7 @@ def main(arguments: Namespace) -> None:
             names = [column[0] for column in database.description or []]
             {"table": _table, "csv": _csv, "json": _json}[arguments.format](names, _rows(database))
         except duckdb.Error as error:
-            hint = ". The results are read-only" * ("base table" in str(error))
+            hint = ". The results are read-only" if "base table" in str(error) else ""
             raise InputError(f"the query failed: {error}{hint}") from None
 
 
@@ -71,7 +71,8 @@ def _json(names: list[str], rows: Iterator[tuple]) -> None:
     sys.stdout.write("[")
     for number, row in enumerate(rows):
         record = dict(zip(keys, map(plain, row), strict=True))
-        sys.stdout.write("," * (number > 0) + "\n" + json.dumps(record, default=_as_text))
+        sys.stdout.write(",\n" if number else "\n")
+        sys.stdout.write(json.dumps(record, default=_as_text))
     sys.stdout.write("\n]\n")
 
 

@@ -7,6 +7,7 @@ from model.errors import CheviotError, InputError
 from pipeline.output.database import BusyError
 from pipeline.output.folder import OutputFolder
 from pipeline.output.publish import publish, upgrade
+from pipeline.report.page import write_report
 
 log = logging.getLogger("cheviot")
 
@@ -25,8 +26,6 @@ def open_results(path: str) -> OutputFolder:
     out = existing_folder(path)
     try:
         if publish(out):
-            from pipeline.report.page import write_report  # slow to import, and seldom needed
-
             log.info("Published the results that were waiting")
             write_report(out)
     except BusyError as error:

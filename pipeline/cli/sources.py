@@ -31,7 +31,7 @@ def _check() -> int:
         failed += not answer.works
     if failed:
         print("\nWhat cannot be downloaded can be fetched by hand, and passed with --supply FILE.")
-    return min(failed, 1)
+    return 1 if failed else 0
 
 
 def _list(path: Path) -> int:

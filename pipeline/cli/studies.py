@@ -18,10 +18,11 @@ def main(arguments: Namespace) -> None:
     for name in built_in_names():
         path = assembled(BUILT_IN / name) / "study.toml"
         study = tomllib.loads(path.read_text(encoding="utf-8"))
-        print(f"{name}: {study.get('title', '')}{' (the default)' * (name == DEFAULT_STUDY)}")
+        default = " (the default)" if name == DEFAULT_STUDY else ""
+        print(f"{name}: {study.get('title', '')}{default}")
         variants = study.get("variants", {})
         for variant, about in variants.items():
-            note = " (only with --variant)" * bool(about.get("on_request"))
+            note = " (only with --variant)" if about.get("on_request") else ""
             print(f"    {variant:{max(map(len, variants))}}  {about.get('description', '')}{note}")
 
     out = OutputFolder(Path(arguments.out).expanduser())
@@ -32,5 +33,6 @@ def main(arguments: Namespace) -> None:
             held = studies_held(database)
         if len(held):
             print(f"\nResults in {arguments.out}:")
-            return print_table(held)
+            print_table(held)
+            return
     print(f"\nThere are no results in {arguments.out} yet. Make some with: cheviot run")

@@ -43,6 +43,6 @@ def _serve(out: OutputFolder, port: int, study: str) -> int:
     print(f"Starting the UI at http://127.0.0.1:{port}. Ctrl+C stops it.")
     print(f"Drop half-hourly files in {out.inbox}", flush=True)
 
-    from assets.serve import serve
+    from assets.serve import serve  # Dagster is slow to import, so mistakes are said first
 
-    return min(abs(serve(out, port, study, workers)), 1)
+    return 1 if serve(out, port, study, workers) else 0

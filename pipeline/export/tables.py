@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.parquet
+import xlsxwriter
 from duckdb import DuckDBPyRelation
 
 from model.errors import InputError
@@ -127,8 +128,6 @@ def _guarded(column: pa.Array) -> pa.Array:
 
 def _workbook(path: Path, tables: Batches) -> int:
     """A table too long for one sheet goes on in the next."""
-    import xlsxwriter
-
     options = {
         "constant_memory": True, "strings_to_formulas": False, "strings_to_urls": False,
         "nan_inf_to_errors": True, "use_zip64": True, "default_date_format": "yyyy-mm-dd hh:mm",

@@ -6,6 +6,8 @@ from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
 
+from jinja2 import Environment, StrictUndefined
+
 from model.designs.catalogue import MEANINGS
 from model.errors import CheviotError
 from pipeline.output import files
@@ -83,8 +85,6 @@ def _section(out: OutputFolder, study: StudyQueries, key: str) -> dict:
 
 
 def _page(sections: list[dict], stamp: str) -> str:
-    from jinja2 import Environment, StrictUndefined  # not needed when nothing has changed
-
     def read(name: str) -> str:
         return (HERE / "web" / name).read_text(encoding="utf-8")
 

@@ -1,6 +1,8 @@
 """Where the map puts each node."""
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import shortest_path
 
 from pipeline.report.queries import StudyQueries, Table
 
@@ -46,9 +48,6 @@ def _layout(count: int, ends: np.ndarray) -> np.ndarray:
     if count < 7:
         turn = 2 * np.pi * np.arange(count) / count
         return np.column_stack([-np.cos(turn), np.sin(turn)]).round(9)
-    from scipy.sparse import coo_array  # slow to import, and most studies give coordinates
-    from scipy.sparse.csgraph import shortest_path
-
     graph = coo_array((np.ones(len(ends)), tuple(ends.T)), shape=(count, count)).tocsr()
     landmarks = np.unique(np.linspace(0, count - 1, 60).astype(int))
     hops = shortest_path(graph, directed=False, unweighted=True, indices=landmarks).T

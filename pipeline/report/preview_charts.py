@@ -1,10 +1,16 @@
 """Small pictures for the Dagster UI, which shows images but runs no script."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from pipeline.report.preview_style import COLOURS, INK, canvas, key_below, short
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 CURVE_POINTS = 300
 MOST_BARS = 20
@@ -75,7 +81,7 @@ def mean_prices(accounts: pd.DataFrame, currency: str) -> Figure:
 def _bars(values: pd.DataFrame, label: str) -> Figure:
     """A row of bars for each row of the frame; if there are many, only the largest."""
     largest = values.abs().max(axis=1).nlargest(MOST_BARS).index
-    some = f"The {MOST_BARS} largest of {len(values):,}" * (len(values) > MOST_BARS)
+    some = f"The {MOST_BARS} largest of {len(values):,}" if len(values) > MOST_BARS else ""
     values = values[values.index.isin(largest)]
     height = 1.3 + len(values) * (0.12 + 0.09 * len(values.columns))
     figure, axes = canvas(label, some, max(height, 2.0))

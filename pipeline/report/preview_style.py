@@ -1,15 +1,22 @@
 """How the previews look, and how they become images that need no file or script."""
 
+from __future__ import annotations
+
 import base64
 import io
 import warnings
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import matplotlib as mpl
 from cycler import cycler
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+
+# Matplotlib is imported only to draw. The command draws nothing, and would otherwise wait for it,
+# and on a new machine for its cache of fonts.
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+Draw = Callable[[], "Figure"]
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart, then Tol's.
 COLOURS = (
@@ -35,6 +42,8 @@ STYLE: dict[Any, Any] = {
 
 
 def canvas(x_label: str, y_label: str, height: float = 3.5) -> tuple[Figure, Axes]:
+    from matplotlib.figure import Figure
+
     figure = Figure((5.0, height), layout="constrained")
     axes = figure.add_subplot(xlabel=x_label, ylabel=y_label)
     return figure, axes
@@ -49,8 +58,10 @@ def short(name: str, letters: int = 24) -> str:
     return name if len(name) <= letters else name[: letters - 1] + "…"
 
 
-def image(draw: Callable[[], Figure]) -> str:
+def image(draw: Draw) -> str:
     """The chart as a data address."""
+    import matplotlib as mpl
+
     content = io.BytesIO()
     with mpl.rc_context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")

@@ -15,6 +15,8 @@ from operator import getitem
 from pathlib import Path
 from typing import Any
 
+import tomlkit
+
 
 @cache
 def assembled(folder: Path) -> Path:
@@ -22,8 +24,6 @@ def assembled(folder: Path) -> Path:
     own = tomllib.loads((folder / "study.toml").read_text(encoding="utf-8"))
     if "based_on" not in own:
         return folder
-    import tomlkit
-
     base = folder.with_name(own["based_on"])
     scratch = tempfile.mkdtemp(prefix="cheviot-")
     atexit.register(shutil.rmtree, scratch, ignore_errors=True)

@@ -44,7 +44,9 @@ def plan(job: Job) -> list[Point]:
         values = dict(zip(sweep, combination, strict=True))
         shared = {key: value for key, value in values.items() if key == YEAR or is_shared(key)}
         own = {key: value for key, value in values.items() if key not in shared}
-        suffix = point_name(shared).replace(f"{YEAR}=", "", YEAR in shared)
+        suffix = point_name(shared)
+        if YEAR in shared:
+            suffix = suffix.replace(f"{YEAR}=", "", 1)
         request = job.request.changed(
             name=f"{job.name}@{suffix}" if shared else job.name,
             year=parse_year(str(shared.pop(YEAR))) if YEAR in shared else job.request.year,

@@ -21,7 +21,7 @@ SCHEDULE = "dagster/schedule_name"
 
 @pytest.fixture
 def instance(tmp_path, monkeypatch):
-    monkeypatch.setenv("CHEVIOT_OUT", "")  # so that what `history` sets is undone
+    monkeypatch.setenv("CHEVIOT_OUT", str(tmp_path / "cheviot-output"))
     with history(OutputFolder.open(tmp_path / "cheviot-output")) as instance:
         yield instance
 

@@ -12,6 +12,7 @@ from assets import upkeep
 from assets.launch import history
 from pipeline.refresh import workers
 from pipeline.refresh.workers import Workers
+from tests.support import ROOT
 from tests.support.commands import running, wait_for
 from tests.support.ui import started_run
 
@@ -22,8 +23,7 @@ PARENT = f"import subprocess, sys; subprocess.run([sys.executable, '-Suc', {STUB
 
 
 @pytest.fixture
-def instance(library, monkeypatch):
-    monkeypatch.setenv("CHEVIOT_OUT", "")  # so that what `history` sets is undone
+def instance(library):
     with history(library.out) as instance:
         yield instance
 
@@ -53,6 +53,28 @@ def test_old_automatic_runs_leave_no_files_but_the_last_of_each_year_stays(insta
     assert [run.run_id for run in instance.get_runs()] == [newest, last_of_2017, own]
     files = " ".join(path.name for path in library.out.history.rglob("*"))
     assert (old in files, older in files, newest in files) == (False, False, True)
+
+
+@pytest.mark.slow
+def test_a_deleted_run_leaves_no_results_of_checks(instance):
+    @dg.asset(check_specs=[dg.AssetCheckSpec("sound", asset="thing")])
+    def thing():
+        return dg.MaterializeResult(check_results=[dg.AssetCheckResult(passed=True)])
+
+    old, new = (
+        dg.materialize([thing], instance=instance, tags={upkeep.SCHEDULE: "poll"}).run_id
+        for _ in range(2)
+    )
+    assert upkeep.prune_history(instance, kept=1) == 1
+    [key] = thing.check_keys
+    results = instance.event_log_storage.get_asset_check_execution_history(key, limit=9)
+    assert [result.run_id for result in results] == [new]
+    assert instance.get_run_by_id(old) is None
+
+
+def test_only_one_file_uses_dagsters_private_modules():
+    paths = (ROOT / "assets").glob("*.py")
+    assert [p.name for p in paths if "dagster._" in p.read_text("utf-8")] == ["internals.py"]
 
 
 def test_an_orphan_that_ignores_sigterm_is_stopped_by_the_next_start(tmp_path, monkeypatch):

@@ -38,10 +38,6 @@ READS = Reads(
 )
 
 
-def on_grid(case: Case) -> bool:
-    return case.settings.grid.network == "etys"
-
-
 @stage("britain", "grid_nodes", supplies=SUPPLIES["grid"])
 def transmission_grid(
     cases: Annotated[Cases, READS],
