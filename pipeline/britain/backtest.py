@@ -14,7 +14,7 @@ from pipeline.britain.validation.flows import link_rows, output_rows, store_rows
 from pipeline.britain.validation.prices import DAY_AHEAD, INDEX, price_rows
 from pipeline.britain.validation.replay import replay_rows, replayed
 from pipeline.britain.validation.scores import Row
-from pipeline.reading.issues import Issue, issue_table
+from pipeline.reading.issues import note
 from pipeline.results.days import by_half_hour
 from pipeline.results.settlement import matching
 from pipeline.series.periods import Timeline
@@ -48,13 +48,9 @@ def backtest(
     files: Annotated[Files, Datasets(*SERIES, CFD)], cases: Annotated[Cases, TESTED], run: Modelled
 ) -> Parts:
     """The `national` design against observed prices, output, flows, constraints and payments."""
-    issues, index = list[Issue](), files.span.index
+    index = files.span.index
     observed = pd.concat(
-        [
-            by_day(table, index)
-            for table in (observations(files, issues), run.regional_wind)
-            if len(table)
-        ],
+        [by_day(table, index) for table in (observations(files), run.regional_wind) if len(table)],
         axis=1,
     )
     periods, settled = by_day(run.timeline.rows, index), settled_days(files.publications(CFD))
@@ -82,12 +78,11 @@ def backtest(
             ]
             yield "backtest", labelled(pd.DataFrame(rows, columns=Row._fields), **labels)
             yield "backtest_days", labelled(days.reset_index(), **labels)
-    yield "data_issues", issue_table(issues)
 
 
-def observations(files: Files, issues: list[Issue]) -> pd.DataFrame:
+def observations(files: Files) -> pd.DataFrame:
     """All that was observed, by half-hour. FUELHH's reading of a link comes before NESO's."""
-    observed = pd.concat([files.values(name, []) for name in SERIES], axis=1)
+    observed = pd.concat([files.values(name) for name in SERIES], axis=1)
     observed = observed.loc[:, ~observed.columns.duplicated()]
     counts = observed.reindex(columns=[INDEX, DAY_AHEAD]).count()
     too_few = counts[counts < LEAST_PRICED_SHARE * len(observed)]
@@ -95,11 +90,11 @@ def observations(files: Files, issues: list[Issue]) -> pd.DataFrame:
     if len(too_few) == len(counts):
         few = f" beyond {counts.max():,} half-hours" * bool(counts.any())
         reason = f"there are no observed prices for {files.span}{few}, so prices are not tested"
-        issues.append(Issue.announced("backtest", "assumed", reason))
+        note("backtest", "assumed", reason)
     elif len(too_few):
         name = "market index" if INDEX in too_few else "day-ahead price"
         reason = f"too little of the {name} is known for {files.span}, so it is not tested"
-        issues.append(Issue("backtest", "assumed", reason))
+        note("backtest", "assumed", reason, quiet=True)
     return observed
 
 

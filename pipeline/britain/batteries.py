@@ -6,10 +6,10 @@ only the batteries' spread and growth, and the study's rows give the national to
 
 import pandas as pd
 
-from pipeline.britain.fleet import ended_early, own_rows_used
+from pipeline.britain.fleet import note_early_end, note_own_rows_used
 from pipeline.britain.shipped import Shipped, carried_over, in_force
 from pipeline.britain.stations import projects_in
-from pipeline.reading.issues import Issue
+from pipeline.reading.issues import note
 from pipeline.reading.series import Publication
 from pipeline.studies.tables import StudyTable
 
@@ -33,7 +33,6 @@ def battery_rows(
     repd: Publication | None,
     outlines: pd.DataFrame,
     year: int,
-    issues: list[Issue],
 ) -> pd.DataFrame | None:
     """The year's rows of the storage table for batteries, or None if the study's must serve."""
     old = in_force(own, year)
@@ -45,15 +44,15 @@ def battery_rows(
     then_mw = _listed_mw(repd, own_year, outlines).sum() if repd else 0.0
     if repd is None or listed_mw.empty or not then_mw:
         reason = f"no planning database lists batteries for {year}, so the study's rows are used"
-        issues.append(own_rows_used(own, old, year, reason))
+        note_own_rows_used(own, old, year, reason)
         return None
-    issues += ended_early(repd, year)
+    note_early_end(repd, year)
     if own_year != year:
         reason = (
             f"has no batteries for {year}, so those for {own_year} are multiplied by "
             f"{listed_mw.sum() / then_mw:.2f}, as in the planning database"
         )
-        issues.append(Issue.announced(own.file.path.name, "assumed", reason))
+        note(own.file.path.name, "assumed", reason)
     share = (listed_mw / then_mw).to_numpy()
     rows = pd.DataFrame(
         {

@@ -5,7 +5,7 @@ import pandas as pd
 from model.periods.calendar import Span, to_local
 from pipeline.britain.publishers.uk_ets import DATASET
 from pipeline.britain.shipped import Shipped
-from pipeline.reading.issues import Issue
+from pipeline.reading.issues import note
 from pipeline.reading.series import Publication
 from pipeline.studies.tables import StudyTable
 
@@ -44,7 +44,7 @@ def with_months(old: pd.DataFrame, price: pd.Series) -> pd.DataFrame:
 
 
 def allowance_rows(
-    own: StudyTable, publications: list[Publication], span: Span, issues: list[Issue]
+    own: StudyTable, publications: list[Publication], span: Span
 ) -> pd.DataFrame | None:
     """Only months that bear on the span are taken, so that a later one changes nothing."""
     months = pd.period_range(span.first_day, span.end_day - pd.Timedelta(days=1), freq="M")
@@ -54,7 +54,7 @@ def allowance_rows(
     if len(missing := months.difference(price.index)):
         some = ", ".join(map(str, missing)) if len(missing) < len(months) else "any month studied"
         reason = f"no published carbon price was found for {some}, so the study's rows are used"
-        issues.append(Issue(own.file.path.name, "assumed", reason))
+        note(own.file.path.name, "assumed", reason, quiet=True)
     old = own.rows[ALLOWANCES.covers(own.rows)]
     unknown = [
         month
@@ -66,5 +66,5 @@ def allowance_rows(
             f"neither the publisher nor the study has a carbon price for {len(unknown)} of the "
             f"months from {unknown[0]} to {unknown[-1]}, so the nearest is used"
         )
-        issues.append(Issue.fallback(own.file.path.name, DATASET.name, reason))
+        note(own.file.path.name, "assumed", reason, lacking=DATASET.name)
     return None if price.empty else with_months(old, price)

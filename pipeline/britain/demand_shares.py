@@ -5,7 +5,7 @@ import pandas as pd
 from pipeline.britain.places import node_at
 from pipeline.britain.publishers.neso_supply_points import DATASET
 from pipeline.britain.shipped import Shipped
-from pipeline.reading.issues import Issue
+from pipeline.reading.issues import note
 from pipeline.reading.series import Publication
 from pipeline.studies.tables import StudyTable
 
@@ -56,7 +56,6 @@ def node_rows(
     publications: list[Publication],
     outlines: pd.DataFrame,
     year: int,
-    issues: list[Issue],
 ) -> pd.DataFrame | None:
     """The nodes table with published shares of demand, or None if the study's must serve."""
     points, name = supply_points(publications, year, outlines), own.file.path.name
@@ -65,7 +64,7 @@ def node_rows(
             "grid supply points' places and peaks were not both found, so the study's shares of "
             "demand are used"
         )
-        issues.append(Issue.fallback(name, DATASET.name, reason))
+        note(name, "assumed", reason, lacking=DATASET.name)
         return None
     peak_mw = points.groupby("node").peak_mw.sum().reindex(own.rows.node)
     placed = peak_mw.sum() / (points.peak_mw.sum() or 1.0)
@@ -74,12 +73,12 @@ def node_rows(
             f"the grid supply points that could be placed hold {placed:.0%} of peak demand and "
             f"reach {peak_mw.count()} of {len(peak_mw)} nodes, so the study's shares are used"
         )
-        issues.append(Issue.fallback(name, DATASET.name, reason))
+        note(name, "assumed", reason, lacking=DATASET.name)
         return None
     reason = (
         f"demand is shared as in NESO's forecast of peaks for {points.year.iloc[0]}, of which "
         f"{placed:.1%} could be placed. The other "
         f"{points.peak_mw.sum() - peak_mw.sum():,.0f} MW is spread as the rest is"
     )
-    issues.append(Issue(name, "assumed", reason))
+    note(name, "assumed", reason, quiet=True)
     return own.rows.assign(demand_share=(peak_mw / peak_mw.sum()).round(6).to_numpy())

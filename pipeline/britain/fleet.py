@@ -8,7 +8,7 @@ from pipeline.britain.publishers.dukes import DATASET as DUKES
 from pipeline.britain.publishers.repd import DATASET as REPD
 from pipeline.britain.shipped import Shipped, carried_over, in_force
 from pipeline.britain.stations import EMBEDDED_WIND, WIND, list_year, projects_in, stations_in
-from pipeline.reading.issues import Issue
+from pipeline.reading.issues import note
 from pipeline.reading.series import Publication
 from pipeline.studies.tables import StudyTable
 
@@ -49,23 +49,23 @@ class Registers:
 
 
 def fleet_rows(
-    own: StudyTable, registers: Registers, demand: pd.DataFrame, year: int, issues: list[Issue]
+    own: StudyTable, registers: Registers, demand: pd.DataFrame, year: int
 ) -> pd.DataFrame:
     """The year's rows of the generators table. What no register gives comes from `own`."""
     old = in_force(own, year)
     old = old[GENERATORS.covers(old)]
     old_mw = _by_node(old)
-    major_mw = _major_mw(own, old_mw, registers, year, issues)
+    major_mw = _major_mw(own, old_mw, registers, year)
     if registers.repd:
         minor_mw = _by_node(projects_in(registers.repd, year, registers.outlines))
-        issues += [*registers.repd.issues, *ended_early(registers.repd, year)]
+        note_early_end(registers.repd, year)
         # DUKES omits small producers and the planning database lags, so each is a lower bound.
         both = pd.concat([major_mw, _of(minor_mw, ["Onshore wind"])])
         major_mw = both.groupby(["technology", "node"]).max()
     else:
         minor_mw = old_mw
         reason = "no planning database was found, so embedded wind and solar keep their places"
-        issues.append(own_rows_used(own, old, year, reason))
+        note_own_rows_used(own, old, year, reason)
     embedded_mw = [_embedded_mw(kind, minor_mw, old_mw, demand) for kind in EMBEDDED]
     rows = pd.concat([major_mw, *embedded_mw]).round(1).sort_index().reset_index()
     rows = rows[rows.capacity_mw >= SMALLEST_MW]
@@ -73,23 +73,21 @@ def fleet_rows(
     return carried_over(rows, old, "generator")
 
 
-def ended_early(repd: Publication, year: int) -> list[Issue]:
-    if repd.edition >= f"{year}-06":
-        return []
-    reason = f"ends on {repd.edition}, so projects built from then to mid-{year} are missing"
-    return [Issue(repd.file.label, "assumed", reason)]
+def note_early_end(repd: Publication, year: int) -> None:
+    if repd.edition < f"{year}-06":
+        reason = f"ends on {repd.edition}, so projects built from then to mid-{year} are missing"
+        note(repd.file.label, "assumed", reason, quiet=True)
 
 
-def own_rows_used(own: StudyTable, rows: pd.DataFrame, year: int, reason: str) -> Issue:
+def note_own_rows_used(own: StudyTable, rows: pd.DataFrame, year: int, reason: str) -> None:
     """For want of the planning database. The study's rows for the very year came from it."""
     if (rows.year.dropna() == year).all():
-        return Issue(own.file.path.name, "assumed", reason)
-    return Issue.fallback(own.file.path.name, REPD.name, reason)
+        note(own.file.path.name, "assumed", reason, quiet=True)
+    else:
+        note(own.file.path.name, "assumed", reason, lacking=REPD.name)
 
 
-def _major_mw(
-    own: StudyTable, old_mw: pd.Series, registers: Registers, year: int, issues: list[Issue]
-) -> pd.Series:
+def _major_mw(own: StudyTable, old_mw: pd.Series, registers: Registers, year: int) -> pd.Series:
     """From DUKES, unless the study's own rows are nearer the year."""
     dukes, own_year = registers.dukes, in_force(own, year).year.max()
     own_gap = float("inf") if pd.isna(own_year) else abs(own_year - year)
@@ -97,20 +95,20 @@ def _major_mw(
         name, lack = own.file.path.name, f"no list of stations for {year} was found in DUKES"
         if pd.notna(own_year) and own_year != year:
             reason = f"has no rows for {year}, and {lack}; those for {own_year} are used"
-            issues.append(Issue.announced(name, "assumed", reason))
+            note(name, "assumed", reason)
             reason = f"the fleet of {own_year} stands in for that of {year}"
-            issues.append(Issue(name, "assumed", reason, lacking=DUKES.name))
+            note(name, "assumed", reason, lacking=DUKES.name, quiet=True)
         else:
-            issues.append(Issue(name, "assumed", f"{lack}, so the study's rows are used"))
+            note(name, "assumed", f"{lack}, so the study's rows are used", quiet=True)
         return _of(old_mw, FROM_DUKES)
 
     def listed_mw(in_year: int) -> pd.Series:
-        stations = stations_in(dukes, in_year, issues, registers.sites, registers.outlines)
+        stations = stations_in(dukes, in_year, registers.sites, registers.outlines)
         return _of(_by_node(stations), FROM_DUKES)
 
     if (used := list_year(dukes, year)) != year:
         reason = f"DUKES has no list of stations for {year}; that for {used} is used"
-        issues.append(Issue.fallback(dukes.file.label, DUKES.name, reason))
+        note(dukes.file.label, "assumed", reason, lacking=DUKES.name)
     capacity_mw = listed_mw(year)
     if used == year and list_year(dukes, year + 1) == year + 1:
         # Wind grows fast, and a farm generates for months before it is listed.
@@ -121,7 +119,7 @@ def _major_mw(
             f"lists {capacity_mw.sum():,.0f} MW for {used}, where the study has {before_mw:,.0f}. "
             "Stations seem to be missing"
         )
-        issues.append(Issue.announced(dukes.file.label, "doubted", reason))
+        note(dukes.file.label, "doubted", reason)
     return capacity_mw
 
 

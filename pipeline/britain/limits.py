@@ -8,7 +8,8 @@ import pandas as pd
 from model.periods.calendar import PERIOD_HOURS, settlement_calendar
 from pipeline.britain.observed import NOTABLE_SHARE
 from pipeline.britain.publishers.neso_limits import DATASET, group_key
-from pipeline.reading.issues import Issue, runs_of
+from pipeline.reading.gaps import runs_of
+from pipeline.reading.issues import note
 from pipeline.studies.study import Case
 
 LIMIT = "limit_mw:"  # followed by a boundary
@@ -21,7 +22,7 @@ def published_limit_mw(limits: pd.DataFrame, groups: str) -> pd.Series:
     return limits.loc[:, limits.columns.map(group_key).isin(wanted)].min(axis=1)
 
 
-def limit_profiles(case: Case, limits: pd.DataFrame, issues: list[Issue]) -> pd.DataFrame:
+def limit_profiles(case: Case, limits: pd.DataFrame) -> pd.DataFrame:
     """Short gaps keep the last limit. Long ones take the boundary's stated limit for the season."""
     table, index = case.tables["boundaries"], pd.DatetimeIndex(limits.index)
     named = table.rows.constraint_groups.notna()
@@ -34,7 +35,7 @@ def limit_profiles(case: Case, limits: pd.DataFrame, issues: list[Issue]) -> pd.
             f"{row.boundary} limit",
         )
         if limit_mw.isna().all() and limits.notna().any(axis=None):
-            issues.append(Issue.announced(source, "assumed", _unmatched(row, limits)))
+            note(source, "assumed", _unmatched(row, limits))
         in_summer_mw = (
             row.capacity_mw if pd.isna(row.summer_capacity_mw) else row.summer_capacity_mw
         )
@@ -44,9 +45,9 @@ def limit_profiles(case: Case, limits: pd.DataFrame, issues: list[Issue]) -> pd.
                 limit_mw[gap] = stated_mw[gap]
                 stated_share[row.boundary] += len(gap) / len(index)
                 reason = "none was published, so the limit stated in the study is used"
-                issues += Issue.over(gap, source, "filled", reason)
+                note(source, "filled", reason, over=gap)
         reason = "none was published, so the last one is kept"
-        issues += Issue.over(index[limit_mw.isna()], source, "filled", reason)
+        note(source, "filled", reason, over=index[limit_mw.isna()])
         profiles[LIMIT + row.boundary] = limit_mw.ffill()
     if len(notable := stated_share[stated_share > NOTABLE_SHARE]):
         shares = ", ".join(f"{name} {share:.0%}" for name, share in notable.items())
@@ -54,7 +55,7 @@ def limit_profiles(case: Case, limits: pd.DataFrame, issues: list[Issue]) -> pd.
         if limits.columns.empty:
             reason = "no day-ahead limits were found"
         reason += ", so the seasonal limits in the study are used"
-        issues.append(Issue.fallback("boundaries", DATASET.name, reason))
+        note("boundaries", "assumed", reason, lacking=DATASET.name)
     return profiles
 
 

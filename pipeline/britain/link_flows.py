@@ -4,7 +4,8 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from pipeline.reading.issues import Issue, runs_of
+from pipeline.reading.gaps import runs_of
+from pipeline.reading.issues import note
 
 LINK = r"int[a-z0-9]+_mw"
 IDLE_MW = 5.0  # a link that is out of use still draws a little
@@ -18,7 +19,7 @@ TRADING_BY = {
 
 
 def observed_link_flows(
-    fuel: pd.DataFrame, demand: pd.DataFrame, links: Iterable[str], source: str, issues: list[Issue]
+    fuel: pd.DataFrame, demand: pd.DataFrame, links: Iterable[str], source: str
 ) -> pd.DataFrame:
     """Imports on the given links and any others in FUELHH. What is still blank is a gap.
 
@@ -39,12 +40,12 @@ def observed_link_flows(
         idle = blank & ~replaced & ~flowing
         if idle.any() and fuel.reindex(columns=[name])[name].isna().all():
             reason = f"has no readings of {name}, so that link is taken as out of use"
-            issues.append(Issue.announced(source, "assumed", reason))
+            note(source, "assumed", reason)
         flows[name] = flow_mw.mask(idle, 0.0)
         for where, how in (
             (replaced, "was missing, so the flow in NESO's demand file is used"),
             (idle, "was blank with no flow on either side, so the link is taken as out of use"),
         ):
             for gap in runs_of(index[where]):
-                issues += Issue.over(gap, source, "filled", f"{name} {how}")
+                note(source, "filled", f"{name} {how}", over=gap)
     return flows

@@ -8,8 +8,8 @@ from model.periods.calendar import Span
 from pipeline.britain.link_flows import LINK, observed_link_flows
 from pipeline.britain.neighbours import NEIGHBOUR_DATASETS, ZONES, in_pounds, published_prices
 from pipeline.britain.observed import FUEL, is_outturn
-from pipeline.britain.timing import alignment_table, alignments, doubts
-from pipeline.reading.issues import Issue, issue_table
+from pipeline.britain.timing import alignment_table, alignments, note_doubts
+from pipeline.reading.issues import collecting, note, note_again
 from pipeline.series.half_hours import label, whole
 from pipeline.sources.dataset import DEMAND
 from pipeline.sources.pinned import Files
@@ -39,14 +39,13 @@ def neighbours_prices(
     """Each neighbour's day-ahead price in pounds, left blank where nobody gives it."""
     if not span:
         return
-    issues: list[Issue] = []
     zones = list(dict.fromkeys(zone for case in cases for zone in priced_neighbours(case)))
-    published = published_prices(files, zones, issues)
-    yield "price_profiles", in_pounds(published, files, issues).add_prefix(NEIGHBOUR_PRICE)
-    values = published | {DEMAND: files.values(DEMAND, [])}
+    published = published_prices(files, zones)
+    yield "price_profiles", in_pounds(published, files).add_prefix(NEIGHBOUR_PRICE)
+    values = published | {DEMAND: files.values(DEMAND)}
     found = [each for name in published for each in alignments(name, values.__getitem__)]
     yield "alignment", alignment_table(found)
-    yield "data_issues", issue_table(issues + doubts(found))
+    note_doubts(found)
 
 
 @stage("britain", "output_profiles", when=is_outturn)
@@ -57,30 +56,32 @@ def observed_links(
 
     Links that the study lacks are added together, as `other_links_mw`.
     """
-    series, issues = cases.base.settings.series, list[Issue]()
-    fuel, sources = files.values(FUEL, []), files.publications(FUEL)
+    series = cases.base.settings.series
+    fuel, sources = files.values(FUEL), files.publications(FUEL)
     links = pd.concat(case["interconnectors"] for case in cases)
-    followed = [links.profile, *(fleet_of(c, files.span.year, []).profile for c in cases)]
+    followed = [links.profile, *(fleet_of(c, files.span.year).profile for c in cases)]
     placed = _matching(followed, LINK)
     rated = _matching([links.import_profile, links.export_profile], LINK[:-3] + AVAILABLE)
     flow_of = {name: name.removesuffix(AVAILABLE) + "_mw" for name in rated}
     flows = observed_link_flows(
-        fuel, files.values("demand", []), [*placed, *flow_of.values()], label(sources), issues
+        fuel, files.values("demand"), [*placed, *flow_of.values()], label(sources)
     )
     all_fuels_missing = fuel.isna().all(axis=1)  # such a gap is recorded once, for the plant
     for name in flows:
         own_gap = (flows[name].isna() & ~all_fuels_missing).any()
-        flows[name] = whole(series, flows, name, sources, issues if own_gap else [])
+        with collecting() as gaps:
+            flows[name] = whole(series, flows, name, sources)
+        if own_gap:
+            note_again(gaps)
     unplaced = [name for name in flows if name not in placed and flows[name].any()]
     if unplaced:
         reason = f"the study has no link for {', '.join(unplaced)}, so it joins other_links_mw"
-        issues.append(Issue.announced(label(sources), "assumed", reason))
+        note(label(sources), "assumed", reason)
     available = {name: available_mw(flows[flow]) for name, flow in flow_of.items()}
     yield (
         "output_profiles",
         flows[placed].assign(other_links_mw=flows[unplaced].sum(axis=1), **available),
     )
-    yield "data_issues", issue_table(issues)
 
 
 def available_mw(flow_mw: pd.Series) -> pd.Series:

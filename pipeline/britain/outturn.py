@@ -20,7 +20,7 @@ from pipeline.britain.regions.names import has_regions
 from pipeline.britain.regions.wind import available_wind_by_region
 from pipeline.britain.timing import time_alignment
 from pipeline.reading.gaps import fill_gaps
-from pipeline.reading.issues import Issue, issue_table
+from pipeline.reading.issues import note
 from pipeline.series.half_hours import label, whole
 from pipeline.sources.pinned import Files
 from pipeline.stages import Datasets, Parts, Reads, stage
@@ -39,22 +39,18 @@ Settings = Annotated[Case, Reads(settings="series")]
 def embedded_output(files: Annotated[Files, Datasets("demand")], study: Settings) -> Parts:
     """Metered demand includes losses, which the model adds, and is net of embedded output."""
     series = study.settings.series
-    sources, read = files.publications("demand"), files.values("demand", [])
-    added_mw = series.station_load_mw + sum(
-        whole(series, read, name, sources, []) for name in EMBEDDED
-    )
+    sources, read = files.publications("demand"), files.values("demand")
+    added_mw = series.station_load_mw + sum(whole(series, read, name, sources) for name in EMBEDDED)
     yield "demand_corrections", pd.DataFrame({"share": 1 - series.loss_share, "added_mw": added_mw})
 
 
 @stage("britain", "price_profiles", when=is_outturn)
 def gas_prices(files: Annotated[Files, Datasets("ons-gas")]) -> Parts:
     """The day's System Average Price of gas."""
-    issues: list[Issue] = []
-    gas = files.values("ons-gas", issues).reindex(columns=["gas_per_mwh"]).gas_per_mwh
+    gas = files.values("ons-gas").reindex(columns=["gas_per_mwh"]).gas_per_mwh
     source = label(files.publications("ons-gas"))
-    gas = fill_gaps(gas, "the gas price", source, LONGEST_GAS_GAP_HOURS, issues)
+    gas = fill_gaps(gas, "the gas price", source, LONGEST_GAS_GAP_HOURS)
     yield "price_profiles", gas.to_frame()
-    yield "data_issues", issue_table(issues)
 
 
 @stage("britain", "limit_profiles", when=is_outturn)
@@ -62,41 +58,39 @@ def boundary_limits(
     files: Annotated[Files, Datasets("neso-limits")], study: Annotated[Case, LIMITS]
 ) -> Parts:
     """NESO's day-ahead limit on each boundary."""
-    issues, settings = list[Issue](), study.settings.outturn
-    published = files.values("neso-limits", issues)
-    limits = limit_profiles(study, published, issues)
+    settings = study.settings.outturn
+    published = files.values("neso-limits")
+    limits = limit_profiles(study, published)
 
-    def note(setting: str, boundary: str, change: str) -> None:
+    def note_change(setting: str, boundary: str, change: str) -> None:
         if boundary not in (known := list(study["boundaries"].boundary)):
             raise InputError(f"outturn.{setting}: {unknown('boundary', boundary, known)}")
         if LIMIT + boundary in limits:
-            issues.append(Issue(f"{boundary} limit", "assumed", f"{change} (outturn.{setting})"))
+            note(f"{boundary} limit", "assumed", f"{change} (outturn.{setting})", quiet=True)
         else:
             reason = f"has no effect on {boundary}, which has no constraint_groups"
-            issues.append(Issue.announced(f"outturn.{setting}", "ignored", reason))
+            note(f"outturn.{setting}", "ignored", reason)
 
     for boundary, hours in settings.limit_window_hours.items():
-        note("limit_window_hours", boundary, f"the highest in {hours:g} hours is used")
+        note_change("limit_window_hours", boundary, f"the highest in {hours:g} hours is used")
         if (name := LIMIT + boundary) in limits:
             periods = 2 * round(hours / PERIOD_HOURS / 2) + 1
             limits[name] = limits[name].rolling(periods, 1, center=True).max()
     for boundary, scale in settings.limit_scale.items():
-        note("limit_scale", boundary, f"it is multiplied by {scale:g}")
+        note_change("limit_scale", boundary, f"it is multiplied by {scale:g}")
         if (name := LIMIT + boundary) in limits:
             limits[name] *= scale
     yield "limit_profiles", limits
-    yield "data_issues", issue_table(issues)
 
 
 @stage("britain", "output_profiles", when=is_outturn)
 def observed_output(files: Annotated[Files, Datasets("demand", FUEL)], study: Settings) -> Parts:
     """The output of nuclear, hydro, pumped storage, and embedded wind and solar."""
-    series, issues, profiles = study.settings.series, list[Issue](), dict[str, pd.Series]()
-    for dataset, names, found in ((FUEL, FOLLOWED, issues), ("demand", EMBEDDED, [])):
-        read, sources = files.values(dataset, found), files.publications(dataset)
-        profiles |= {name: whole(series, read, name, sources, issues) for name in names}
+    series, profiles = study.settings.series, dict[str, pd.Series]()
+    for dataset, names in ((FUEL, FOLLOWED), ("demand", EMBEDDED)):
+        read, sources = files.values(dataset), files.publications(dataset)
+        profiles |= {name: whole(series, read, name, sources) for name in names}
     yield "output_profiles", pd.DataFrame(profiles)
-    yield "data_issues", issue_table(issues)
 
 
 @stage("britain", "output_profiles", when=lambda case: is_outturn(case) and not has_regions(case))
@@ -109,15 +103,14 @@ def available_wind(
 
     Most embedded wind is onshore, so onshore plant has its weather; offshore has the rest.
     """
-    issues, fleet = list[Issue](), fleet_of(study, files.span.year, [])
-    fuel, sources = files.values(FUEL, []), files.publications(FUEL)
-    metered_mw = whole(study.settings.series, fuel, "wind_mw", sources, issues)
+    fleet = fleet_of(study, files.span.year)
+    fuel, sources = files.values(FUEL), files.publications(FUEL)
+    metered_mw = whole(study.settings.series, fuel, "wind_mw", sources)
     implied_mw, total_mw = available_wind_mw(metered_mw.to_numpy(), half_hours.wind_pu.to_numpy())
     onshore, offshore = (fleet.installed_mw[fleet.profile == name].sum() for name in WIND)
     onshore_mw = np.minimum(implied_mw * onshore / (onshore + offshore or 1.0), total_mw)
     parts = dict(zip(WIND, (onshore_mw, total_mw - onshore_mw), strict=True))
     yield "output_profiles", pd.DataFrame(parts)
-    yield "data_issues", issue_table(issues)
 
 
 BEFORE_DEMAND = (embedded_output,)

@@ -8,7 +8,6 @@ from pipeline.britain.demand_shares import NODES, node_rows
 from pipeline.britain.fleet import GENERATORS, Registers, fleet_rows
 from pipeline.britain.publishers import dukes, neso_supply_points, repd, uk_ets
 from pipeline.britain.shipped import Refresh, Shipped
-from pipeline.reading.issues import Issue, issue_table
 from pipeline.sources.dataset import DEMAND
 from pipeline.sources.pinned import Files
 from pipeline.stages import Cases, Datasets, Parts, Reads, stage, supplied
@@ -30,7 +29,7 @@ def published_fleet(
     files: Annotated[Files, Datasets(DUKES, REPD, DEMAND)],
 ) -> Parts:
     """Capacity by node, from DUKES's stations and the Renewable Energy Planning Database."""
-    year, demand = files.span.year, files.values(DEMAND, [])
+    year, demand = files.span.year, files.values(DEMAND)
     registers = Registers(
         files.latest(DUKES), files.latest(REPD), cases.base["sites"], cases.base["outlines"]
     )
@@ -38,7 +37,7 @@ def published_fleet(
         GENERATORS,
         cases,
         year,
-        lambda own, issues: fleet_rows(own, registers, demand, year, issues),
+        lambda own: fleet_rows(own, registers, demand, year),
     )
 
 
@@ -55,7 +54,7 @@ def published_batteries(
         BATTERIES,
         cases,
         year,
-        lambda own, issues: battery_rows(own, projects, outlines, year, issues),
+        lambda own: battery_rows(own, projects, outlines, year),
     )
 
 
@@ -68,9 +67,7 @@ def published_demand_shares(
 ) -> Parts:
     """Each node's share of demand, from the peaks at NESO's grid supply points."""
     year, points, outlines = files.span.year, files.publications(POINTS), cases.base["outlines"]
-    yield from _supply(
-        NODES, cases, year, lambda own, issues: node_rows(own, points, outlines, year, issues)
-    )
+    yield from _supply(NODES, cases, year, lambda own: node_rows(own, points, outlines, year))
 
 
 @stage(GROUP, supplies=SUPPLIES["carbon prices"])
@@ -86,15 +83,13 @@ def published_carbon_prices(
         ALLOWANCES,
         cases,
         span.year,
-        lambda own, issues: allowance_rows(own, prices, span, issues),
+        lambda own: allowance_rows(own, prices, span),
     )
 
 
 def _supply(shipped: Shipped, cases: Cases, year: int, refresh: Refresh) -> Parts:
-    issues: list[Issue] = []
-    for rows in shipped.refreshed(cases.with_base, year, refresh, issues):
+    for rows in shipped.refreshed(cases.with_base, year, refresh):
         yield supplied(shipped.table), rows
-    yield "data_issues", issue_table(list(dict.fromkeys(issues)))
 
 
 STAGES = (published_fleet, published_batteries, published_demand_shares, published_carbon_prices)

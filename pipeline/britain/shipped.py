@@ -12,13 +12,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from pipeline.reading.issues import Issue
+from pipeline.reading.issues import note
 from pipeline.series.dated_prices import rows_for_year
 from pipeline.studies.study import Case
 from pipeline.studies.tables import StudyTable
 
 # From the study's own rows for the year to the published ones, or None if those must serve.
-Refresh = Callable[[StudyTable, list[Issue]], pd.DataFrame | None]
+Refresh = Callable[[StudyTable], pd.DataFrame | None]
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Shipped:
         return bool(getattr(case.settings.published, self.table))
 
     def refreshed(
-        self, cases: Iterable[Case], year: int, refresh: Refresh, issues: list[Issue]
+        self, cases: Iterable[Case], year: int, refresh: Refresh
     ) -> Iterator[pd.DataFrame]:
         """The rows of each variant that takes the published figures, with a column `variant`."""
         published: dict[Path, pd.DataFrame | None] = {}
@@ -51,12 +51,12 @@ class Shipped:
                     f"has been edited, so it is used as it stands, and not refreshed from "
                     f'{self.source}. Set published.{self.table} = "" to say that this is meant'
                 )
-                issues.append(Issue.announced(table.file.path.name, "assumed", reason))
+                note(table.file.path.name, "assumed", reason)
                 continue
             if table.file.path not in published:  # variants mostly share one file
-                published[table.file.path] = refresh(own, issues)
+                published[table.file.path] = refresh(own)
             if (rows := published[table.file.path]) is not None:
-                rows = _with_cells_set(table, self._beside(own, rows, year), year, issues)
+                rows = _with_cells_set(table, self._beside(own, rows, year), year)
                 yield rows.assign(variant=case.variant)
 
     def _beside(self, own: StudyTable, rows: pd.DataFrame, year: int) -> pd.DataFrame:
@@ -82,9 +82,7 @@ def carried_over(rows: pd.DataFrame, old: pd.DataFrame, name: str) -> pd.DataFra
     )
 
 
-def _with_cells_set(
-    table: StudyTable, rows: pd.DataFrame, year: int, issues: list[Issue]
-) -> pd.DataFrame:
+def _with_cells_set(table: StudyTable, rows: pd.DataFrame, year: int) -> pd.DataFrame:
     """A row that was named for a cell stays, even if the source no longer lists it."""
     name, old = table.spec.keys[0], in_force(table, year)
     named = [row_key for row_key, *_ in table.cells_set]
@@ -96,5 +94,5 @@ def _with_cells_set(
         if row_key == "*" or (rows[name] == row_key).any():
             refreshed = refreshed.with_cell(row_key, column, value, origin)
             reason = f"is laid over the published figures in {table.spec.name}"
-            issues.append(Issue(origin, "replaced", reason))
+            note(origin, "replaced", reason, quiet=True)
     return refreshed.rows

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from pipeline.britain.places import node_at, shipped_table
-from pipeline.reading.issues import Issue
+from pipeline.reading.issues import note
 from pipeline.reading.series import Publication
 from pipeline.reading.table import key
 
@@ -26,7 +26,6 @@ def list_year(dukes: Publication, year: int) -> int:
 def stations_in(
     dukes: Publication,
     year: int,
-    issues: list[Issue],
     sites: pd.DataFrame | None = None,
     outlines: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
@@ -41,8 +40,8 @@ def stations_in(
     known = every.groupby(["key", "technology"])[[*PLACE, "connection"]].last()
     stations = stations.fillna(stations[["key", "technology"]].join(known, on=known.index.names))
     sites = shipped_table("sites") if sites is None or sites.empty else sites
-    stations = _corrected(stations, sites, dukes.file.label, issues)
-    stations = _placed(stations, dukes.file.label, issues)
+    stations = _corrected(stations, sites, dukes.file.label)
+    stations = _placed(stations, dukes.file.label)
     stations["node"] = node_at(stations.longitude, stations.latitude, outlines)
     unstated = stations.connection.isna() & (stations.capacity_mw >= TRANSMISSION_MW)
     metered = (stations.connection == "HV") | unstated | _is_large(stations)
@@ -64,9 +63,7 @@ def _is_large(plant: pd.DataFrame) -> pd.Series:
     return plant.capacity_mw >= plant.node.map(LARGE_MW_IN_SCOTLAND).fillna(LARGE_MW)
 
 
-def _corrected(
-    stations: pd.DataFrame, sites: pd.DataFrame, source: str, issues: list[Issue]
-) -> pd.DataFrame:
+def _corrected(stations: pd.DataFrame, sites: pd.DataFrame, source: str) -> pd.DataFrame:
     """Offshore wind goes where it lands, and known misprints are put right."""
     sites = sites[sites.profile.isna()]
     starts = list(enumerate(sites.site.map(key)))
@@ -83,11 +80,11 @@ def _corrected(
             f"sites.csv has no landing point for {', '.join(stations.site[at_sea])}, so that "
             "offshore wind joins the region in which it stands"
         )
-        issues.append(Issue.announced(source, "assumed", reason))
+        note(source, "assumed", reason)
     return stations
 
 
-def _placed(stations: pd.DataFrame, source: str, issues: list[Issue]) -> pd.DataFrame:
+def _placed(stations: pd.DataFrame, source: str) -> pd.DataFrame:
     """With no coordinates, a station goes beside a namesake, or else amid its region's others."""
     missing = stations.longitude.isna()
     first_word = stations.site.str.lower().str.split().str[0]
@@ -104,5 +101,5 @@ def _placed(stations: pd.DataFrame, source: str, issues: list[Issue]) -> pd.Data
                 f"{stations.capacity_mw[rows].sum():,.0f} MW with no coordinates in the list for "
                 f"{stations.year.iloc[0]} {fate}"
             )
-            issues.append(Issue(source, action, reason))
+            note(source, action, reason, quiet=True)
     return stations[~lost]

@@ -9,7 +9,7 @@ import pandas as pd
 from model.periods.alignment import LEAST_PERIODS, best_shift, days_late, moved_back, shared_periods
 from model.periods.calendar import PERIOD_HOURS
 from pipeline.britain.observed import FUEL, is_outturn
-from pipeline.reading.issues import Issue, issue_table
+from pipeline.reading.issues import collecting, note
 from pipeline.sources.dataset import DEMAND
 from pipeline.sources.pinned import Files
 from pipeline.stages import Datasets, Parts, stage
@@ -117,18 +117,17 @@ def alignment_table(found: Iterable[Alignment]) -> pd.DataFrame:
     return table.astype({"lines_up": "boolean"})
 
 
-def doubts(found: Iterable[Alignment]) -> list[Issue]:
-    return [
-        Issue.announced(each.dataset, "doubted", each.finding)
-        for each in found
-        if each.lines_up is False
-    ]
+def note_doubts(found: Iterable[Alignment]) -> None:
+    for each in found:
+        if each.lines_up is False:
+            note(each.dataset, "doubted", each.finding)
 
 
 @stage("britain", "alignment", when=is_outturn)
 def time_alignment(files: Annotated[Files, Datasets(*OF_BRITAIN)]) -> Parts:
     """Britain's demand, wind and prices, each set against another publisher's series."""
-    values = {name: files.values(name, []) for name in OF_BRITAIN}
+    with collecting():  # the stages that use a series record its issues
+        values = {name: files.values(name) for name in OF_BRITAIN}
     found = [each for name in values for each in alignments(name, values.__getitem__)]
     yield "alignment", alignment_table(found)
-    yield "data_issues", issue_table(doubts(found))
+    note_doubts(found)

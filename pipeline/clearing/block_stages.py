@@ -13,7 +13,7 @@ from pipeline.clearing.blocks import Blocking, block_means
 from pipeline.clearing.operation import Operation
 from pipeline.clearing.scenarios import anchored, conserved
 from pipeline.clearing.tabulate import accounts as accounts_of
-from pipeline.reading.issues import Issue, issue_table
+from pipeline.reading.issues import note
 from pipeline.stages import Asked, Finding, Parts, Reads, stage
 from pipeline.studies.study import Case
 from pipeline.system.markets import System
@@ -54,7 +54,7 @@ def block_count(
             try:
                 result = operation.run(design)
             except CheviotError as error:
-                log.warning("blocks.target_error takes no account of %s: %s", design, error)
+                note("blocks.target_error", "ignored", f"takes no account of {design}: {error}")
                 continue
             tables = accounts_of(result, result.year)
             summary = tables["totals"].assign(net_welfare=tables["totals"].welfare)
@@ -73,7 +73,7 @@ def block_count(
             break
         if count >= settings.max_count:
             reason = f"{len(blocks)} blocks still err by {error:.2%}, above blocks.target_error"
-            yield "data_issues", issue_table([Issue.announced("blocks", "assumed", reason)])
+            note("blocks", "assumed", reason)
             break
         count = min(int(count * GROWTH), settings.max_count)
     yield "block_count", pd.DataFrame({"blocks": [count]})
@@ -99,7 +99,7 @@ def demand_blocks(blocking: Blocking, block_count: pd.DataFrame) -> Parts:
             "days": f"stores need an order in time, so the blocks are {settings.days} "
             "representative days (blocks.days), and each store ends a day as it began it",
         }[blocking.method]
-        yield "data_issues", issue_table([Issue.announced("blocks", "assumed", reason)])
+        note("blocks", "assumed", reason)
     members = blocking.members(int(block_count.blocks[0]) if len(block_count) else settings.count)
     yield "block_members", members
     yield "demand_blocks", block_means(periods, members)[["season", "block", "demand_mw", "hours"]]

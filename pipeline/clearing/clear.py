@@ -1,6 +1,7 @@
 """Clearing every variant, resolution and design that was asked for."""
 
 from collections.abc import Callable, Generator, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from pipeline.clearing.scenarios import Markets
 from pipeline.clearing.support import SUPPORT_TABLES
 from pipeline.clearing.tabulate import BY_SCENARIO, BY_YEAR
 from pipeline.output.workspace import Withdrawn
-from pipeline.reading.issues import Issue, issue_table
+from pipeline.reading.issues import note, note_again
 from pipeline.stages import BLOCKS, Asked, Finding, Parts, stage
 from pipeline.studies.study import Case
 from pipeline.system.markets import System
@@ -51,7 +52,7 @@ def clearing(markets: Markets, asked: Asked) -> Parts:
     system, uncleared, answered = markets.system, [], False
     for case in system.cases:
         long_run = LongRun(markets.setup(case, BLOCKS)) if case.long_run else None
-        yield "data_issues", issue_table(security_issues(case, system.network(case)))
+        note_again(replace(i, quiet=True) for i in security_issues(case, system.network(case)))
         designs = sorted(asked.designs(case), key=lambda name: name != case.reference_design)
         for resolution in asked.resolutions:
             failed = yield from _each_design(markets, case, long_run, resolution, designs)
@@ -87,8 +88,7 @@ def _each_design(
         except CheviotError as error:
             failed[design] = error.with_traceback(None)  # or it would hold the year in memory
             yield UNCLEARED, Withdrawn(parts)
-            issue = Issue(", ".join(labels.values()), "dropped", f"not cleared: {error}")
-            yield "data_issues", issue_table([issue])
+            note(", ".join(labels.values()), "dropped", f"not cleared: {error}", quiet=True)
     return failed
 
 

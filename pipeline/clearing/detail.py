@@ -8,7 +8,7 @@ import numpy as np
 
 from model.arrays import Flags
 from model.market.network import Network
-from pipeline.reading.issues import Issue
+from pipeline.reading.issues import note
 from pipeline.studies.study import Case
 
 MOST_FLOW_ROWS = 5_000_000  # as the setting `network.detail` says
@@ -21,8 +21,8 @@ def is_compact(case: Case, network: Network, periods: int) -> bool:
     return detail == "compact" and not case.long_run
 
 
-def compact_issue() -> Issue:
-    return Issue(
+def note_compact() -> None:
+    note(
         "network.detail",
         "dropped",
         "flows are stored only for controllable lines and lines that ever reach a limit, and "

@@ -1,6 +1,5 @@
 """Splitting each design's gain over the reference design by its source."""
 
-import logging
 from dataclasses import replace
 
 import numpy as np
@@ -13,13 +12,12 @@ from model.settlement.gains import SOURCES, Conduct, path, surplus_along
 from model.settlement.ledgers import Ledgers, settle
 from model.settlement.year import Year
 from pipeline.clearing.operation import Operated, Operation
+from pipeline.reading.issues import note
 from pipeline.studies.study import Case
 from pipeline.system.markets import System
 from pipeline.system.rules import with_followers
 
 UNSPLIT = "unsplit"
-
-log = logging.getLogger("cheviot")
 
 
 class Gains:
@@ -45,9 +43,8 @@ class Gains:
             try:
                 found = self._steps(design, result, self.conduct[first])
             except CheviotError as error:
-                log.warning(
-                    "%s, %s: the gain cannot be split: %s", self.case.variant, design, error
-                )
+                reason = f"the gain cannot be split: {error}"
+                note(f"{self.case.variant}, {design}", "dropped", reason)
                 self.splits = False
             else:
                 self.parts[design] = found + self.parts.get(design, 0.0)

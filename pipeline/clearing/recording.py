@@ -8,14 +8,14 @@ import pandas as pd
 
 from model.settlement.gains import REDISPATCHED
 from model.settlement.year import Year
-from pipeline.clearing.detail import KeptFlows, compact_issue, is_compact
+from pipeline.clearing.detail import KeptFlows, is_compact, note_compact
 from pipeline.clearing.gains import Gains
 from pipeline.clearing.operation import Operated
 from pipeline.clearing.security import post_fault_factors
 from pipeline.clearing.support import support_tables
 from pipeline.clearing.tabulate import accounts, tabulate, traces
 from pipeline.output.workspace import Wide
-from pipeline.reading.issues import Issue, issue_table
+from pipeline.reading.issues import note
 from pipeline.stages import Parts, labelled
 
 
@@ -57,15 +57,15 @@ def recorded(
         tables["post_fault_factors"] = post_fault_factors(binding, network, result.security)
     for name, table in tables.items():
         yield name, labelled(table, **labels)
-    issues = [compact_issue().announce()] if compact else []
+    if compact:
+        note_compact()
     if held_periods:
         reason = (
             f"in {held_periods:,} scenarios a store was held to one direction, so that it could "
             "not charge and discharge at once to burn energy at a negative price. The "
             "schedule is the best for those directions, and others might do slightly better"
         )
-        issues.append(Issue(", ".join(labels.values()), "assumed", reason))
-    yield "data_issues", issue_table(issues)
+        note(", ".join(labels.values()), "assumed", reason, quiet=True)
 
 
 def _summed(parts: list[pd.DataFrame]) -> pd.DataFrame:

@@ -8,7 +8,7 @@ import pandas as pd
 from model.errors import InputError
 from pipeline.clearing.blocks import Blocking
 from pipeline.clearing.operation import Operation
-from pipeline.reading.issues import Issue, issue_table
+from pipeline.reading.issues import note
 from pipeline.series.periods import DESCRIBING, Timeline, long_profiles
 from pipeline.stages import BLOCKS, Asked, ByVariant, Finding, Parts, labelled, stage
 from pipeline.studies.study import Case
@@ -50,7 +50,6 @@ def scenarios(
 ) -> Parts:
     """Blocks crossed with wind states, and every half-hour if that resolution is asked for."""
     periods = blocks = blocking.timeline.rows
-    issues = []
     if blocking.timeline.dated:
         blocks, stands_for = blocking.scenarios(block_members, wind_states, system.fleet)
         yield "half_hour_blocks", block_members.assign(scenario=stands_for)
@@ -69,8 +68,7 @@ def scenarios(
                     f"scenarios, so {LEAST_REFERENCE_PRICE_PER_MWH:g} is used, which makes those "
                     "curves very flat. Consider a number for demand.reference_price_per_mwh"
                 )
-                issues.append(Issue.announced(f"{case.variant}, {resolution}", "assumed", reason))
-    yield "data_issues", issue_table(issues)
+                note(f"{case.variant}, {resolution}", "assumed", reason)
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from model.errors import CheviotError, InputError
 from pipeline.clearing.failures import UNCLEARED
 from pipeline.clearing.operation import Operation
 from pipeline.clearing.scenarios import Markets
-from pipeline.reading.issues import Issue, issue_table
+from pipeline.reading.issues import note
 from pipeline.stages import BLOCKS, Parts, labelled, stage, supplied
 from pipeline.studies.study import Case
 from pipeline.studies.supplies import SUPPLIES
@@ -45,7 +45,7 @@ def zone_clusters(markets: Markets) -> Parts:
                 f"{settings.count} price zones are found from the blocks' own nodal prices, and "
                 "replace any in the study. With such hindsight they may do better than real zones"
             )
-            yield "data_issues", issue_table([Issue(f"{case.variant}, zones", "inferred", reason)])
+            note(f"{case.variant}, zones", "inferred", reason)
         if settings.compare:
             compared = {count: found[count] for count in sorted(set(settings.compare))}
             try:

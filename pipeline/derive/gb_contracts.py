@@ -22,7 +22,7 @@ AS_IN_THE_RO = {"Small Hydro": "Hydro", "Large Hydro": "Hydro", "Biomass (dedica
 def contract_tables(found: cfd.Found) -> Tables:
     """Each of the two whose publisher's files were found."""
     tables = {}
-    projects = cfd.published_projects(found, pd.DataFrame(), [])
+    projects = cfd.published_projects(found, pd.DataFrame())
     if len(projects):
         tables["contracts_cfd"] = projects.sort_values(["technology", "project", "first_day"])
     totals = ro.published_totals(found[ofgem_ro.NAME], pd.DataFrame())

@@ -8,7 +8,7 @@ import pandas as pd
 from pipeline.britain.batteries import BATTERIES, battery_rows
 from pipeline.britain.fleet import EMBEDDED, GENERATORS, Registers, fleet_rows
 from pipeline.britain.stations import stations_in
-from pipeline.reading.issues import Issue
+from pipeline.reading.issues import collecting
 from pipeline.reading.series import Publication
 from pipeline.studies.tables import StudyTable
 
@@ -27,13 +27,13 @@ def generators(
     """Reserve follows demand. Other rows that no register gives, such as links, are kept."""
     assert registers.dukes is not None
     _check_totals(registers.dukes, registers)
-    issues: list[Issue] = []
-    years = [
-        fleet_rows(own, registers, _embedded_capacity(demand, year), year, issues)
-        for year in registers.dukes.tables["stations"].year.unique()
-    ]
-    for issue in dict.fromkeys(issues):
-        log.info("%s: %s", issue.source, issue.reason)
+    with collecting() as issues:
+        years = [
+            fleet_rows(own, registers, _embedded_capacity(demand, year), year)
+            for year in registers.dukes.tables["stations"].year.unique()
+        ]
+    for issue in issues:
+        log.info("%s", issue)
     others = own.rows[~GENERATORS.covers(own.rows)].copy()
     reserve = others.technology == RESERVE
     share = others.node[reserve].map(nodes.set_index("node").demand_share)
@@ -47,7 +47,7 @@ def storage(own: StudyTable, repd: Publication, outlines: pd.DataFrame) -> pd.Da
     """Each year's national totals for batteries are kept, and spread afresh."""
     batteries, years = BATTERIES.covers(own.rows), []
     for year, old in own.rows[batteries].groupby("year"):
-        rows = battery_rows(own, repd, outlines, int(str(year)), [])
+        rows = battery_rows(own, repd, outlines, int(str(year)))
         years.append(old if rows is None else rows)
     return _as_table(own, pd.concat([own.rows[~batteries | own.rows.year.isna()], *years]))
 
@@ -64,7 +64,7 @@ def _embedded_capacity(demand: pd.DataFrame, year: int) -> pd.DataFrame:
 
 
 def _check_totals(dukes: Publication, registers: Registers) -> None:
-    stations = stations_in(dukes, CHECKED_LIST, [], registers.sites, registers.outlines)
+    stations = stations_in(dukes, CHECKED_LIST, registers.sites, registers.outlines)
     if stations.year.iloc[0] != CHECKED_LIST:
         return
     totals_mw = stations.groupby("technology").capacity_mw.sum()

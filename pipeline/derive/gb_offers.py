@@ -84,7 +84,7 @@ class Trials:
         )
         for boundary, scale in base.settings.outturn.limit_scale.items():
             periods[LIMIT + boundary] *= values["limit_scale"] / scale
-        fleet = split_by_contracts(case, fleet_of(case, span.year, []), span, [])
+        fleet = split_by_contracts(case, fleet_of(case, span.year), span)
         equipment = replace(self.system.equipment, fleet=ByVariant({base.variant: fleet}))
         setup = equipment.setup(case, self.system.network(base), periods)
         found = traces(Operation(setup).run("national")).set_axis(rows)
@@ -126,7 +126,7 @@ def _prepared(folder: Path, data: str) -> tuple[Trials, pd.DataFrame] | None:
             run.inputs.call(System), run.inputs.call(Timeline).rows, run["regional_wind"], job
         )
         assert job.files
-        seen = observations(job.files, []).reset_index(drop=True)
+        seen = observations(job.files).reset_index(drop=True)
     periods, links = trials.periods, trials.system.cases.base["interconnectors"]
     seen = seen.reindex(columns=[*HALF_HOURLY, *MEANS]).assign(
         net_import_mw=periods[list(links.profile.dropna().unique())].sum(axis=1),

@@ -16,6 +16,7 @@ import pyarrow.parquet as pq
 from pipeline.output import files
 from pipeline.output.schema.tables import TABLES, conform
 from pipeline.output.wide import read_table, table_of, write_wide
+from pipeline.reading.issues import Issue
 
 RECORD = "stamp.json"
 
@@ -97,7 +98,7 @@ class Record:
     key: str
     checksums: dict[str, str]  # by file
     rows: dict[str, int]
-    warnings: list[str]
+    issues: list[Issue]
     findings: dict[str, str]  # by check; all passed
 
 
@@ -122,8 +123,9 @@ class Workspace:
     def record(self, stage: str) -> Record | None:
         """None also if it is damaged, or an earlier release's: the stage is then run again."""
         try:
-            return Record(**files.read_json(self.root / stage / RECORD))
-        except (TypeError, ValueError):
+            stored = files.read_json(self.root / stage / RECORD)
+            return Record(**{**stored, "issues": list(map(Issue.from_json, stored["issues"]))})
+        except (KeyError, TypeError, ValueError):
             return None
 
     def paths(self, stage: str, record: Record, table: str | None = None) -> list[Path]:

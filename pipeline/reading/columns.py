@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from model.errors import InputError
 from pipeline.reading import numbers, times, units
 from pipeline.reading.cells import File
-from pipeline.reading.issues import Issue
+from pipeline.reading.issues import note
 from pipeline.reading.text import key
 
 MISSING = {"", "na", "n/a", "n/e", "nan", "null", "none", "-", "..", "[x]", "[z]"}
@@ -47,7 +47,6 @@ class Table:
     separator: str
     typed: pd.DataFrame | None = None  # where the file holds a number, so no mark is in doubt
     mark_elsewhere: Callable[[], str | None] = lambda: None  # asked when this file cannot tell
-    notes: list[Issue] = field(default_factory=list)  # each guess made in reading it
     passed_over: Sequence[str] = ()  # what the file holds that is not in `cells`
 
     def __contains__(self, column: str) -> bool:
@@ -61,8 +60,7 @@ class Table:
 
     def note(self, action: str, reason: str, column: str | None = None) -> None:
         place = f"column {self.headings.get(key(column), column)}: " if column else ""
-        if (issue := Issue(self.file.label, action, place + reason)) not in self.notes:
-            self.notes.append(issue)
+        note(self.file.label, action, place + reason)
 
     def text(self, column: str) -> pd.Series:
         return self.cells[key(column)]

@@ -7,13 +7,13 @@ import pandas as pd
 
 from model.errors import InputError
 from model.periods.calendar import HALF_HOUR, PERIOD_HOURS, Span
-from pipeline.reading.issues import Issue, runs_of
+from pipeline.reading.issues import Issue, note, note_again
 from pipeline.reading.series import Publication
 
 LEAST_OBSERVED_SHARE = 0.95
 
 
-def overlay(publications: Sequence[Publication], span: Span, issues: list[Issue]) -> pd.DataFrame:
+def overlay(publications: Sequence[Publication], span: Span) -> pd.DataFrame:
     """The span's values. Publications are oldest first, and a later one wins."""
     index = span.index
     merged = pd.DataFrame(index=index)
@@ -22,24 +22,25 @@ def overlay(publications: Sequence[Publication], span: Span, issues: list[Issue]
         shared = merged.columns.intersection(values.columns)
         changed = ((merged[shared] - values[shared]).abs() > 1e-9).any(axis=1)
         reason = "this later publication replaced different values from an earlier one"
-        issues += Issue.over(index[changed], publication.file.label, "replaced", reason)
-        own = [
-            issue
-            for issue in publication.issues
-            if pd.isna(issue.first_utc)
-            or (issue.last_utc >= index[0] and issue.first_utc <= index[-1])
-        ]
-        issues += [
-            issue.announce() if pd.isna(issue.first_utc) or issue.action == "doubted" else issue
-            for issue in own
-        ]
+        note(publication.file.label, "replaced", reason, over=index[changed])
+        note_again(issue for issue in publication.issues if _bears_on(issue, index))
         merged = values.combine_first(merged)
     return merged
 
 
-def fill_gaps(
-    series: pd.Series, name: str, source: str, max_gap_hours: float, issues: list[Issue]
-) -> pd.Series:
+def _bears_on(issue: Issue, index: pd.DatetimeIndex) -> bool:
+    if issue.first_utc is None or issue.last_utc is None:
+        return True
+    return issue.last_utc >= index[0] and issue.first_utc <= index[-1]
+
+
+def runs_of(times: pd.DatetimeIndex) -> list[pd.DatetimeIndex]:
+    """Sorted half-hours, split wherever one is skipped."""
+    run = (times.to_series().diff() != HALF_HOUR).cumsum()
+    return [pd.DatetimeIndex(part.index) for _, part in run.groupby(run)]
+
+
+def fill_gaps(series: pd.Series, name: str, source: str, max_gap_hours: float) -> pd.Series:
     """Bridge short gaps with a straight line, and refuse long ones."""
     gaps = runs_of(pd.DatetimeIndex(series.index[series.isna()]))
     long = [gap for gap in gaps if len(gap) * PERIOD_HOURS > max_gap_hours]
@@ -56,5 +57,5 @@ def fill_gaps(
             "(series.max_gap_hours). Add a file that covers those dates."
         )
     for gap in gaps:
-        issues += Issue.over(gap, source, "filled", f"{name} was missing, and was interpolated")
+        note(source, "filled", f"{name} was missing, and was interpolated", over=gap)
     return series.interpolate(limit_direction="both")

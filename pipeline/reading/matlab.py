@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from pipeline.reading.cells import File, decode, read_bytes
-from pipeline.reading.issues import Issue
+from pipeline.reading.issues import note
 
 NUMBER = r"[-+]?+(?:(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eEdD][-+]?+[0-9]++)?+|[Ii]nf|NaN|nan)"
 TEXT = r"""'(?:[^'\n]|'')*+'|"(?:[^"\n]|"")*+\""""
@@ -37,7 +37,7 @@ class Cells:
     only_text: bool
 
 
-def read_assignments(file: File, issues: list[Issue] | None = None) -> dict[str, Any]:
+def read_assignments(file: File) -> dict[str, Any]:
     """Fields by name. A matrix is a frame indexed by each row's line in the file."""
     source = _without_comments(file, decode(file, read_bytes(file)))
     fields: dict[str, Any] = {}
@@ -68,12 +68,13 @@ def read_assignments(file: File, issues: list[Issue] | None = None) -> dict[str,
         if named and named != struct:
             raise file.error(f"'{named[:60]}' is not the case, which is '{struct}'", line)
         if name := statement["name"]:
-            replaced += [name] * (name in fields)
+            if name in fields:
+                replaced.append(name)
             fields[name] = _value(file, statement, line)
         position = gap.end()
-    if replaced and issues is not None:
+    if replaced:
         names = ", ".join(f"{struct}.{name}" for name in list(dict.fromkeys(replaced))[:8])
-        issues.append(Issue(file.label, "replaced", f"{names}: assigned again; the last is used"))
+        note(file.label, "replaced", f"{names}: assigned again; the last is used")
     return fields
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 from pipeline.reading import zones
 from pipeline.reading.clock import stated_times
 from pipeline.reading.columns import Table
+from pipeline.reading.issues import collecting, note_again
 from pipeline.reading.steps import (
     DAY,
     HALF_HOUR,
@@ -65,8 +66,14 @@ def periods_of(table: Table, has_values: pd.Series, allow_long: bool = False) ->
     dated = [name for name in names if is_dated(name) and name not in clocks]
     dated = [name for name in dated if not _holds_counts(table, name)] or dated or clocks
     for column in dated:
-        stated, is_span = _stated(table, column, has_values)
-        if allow_long and is_daily_or_longer(stated.time):
+        with collecting() as guesses:
+            stated, is_span = _stated(table, column, has_values)
+        by_calendar = allow_long and is_daily_or_longer(stated.time)
+        if by_calendar and _are_months(table, column, stated.time):
+            stated = stated.assign(time=_month_first(table, column, stated.time))
+        else:
+            note_again(guesses)
+        if by_calendar:
             return _from_calendar(table, column, stated)[has_values[stated.index]]
         if stated.time.dt.hour.nunique() > 1 or (stated.time.dt.minute != 0).any():
             return _from_stamps(table, column, stated, is_span, has_values, None, allow_long)
@@ -132,15 +139,21 @@ def _times_of_day(table: Table, column: str, rows: pd.Index) -> tuple[pd.Series,
     return pd.to_timedelta(text.map(minutes), unit="min"), is_span
 
 
-def _from_calendar(table: Table, column: str, stated: pd.DataFrame) -> pd.DataFrame:
-    time, text = stated.time, table.text(column)[stated.index]
+def _are_months(table: Table, column: str, time: pd.Series) -> bool:
+    """As 1/1/2024 to 12/1/2024 are, which were read as the first twelve days of January."""
+    text = table.text(column)[time.index]
     in_doubt = text.str.match(YEAR_LAST).all() and not table.file.choices.date_order
-    if in_doubt and (time.dt.month == 1).all() and (time.dt.day <= 12).all():
-        months = pd.to_datetime({"year": time.dt.year, "month": time.dt.day, "day": 1})
-        stated = stated.assign(time=months.astype(time.dtype))
-        table.notes[:] = [note for note in table.notes if "read day first" not in note.reason]
-        reason = "dates are read month first, or they would all be in January (series.date_order)"
-        table.note("assumed", reason, column)
+    return bool(in_doubt and (time.dt.month == 1).all() and (time.dt.day <= 12).all())
+
+
+def _month_first(table: Table, column: str, time: pd.Series) -> pd.Series:
+    reason = "dates are read month first, or they would all be in January (series.date_order)"
+    table.note("assumed", reason, column)
+    months = pd.to_datetime({"year": time.dt.year, "month": time.dt.day, "day": 1})
+    return months.astype(time.dtype)
+
+
+def _from_calendar(table: Table, column: str, stated: pd.DataFrame) -> pd.DataFrame:
     start, end = calendar_spans(table, column, stated.time)
     if not stated.zoned.all():
         zone = zones.zone_of_dates(table, column)

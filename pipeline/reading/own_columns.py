@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from pipeline.reading.cells import File
-from pipeline.reading.issues import Issue
+from pipeline.reading.issues import note
 from pipeline.reading.text import key, words
 
 # Each pattern is searched for in a heading's words, parted by single spaces.
@@ -42,13 +42,13 @@ def is_named_for(heading: str, role: str) -> bool:
     return bool(re.search(NAMES[role], text) and not re.search(NOT_FOR[role], text))
 
 
-def choose(file: File, headings: Sequence[str], role: str) -> tuple[str, list[Issue]]:
-    """The column for this role, and a record of any choice made."""
+def choose(file: File, headings: Sequence[str], role: str) -> str:
+    """The column for this role."""
     listed = ", ".join(headings[:12]) + ", ..." * (len(headings) > 12)
     how = f"Say which, as in --{role} FILE:COLUMN"
     if named := file.choices.column:
         for heading in (h for h in headings if key(h) == key(named)):
-            return heading, []
+            return heading
         raise file.error(f"has no column of numbers named '{named}'. Choose from: {listed}")
     possible = [h for h in headings if not re.search(NOT_FOR[role], spelt(h))]
     if not possible:
@@ -64,10 +64,11 @@ def choose(file: File, headings: Sequence[str], role: str) -> tuple[str, list[Is
     if len(left) > 1:
         raise file.error(f"any of {', '.join(left[:8])} could be the {role}. {how}")
     if len(headings) == 1:
-        return left[0], []
+        return left[0]
     reason = f"column {left[0]} is taken as the {role}, because {why}. For another of its "
     reason += f"{len(headings)} columns, write --{role} FILE:COLUMN"
-    return left[0], [Issue(file.label, "assumed", reason)]
+    note(file.label, "assumed", reason)
+    return left[0]
 
 
 def unit_of(heading: str) -> str | None:

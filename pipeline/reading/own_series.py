@@ -10,10 +10,10 @@ import pandas as pd
 from pipeline.reading import numbers, units
 from pipeline.reading.cells import File
 from pipeline.reading.columns import ERROR_VALUE, MISSING, Table, as_written
-from pipeline.reading.issues import Issue
+from pipeline.reading.issues import note
 from pipeline.reading.own_clock import first_of_month, is_about_time, is_dated, periods_of
 from pipeline.reading.own_columns import choose, is_named_for, unit_of
-from pipeline.reading.repeats import Drop, without_repeats
+from pipeline.reading.repeats import without_repeats
 from pipeline.reading.steps import HALF_HOUR, HOUR
 from pipeline.reading.table import Header, header_rows
 from pipeline.reading.text import as_text, key
@@ -90,16 +90,14 @@ def _with_first_row(file: File) -> list[Header]:
     return rows
 
 
-def read_own(table: Table, drop: Drop) -> pd.DataFrame:
+def read_own(table: Table) -> pd.DataFrame:
     """Half-hourly rows, in MW or per unit wherever a unit is stated."""
     role, headings = table.file.choices.role, numeric_headings(table)
     if role:
-        chosen, notes = choose(table.file, headings, role)
-        headings = [chosen]
-        table.notes.extend(notes)
+        headings = [choose(table.file, headings, role)]
     periods = periods_of(table, has_values(table, headings))
     values = dict(_values(table, heading, periods.length) for heading in headings)
-    return half_hourly(table, periods, pd.DataFrame(values), drop)
+    return half_hourly(table, periods, pd.DataFrame(values))
 
 
 def numeric_headings(table: Table) -> list[str]:
@@ -182,12 +180,10 @@ def _heading_unit(heading: str) -> str | None:
         return None
 
 
-def half_hourly(
-    table: Table, periods: pd.DataFrame, values: pd.DataFrame, drop: Drop
-) -> pd.DataFrame:
+def half_hourly(table: Table, periods: pd.DataFrame, values: pd.DataFrame) -> pd.DataFrame:
     """A longer row's value stands for each of its half-hours, and finer ones are averaged."""
     rows = periods.join(values.add_prefix(":"))  # a column may be named `length`
-    rows = without_repeats(table, rows, ["start_utc"], drop)
+    rows = without_repeats(table, rows, ["start_utc"])
     length = rows.pop("length")
     later = rows.iloc[np.repeat(np.arange(len(rows)), (length // HALF_HOUR - 1).clip(lower=0))]
     offset = (later.groupby(level=0).cumcount() + 1).to_numpy() * HALF_HOUR
@@ -198,7 +194,7 @@ def half_hourly(
         covered = length[observed].groupby(half_hour).sum()
         reason = "some rows of these half-hours are missing, so the rest were averaged"
         part = covered.index[covered < HALF_HOUR]
-        table.notes.extend(Issue.over(part, table.file.label, "filled", reason))
+        note(table.file.label, "filled", reason, over=part)
         minutes = length.min() / pd.Timedelta(minutes=1)
         table.note("inferred", f"rows of {minutes:g} minutes are averaged over each half-hour")
         rows = rows.drop(columns="start_utc").groupby(half_hour).mean().reset_index()

@@ -11,7 +11,6 @@ from pipeline.reading.outliers import far_beyond
 from pipeline.reading.own_clock import is_about_time, periods_of
 from pipeline.reading.own_series import find_own, half_hourly, has_values, numeric_headings
 from pipeline.reading.profile_units import ProfileUnit, stated_unit
-from pipeline.reading.repeats import Drop
 from pipeline.reading.series import OWN_FORM, Publication, read_recognised
 from pipeline.reading.steps import DAY, HOUR
 from pipeline.reading.table import missing_columns
@@ -35,7 +34,7 @@ def read_profiles(file: File, prices: Collection[str] = ()) -> ProfileFile:
         raise missing_columns(file, [["timestamp", "value"]])
     units, daily = dict[str, ProfileUnit](), False
 
-    def read(table: Table, drop: Drop) -> pd.DataFrame:
+    def read(table: Table) -> pd.DataFrame:
         nonlocal daily
         headings = numeric_headings(table)
         for name, heading in table.headings.items():
@@ -47,7 +46,7 @@ def read_profiles(file: File, prices: Collection[str] = ()) -> ProfileFile:
             values[heading], units[heading] = _column(
                 table, heading, periods.length, heading in prices
             )
-        return half_hourly(table, periods, pd.DataFrame(values), drop)
+        return half_hourly(table, periods, pd.DataFrame(values))
 
     publication = read_recognised(replace(OWN_FORM, read=read), header)
     return ProfileFile(publication, {name: units[name] for name in publication.values}, daily)

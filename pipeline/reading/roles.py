@@ -1,11 +1,13 @@
 """Taking a file's series as demand or as wind."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import pandas as pd
 
 from pipeline.reading import outliers
-from pipeline.reading.issues import Issue, runs_of
+from pipeline.reading.gaps import runs_of
+from pipeline.reading.issues import collecting, note
 from pipeline.reading.own_columns import choose, is_named_for, unit_of
 from pipeline.reading.own_series import NATIONAL_MW
 from pipeline.reading.series import OWN, Publication
@@ -26,40 +28,51 @@ def own_roles(publication: Publication) -> list[str]:
     return []
 
 
-def _own_column(publication: Publication, role: str) -> tuple[pd.Series, str | None, list[Issue]]:
-    """Its values, which are in MW or per unit already; the unit stated; and any choice made."""
+def _own_column(publication: Publication, role: str) -> tuple[pd.Series, str | None]:
+    """Its values, which are in MW or per unit already, and the unit stated."""
     file, values = publication.file, publication.values
-    if file.choices.role:
-        name, issues = values.columns[0], list[Issue]()
-    else:
-        name, issues = choose(file, list(values.columns), role)
-    return values[name].dropna(), file.choices.unit or unit_of(name), issues
+    name = values.columns[0] if file.choices.role else choose(file, list(values.columns), role)
+    return values[name].dropna(), file.choices.unit or unit_of(name)
 
 
 def as_demand(publication: Publication) -> Publication:
-    file, values, issues = publication.file, publication.values, list[Issue]()
+    return _taken_as(_demand, publication)
+
+
+def as_wind(publication: Publication) -> Publication:
+    return _taken_as(_wind, publication)
+
+
+def _taken_as(role: Callable[[Publication], pd.DataFrame], publication: Publication) -> Publication:
+    """Its issues stay with it, since a run records only those of its own days."""
+    with collecting() as issues:
+        values = role(publication)
+    return replace(publication, values=values, issues=(*publication.issues, *issues))
+
+
+def _demand(publication: Publication) -> pd.DataFrame:
+    file, values = publication.file, publication.values
     if publication.dataset == OWN:
-        demand_mw, unit, issues = _own_column(publication, "demand")
+        demand_mw, unit = _own_column(publication, "demand")
         zeros, reason = demand_mw.index[demand_mw <= 0], "demand of zero or less is a drop-out"
-        issues += Issue.over(zeros, file.label, "dropped", reason)
+        note(file.label, "dropped", reason, over=zeros)
         demand_mw = demand_mw[demand_mw > 0]
-        issues += _judged_size(publication, demand_mw, unit)
+        _check_size(publication, demand_mw, unit)
         values = demand_mw.to_frame("demand_mw")
     elif "demand_mw" not in values:
         raise file.error(f"is {publication.dataset} data, which has no demand")
     else:
-        issues += _unit_passed_over(publication)
+        _note_idle_settings(publication)
     demand_mw = values.demand_mw.dropna()
-    demand_mw = _without_spikes(publication, demand_mw, "demand", demand_mw.median(), issues)
+    demand_mw = _without_spikes(publication, demand_mw, "demand", demand_mw.median())
     odd = demand_mw.index[outliers.odd_spells(demand_mw)]
     reason = "demand is several times larger or smaller than in the weeks around it, from"
     if len(odd):
-        issues += Issue.over(odd, file.label, "doubted", f"{reason} {odd[0]:%Y-%m-%d %H:%M} UTC")
-    values = values.assign(demand_mw=demand_mw)
-    return replace(publication, values=values, issues=(*publication.issues, *issues))
+        note(file.label, "doubted", f"{reason} {odd[0]:%Y-%m-%d %H:%M} UTC", over=odd)
+    return values.assign(demand_mw=demand_mw)
 
 
-def _judged_size(publication: Publication, demand_mw: pd.Series, unit: str | None) -> list[Issue]:
+def _check_size(publication: Publication, demand_mw: pd.Series, unit: str | None) -> None:
     file, usual_mw = publication.file, demand_mw.median()
     place, how = f"column {demand_mw.name}", "For another unit, set series.demand_unit"
     if demand_mw.empty:
@@ -68,30 +81,27 @@ def _judged_size(publication: Publication, demand_mw: pd.Series, unit: str | Non
         raise file.error(f"{place} is about {usual_mw:,.0f} MW, more than any country's. {how}")
     if unit in ("%", "pu"):
         reason = f"{place} is a share, so it gives only a shape, for demand.peak_mw to scale"
-        return [Issue(file.label, "doubted", reason)]
-    if unit:
-        return []
-    if NATIONAL_MW[0] <= usual_mw <= NATIONAL_MW[1]:
+        note(file.label, "doubted", reason)
+    elif not unit and NATIONAL_MW[0] <= usual_mw <= NATIONAL_MW[1]:
         reason = f"{place} states no unit, and is taken as MW, since it is of a country's size"
-        return [Issue(file.label, "inferred", f"{reason}. {how}")]
-    reason = f"{place} states no unit, and is taken as MW, though it is about {usual_mw:,.6g}"
-    return [Issue(file.label, "assumed", f"{reason}. {how}")]
+        note(file.label, "inferred", f"{reason}. {how}")
+    elif not unit:
+        reason = f"{place} states no unit, and is taken as MW, though it is about {usual_mw:,.6g}"
+        note(file.label, "assumed", f"{reason}. {how}")
 
 
-def _unit_passed_over(publication: Publication) -> list[Issue]:
+def _note_idle_settings(publication: Publication) -> None:
     choices = publication.file.choices
     said = {f"{choices.role}_unit": choices.unit, "time_zone": choices.time_zone}
     said |= {"time_marks": choices.time_marks}
     reason = f"is {publication.dataset} data, whose units and times are known, so series."
-    return [
-        Issue(publication.file.label, "ignored", f"{reason}{name} has no effect on it")
-        for name, value in said.items()
-        if value
-    ]
+    for name, value in said.items():
+        if value:
+            note(publication.file.label, "ignored", f"{reason}{name} has no effect on it")
 
 
 def _without_spikes(
-    publication: Publication, values: pd.Series, what: str, level: float, issues: list[Issue]
+    publication: Publication, values: pd.Series, what: str, level: float
 ) -> pd.Series:
     """What is surely wrong is left as a gap. What only stands out is kept, with a warning."""
     file = publication.file
@@ -108,31 +118,31 @@ def _without_spikes(
             first, more = run[0], f", like {len(run) - 1} more half-hours" * (len(run) > 2)
             kind = "spike" if ratio[first] > 1 else "dip"
             reason = f"{what} of {values[first]:,.6g} at {first:%Y-%m-%d %H:%M} UTC is an isolated"
-            issues += Issue.over(run, file.label, "doubted", f"{reason} {kind}{more}, {done}")
+            note(file.label, "doubted", f"{reason} {kind}{more}, {done}", over=run)
     return values[~wrong]
 
 
-def as_wind(publication: Publication) -> Publication:
-    values, issues = publication.values, list[Issue]()
+def _wind(publication: Publication) -> pd.DataFrame:
+    values = publication.values
     if publication.dataset == OWN and (publication.file.choices.role or not _has_embedded(values)):
-        wind, issues = _own_wind(publication)
+        wind = _own_wind(publication)
     elif _has_embedded(values):
         wind = (values.embedded_wind_mw / values.embedded_wind_capacity_mw).rename("wind_pu")
     elif "wind_mw" in values:
         wind = values.filter(["wind_mw", "wind_emb_mw"]).sum(axis=1, skipna=False).rename("wind_mw")
     else:
         raise publication.file.error("has no wind in it")
-    return replace(publication, values=wind.to_frame(), issues=(*publication.issues, *issues))
+    return wind.to_frame()
 
 
 def _has_embedded(values: pd.DataFrame) -> bool:
     return set(EMBEDDED) <= set(values)
 
 
-def _own_wind(publication: Publication) -> tuple[pd.Series, list[Issue]]:
+def _own_wind(publication: Publication) -> pd.Series:
     """Judged by the bulk of the series, so that one wrong value cannot rescale the rest."""
     file = publication.file
-    wind, unit, issues = _own_column(publication, "wind")
+    wind, unit = _own_column(publication, "wind")
     top = wind.quantile(0.99)
     if unit in ("pu", "%") and top > LARGEST_PU:
         cause = f"is in {unit}, but reaches {top:g} times capacity. Set series.wind_unit"
@@ -141,7 +151,7 @@ def _own_wind(publication: Publication) -> tuple[pd.Series, list[Issue]]:
     if unit is None:
         taken = "per unit of capacity, since it stays near or below 1" if per_unit else "MW"
         reason = f"column {wind.name} states no unit, and is taken as {taken} (series.wind_unit)"
-        issues.append(Issue(file.label, "inferred", reason))
+        note(file.label, "inferred", reason)
     impossible = (wind < -0.2 * top) | (
         wind > (LARGEST_PU if per_unit else 3 * (top or wind.max()))
     )
@@ -149,6 +159,6 @@ def _own_wind(publication: Publication) -> tuple[pd.Series, list[Issue]]:
         first = impossible.idxmax()
         reason = f"wind of {wind[first]:,.6g} at {first:%Y-%m-%d %H:%M} UTC is impossible"
         reason += " beside the rest, so it and any like it are treated as missing"
-        issues += Issue.over(wind.index[impossible], file.label, "doubted", reason)
-    wind = _without_spikes(publication, wind[~impossible], "wind", 2 * top, issues)
-    return wind.rename("wind_pu" if per_unit else "wind_mw"), issues
+        note(file.label, "doubted", reason, over=wind.index[impossible])
+    wind = _without_spikes(publication, wind[~impossible], "wind", 2 * top)
+    return wind.rename("wind_pu" if per_unit else "wind_mw")

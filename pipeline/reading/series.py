@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from pipeline.reading.cells import File
-from pipeline.reading.issues import Issue
+from pipeline.reading.issues import Issue, collecting
 from pipeline.reading.own_series import find_own, read_own
-from pipeline.reading.repeats import Drop, recording, without_repeats
+from pipeline.reading.repeats import without_repeats
 from pipeline.reading.table import Header, Table, find_header, missing_columns
 
 OWN = "own-series"
@@ -22,7 +22,7 @@ class Form:
     dataset: str
     needs: tuple[str, ...]
     also_reads: str
-    read: Callable[[Table, Drop], pd.DataFrame]
+    read: Callable[[Table], pd.DataFrame]
     old_columns: tuple[str, ...] = ()  # keys that the publisher dropped when it reissued its files
 
     def fits(self, keys: list[str]) -> bool:
@@ -68,13 +68,12 @@ def read_series(file: File, forms: Sequence[Form] = ()) -> Publication:
 
 
 def read_recognised(form: Form, header: Header) -> Publication:
-    file, issues = header.file, list[Issue]()
-    drop = recording(file, issues)
-    table = header.read(form.keeps)
-    if table.cells.empty:
-        raise file.error("has headings but no rows")
-    rows = without_repeats(table, form.read(table, drop), ["start_utc"], drop)
-    issues += table.notes
+    file = header.file
+    with collecting() as issues:
+        table = header.read(form.keeps)
+        if table.cells.empty:
+            raise file.error("has headings but no rows")
+        rows = without_repeats(table, form.read(table), ["start_utc"])
     values = rows.set_index("start_utc").sort_index().dropna(how="all").dropna(axis=1, how="all")
     if values.empty:
         raise file.error("holds no observations")

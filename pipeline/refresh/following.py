@@ -8,7 +8,7 @@ from functools import cache
 
 from model.errors import InputError
 from pipeline.output import files
-from pipeline.reading.held_warnings import held_warnings
+from pipeline.reading.issues import collecting
 from pipeline.runs.job import Job
 from pipeline.runs.records import Options, job_from
 from pipeline.sources.dataset import DEMAND, now_utc
@@ -37,7 +37,7 @@ def followed(library: Library, study: str) -> list[Followed]:
     out, found = library.out, []
 
     def follow(options: Options, run_id: str | None = None, version: str | None = None) -> None:
-        with held_warnings():  # a run gives them, and this is called every few seconds
+        with collecting():  # a run gives them, and this is called every few seconds
             job = job_from(options, out)
             wanted = with_own_years(job.wanted, library)
             found.append(Followed(job, wanted, options, run_id, version))

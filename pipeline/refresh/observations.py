@@ -24,7 +24,7 @@ def queue_observations(library: Library, year: int) -> list[str]:
 def kept_values(library: Library, dataset: str, year: int) -> pd.DataFrame:
     """The year's half-hours, from the downloads that are current."""
     publications = [library.read_edition(edition) for edition in library.current(dataset, year)]
-    return overlay(publications, Span.of_year(year), [])
+    return overlay(publications, Span.of_year(year))
 
 
 def _queue(library: Library, dataset: str, year: int) -> bool:

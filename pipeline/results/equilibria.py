@@ -6,7 +6,7 @@ from model.designs.market_power import starting_markups
 from pipeline.clearing.operation import Operation
 from pipeline.clearing.progress import Progress
 from pipeline.clearing.scenarios import Markets
-from pipeline.reading.issues import Issue, issue_table
+from pipeline.reading.issues import note
 from pipeline.results.settlement import matching
 from pipeline.stages import BLOCKS, Asked, Parts, labelled, stage
 from pipeline.studies.study import Case
@@ -43,5 +43,4 @@ def equilibria(markets: Markets, summary: pd.DataFrame, asked: Asked) -> Parts:
                     f"{low:,.0f} to {high:,.0f}. The results start from offers that are not "
                     "marked up, and the table equilibria has the rest"
                 )
-                issue = Issue.announced(f"{case.variant}, {design}", "doubted", reason)
-                yield "data_issues", issue_table([issue])
+                note(f"{case.variant}, {design}", "doubted", reason)

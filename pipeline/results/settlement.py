@@ -1,19 +1,17 @@
 """The year under each design, in one row."""
 
-import logging
 from collections.abc import Mapping
 from typing import Annotated
 
 import pandas as pd
 
 from model.settlement.shares import clean_generation
+from pipeline.reading.issues import note
 from pipeline.stages import Cases, Finding, Parts, Reads, stage
 
 LABELS = ["variant", "resolution", "design"]
 REFERENCE = Reads(settings="designs reference_design")
 NOTICEABLE_UNSERVED_MWH = 0.01
-
-log = logging.getLogger("cheviot")
 
 
 def money_balances(
@@ -45,11 +43,11 @@ def settlement(
     capital_cost = capital.capital_cost.astype(float).fillna(0.0)
     lost_load = {case.variant: case.settings.demand.lost_load_per_mwh for case in cases}
     for row in totals[totals.unserved_mwh > NOTICEABLE_UNSERVED_MWH].itertuples():
-        log.warning(
-            "%s, %s, %s: %s MWh of demand is unserved, and valued at %s per MWh",
-            row.variant, row.resolution, row.design, f"{row.unserved_mwh:,.1f}",
-            f"{lost_load[row.variant]:,.0f}",
-        )  # fmt: skip
+        reason = (
+            f"{row.unserved_mwh:,.1f} MWh of demand is unserved, and valued at "
+            f"{lost_load[row.variant]:,.0f} per MWh"
+        )
+        note(f"{row.variant}, {row.resolution}, {row.design}", "assumed", reason)
     net_welfare = totals.welfare - capital_cost
     summary = totals.assign(capital_cost=capital_cost, net_welfare=net_welfare)
     yield "summary", summary.join(_clean_shares(totals, generators, generator_accounts))

@@ -85,8 +85,6 @@ class Inputs:
         return Origin(
             sources=job.pinned.sources if job.pinned else [],
             unused_data=None if job.pinned else job.request.data,
-            issues=study.issues,
-            notes=job.pinned.issues if job.pinned else [],
             profile_files=study.profile_files,
             profile_checksums=job.profile_checksums,
         )

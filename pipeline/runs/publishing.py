@@ -8,12 +8,11 @@ import pandas as pd
 from pipeline.output import bundles, files
 from pipeline.output.folder import FORMAT_VERSION
 from pipeline.output.publish import publish
-from pipeline.output.wide import table_of
+from pipeline.reading.issues import Issue
 from pipeline.runs.published import PublishedRun, note_published
 from pipeline.runs.records import record_run
-from pipeline.runs.run import Run
+from pipeline.runs.run import ISSUES, Run
 from pipeline.stages import Parts
-from pipeline.stages.stage import ISSUES
 
 
 def publish_run(run: Run) -> str:
@@ -41,7 +40,7 @@ def bundle_results(run: Run, target: Path, run_id: str | None, extra: Parts = ()
         "assumptions": "\n".join(settings.assumptions),
         "currency": settings.currency,
         "data": _kind_of_data(run["half_hours"]),
-        "fallbacks": _fallbacks(run[ISSUES]),
+        "fallbacks": _fallbacks(run.issues),
         "first_day": span and span.first_day,
         "last_day": span and span.end_day - pd.Timedelta(days=1),
         "run_id": run_id,
@@ -61,15 +60,14 @@ def bundle_results(run: Run, target: Path, run_id: str | None, extra: Parts = ()
     )
     parts = [("studies", pd.DataFrame([study])), ("variants", variants), *extra]
     parts.append((ISSUES, run[ISSUES].drop(columns="study")))
-    paths = [path for path in run.inputs.paths() if table_of(path) != ISSUES]
+    paths = run.inputs.paths()
     made = [path for path in paths if path.exists()]
     held = run.results if len(made) < len(paths) else set()
     bundles.make_bundle(target, job.name, fingerprint, made, parts, sorted(held))
 
 
-def _fallbacks(issues: pd.DataFrame) -> str | None:
-    rows = issues.dropna(subset="lacking")
-    lines = dict.fromkeys(f"{row.lacking}: {row.reason}" for row in rows.itertuples())
+def _fallbacks(issues: list[Issue]) -> str | None:
+    lines = dict.fromkeys(f"{issue.lacking}: {issue.reason}" for issue in issues if issue.lacking)
     return "\n".join(lines) or None
 
 

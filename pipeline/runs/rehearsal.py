@@ -9,7 +9,7 @@ from pathlib import Path
 from model.errors import CheviotError, InputError
 from pipeline.clearing.scenarios import scenarios
 from pipeline.output.folder import OutputFolder
-from pipeline.reading.held_warnings import held_warnings
+from pipeline.reading.issues import collecting, note_again
 from pipeline.runs.job import Job
 from pipeline.runs.request import Request
 from pipeline.runs.run import Run
@@ -32,16 +32,15 @@ def rehearse(request: Request) -> list[str]:
         # Half-hourly scenarios add nothing to refuse, and may take minutes to anchor.
         job = Job(request.changed(resolution=BLOCKS), job.study, job.out, job.work)
         try:
-            with warnings_only(), held_warnings() as warnings:
+            with warnings_only(), collecting() as issues:
                 Run(job).through(scenarios.name)
         except CheviotError as error:
             hint = ""
             if job.has_half_hours and not given_data:
                 hint = " (on a generated year: give check the same data as the run)"
             raise InputError(f"{error}{hint}") from None
-    for warning in warnings:
-        if given_data or not job.has_half_hours:  # else they are of a year that is made up
-            log.warning("%s", warning)
+    if given_data or not job.has_half_hours:  # else they are of a year that is made up
+        note_again(issues)
     return []
 
 

@@ -5,7 +5,6 @@ over one period that stands in for the half-hours. That finds many faults at onc
 the run's own stages are rehearsed up to clearing, which finds any other.
 """
 
-import logging
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -15,7 +14,7 @@ import pandas as pd
 from model.errors import InputError
 from pipeline.clearing.refusals import refusals
 from pipeline.clearing.zones import check_zone_counts
-from pipeline.reading.held_warnings import held_warnings
+from pipeline.reading.issues import collecting, note, note_again
 from pipeline.results.comparison import MEASURES
 from pipeline.runs.rehearsal import rehearse
 from pipeline.runs.request import Request, parse_year
@@ -36,8 +35,6 @@ from pipeline.system.markets import set_up
 from pipeline.system.network import limits_mw, lossless_network
 from pipeline.system.plant import cost_curves, yields_pu
 
-log = logging.getLogger("cheviot")
-
 
 @dataclass(frozen=True)
 class Review:
@@ -51,12 +48,11 @@ def review(name: str, overrides: Mapping[str, Any], asked: Request | None = None
     request = (asked or Request()).changed(study=name, overrides=dict(overrides))
     added = Additions(bool(request.demand or request.wind), tuple(request.designs), request.year)
     unchecked: list[str] = []
-    with held_warnings() as warnings, gathering() as errors:
+    with collecting() as issues, gathering() as errors:
         study = load_study(
             name, overrides, half_hours=added.half_hours, designs=added.designs, year=added.year
         )
-        for issue in study.issues:
-            issue.announce()
+        note_again(study.issues)
         own = _own_profiles(study)
         for case in study.cases.values():
             if not request.variants or case.variant in request.variants:
@@ -69,14 +65,14 @@ def review(name: str, overrides: Mapping[str, Any], asked: Request | None = None
             left = rehearse(request)
             if not (left and unchecked):  # else the list already says more
                 unchecked = left
-    return Review(list(map(str, errors)), list(dict.fromkeys(warnings)), sorted(set(unchecked)))
+    warnings = dict.fromkeys(str(issue) for issue in issues if issue.is_warning)
+    return Review(list(map(str, errors)), list(warnings), sorted(set(unchecked)))
 
 
 def _own_profiles(study: Study) -> dict[str, float] | None:
     """The largest value of each; or None, if some file or profile has been refused."""
     for each in study.profile_files:
-        for issue in each.publication.issues:
-            issue.announce()
+        note_again(each.publication.issues)
     read = {name for each in study.profile_files for name in each.units}
     unread = len(study.profile_files) < len(study.base.settings.series.profiles)
     if unread or read != set(study.base.profiles):
@@ -116,8 +112,8 @@ def _stand_in(facts: CaseFacts, own: dict[str, float], any_profile: bool) -> pd.
     start = case["dated_prices"].first_day.max() if len(case["dated_prices"]) else None
     index = pd.DatetimeIndex([start or "2020-01-01"])
     if facts.half_hours:
-        with attempt(), held_warnings():  # which days have prices depends on the year
-            profiles |= dated_price_profiles(case, index, []).iloc[0].to_dict()
+        with attempt(), collecting():  # which days have prices depends on the year
+            profiles |= dated_price_profiles(case, index).iloc[0].to_dict()
     period = {"scenario": "any", "season": "winter", "start_utc": index[0], "hours": 1.0}
     period |= {"wind_pu": 1.0, "demand_mw": float(facts.half_hours), **profiles, **own}
     periods = described(pd.DataFrame([period]))
@@ -128,12 +124,12 @@ def _stand_in(facts: CaseFacts, own: dict[str, float], any_profile: bool) -> pd.
 
 
 def _assemble_year(case: Case, year: int | None, periods: pd.DataFrame, dated: bool) -> None:
-    with held_warnings():
-        fleet = fleet_of(case, year, [])
+    with collecting():
+        fleet = fleet_of(case, year)
     if not _costs_are_known(case, fleet, periods):
         return
-    with held_warnings():
-        fleet = split_by_contracts(case, fleet, None, [])
+    with collecting():
+        fleet = split_by_contracts(case, fleet, None)
     stores, links = (
         rows_for_year(case.tables[name], year).rename_axis("row").reset_index()
         for name in ("storage", "interconnectors")
@@ -181,7 +177,7 @@ def _check_needs(facts: CaseFacts) -> None:
         lines.refuse(lines.rows[needed].isna(), needed, cause)
     if len(case["storage"]) and not facts.half_hours:
         reason = "stores need half-hours, so a run needs --demand or --year"
-        log.warning("%s: %s", case.tables["storage"].file.label, reason)
+        note(case.tables["storage"].file.label, "doubted", reason)
     scheduled = len(case["storage"]) and settings.storage.respond
     joint = settings.blocks.method == "joint" and not scheduled
     if settings.blocks.target_error and not joint and facts.half_hours:
@@ -200,5 +196,4 @@ def _try_sweep(name: str, overrides: Mapping[str, Any], study: Study) -> None:
                     parse_year(str(value))
                     continue
                 shared, own = ({key: value}, {}) if is_shared(key) else ({}, {key: value})
-                for issue in load_study(name, {**overrides, **shared}, own).issues:
-                    issue.announce()
+                note_again(load_study(name, {**overrides, **shared}, own).issues)

@@ -1,9 +1,7 @@
 """Running a job's stages, and passing over each one whose inputs have not changed."""
 
 import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -13,15 +11,18 @@ from model.errors import CheviotError, InputError
 from pipeline.clearing.failures import UNCLEARED, failures_in
 from pipeline.output.bundles import Result
 from pipeline.output.files import digest
+from pipeline.output.schema.tables import TABLES, conform
 from pipeline.output.wide import table_of
 from pipeline.output.workspace import Record, Workspace, is_wide
+from pipeline.reading.issues import Issue, keeping, note_again
 from pipeline.runs.code import code_fingerprint
 from pipeline.runs.inputs import Inputs
 from pipeline.runs.job import Job
 from pipeline.runs.order import STAGES
 from pipeline.runs.published import PublishedRun, last_published
 from pipeline.stages import Parts, Stage
-from pipeline.stages.stage import ISSUES
+
+ISSUES = "data_issues"
 
 log = logging.getLogger("cheviot")
 
@@ -44,13 +45,27 @@ class Run:
         self._done = 0
 
     def __getitem__(self, table: str) -> pd.DataFrame:
-        rows = self.inputs[table]
-        # Two stages that read one file both record its issues.
-        return rows.drop_duplicates(ignore_index=True) if table == ISSUES else rows
+        return self._issue_table() if table == ISSUES else self.inputs[table]
 
     @property
     def tables(self) -> set[str]:
-        return {table for record in self.made.values() for table in record.rows}
+        return {ISSUES, *(table for record in self.made.values() for table in record.rows)}
+
+    @property
+    def issues(self) -> list[Issue]:
+        """Of the study, of finding its files, and of each stage made. Two may find the same."""
+        job = self.job
+        found = [*job.study.issues, *(job.pinned.issues if job.pinned else [])]
+        for stage in job.stages:
+            if stage.name in self.made:
+                found += self.made[stage.name].issues
+        return list(dict.fromkeys(found))
+
+    def _issue_table(self) -> pd.DataFrame:
+        declared = TABLES[ISSUES]
+        rows = pd.DataFrame(map(asdict, self.issues), columns=declared.names)
+        table = conform(declared, rows.assign(study=self.job.name))
+        return table.to_pandas().drop_duplicates(ignore_index=True)
 
     @property
     def failures(self) -> list[CheviotError]:
@@ -80,13 +95,13 @@ class Run:
         return reused
 
     def announce(self, stage: Stage, reused: bool) -> None:
-        for issue in () if self._done else self.job.study.issues:
-            issue.announce()
+        if not self._done:
+            note_again(self.job.study.issues)
         self._done += 1
-        title = stage.name.replace("_", " ") + " (reused)" * reused
+        title = stage.name.replace("_", " ") + (" (reused)" if reused else "")
         log.info("[%d/%d] %s", self._done, len(self.job.stages), title)
-        for warning in self.made[stage.name].warnings if reused else []:
-            log.warning("%s", warning)
+        if reused:
+            note_again(self.made[stage.name].issues)
 
     def require(self, stages: list[Stage]) -> None:
         """One asset materialised alone must not build on tables made under other settings."""
@@ -123,7 +138,8 @@ class Run:
         job, keys = self.job, {name: record.key for name, record in self.made.items()}
         about = [case.description for case in job.cases]
         revision = job.pinned and job.pinned.source_version
-        return digest([job.name, job.fingerprint, job.request.model_dump(), about, revision, keys])
+        request, issues = job.request.model_dump(), list(map(asdict, self.issues))
+        return digest([job.name, job.fingerprint, request, about, revision, keys, issues])
 
     def is_published(self) -> bool:
         """Whether the database already holds just this run, so that nothing is left to do."""
@@ -156,16 +172,16 @@ class Run:
         return Inputs(self.job, self.workspace, made)
 
     def _compute(self, stage: Stage) -> Record:
-        inputs, findings = self._before(stage), {}
-        with _warnings_kept() as warnings:
+        inputs, key, findings = self._before(stage), self._key(stage), {}
+        with keeping() as issues:  # a stage is a generator, so it runs while it is written
             parts = _as_declared(stage, inputs.call(stage.make))
-            record = self.workspace.write(stage.name, self._key(stage), parts)
+            record = self.workspace.write(stage.name, key, parts)
         inputs.made[stage.name] = record
         for check in stage.checks:
             passed, findings[check.__name__] = inputs.call(check)
             if not passed:
                 raise FailedCheckError(stage.name, check.__name__, findings[check.__name__])
-        record = replace(record, warnings=warnings, findings=findings)
+        record = replace(record, issues=list(issues), findings=findings)
         self.workspace.keep(stage.name, record)
         return record
 
@@ -175,19 +191,3 @@ def _as_declared(stage: Stage, parts: Parts) -> Parts:
         if name not in stage.yields:
             raise TypeError(f"{stage.name} yields {name} without declaring it")
         yield name, part
-
-
-@contextmanager
-def _warnings_kept() -> Iterator[list[str]]:
-    """So that a stage which is reused warns of all that it warned of when it ran."""
-    kept: list[str] = []
-
-    class Keep(logging.Handler):
-        def emit(self, record: logging.LogRecord) -> None:
-            kept.append(record.getMessage())
-
-    log.addHandler(handler := Keep(logging.WARNING))
-    try:
-        yield kept
-    finally:
-        log.removeHandler(handler)

@@ -6,7 +6,7 @@ from typing import Annotated
 import pandas as pd
 
 from model.periods.calendar import Span, to_local
-from pipeline.reading.issues import Issue, issue_table
+from pipeline.reading.issues import note
 from pipeline.stages import Parts, Reads, stage
 from pipeline.studies.study import Case
 from pipeline.studies.tables import StudyTable
@@ -18,12 +18,10 @@ PRICE = "price:"  # followed by a fuel
 def dated_prices(study: Annotated[Case, Reads("dated_prices")], span: Span | None) -> Parts:
     """Fuel and carbon prices in every half-hour, from the prices that are listed by date."""
     if span:
-        issues: list[Issue] = []
-        yield "price_profiles", dated_price_profiles(study, span.index, issues)
-        yield "data_issues", issue_table(issues)
+        yield "price_profiles", dated_price_profiles(study, span.index)
 
 
-def dated_price_profiles(case: Case, index: pd.DatetimeIndex, issues: list[Issue]) -> pd.DataFrame:
+def dated_price_profiles(case: Case, index: pd.DatetimeIndex) -> pd.DataFrame:
     """Each fuel's components, summed. A day with no row takes the nearest earlier price."""
     table, days = case.tables["dated_prices"], to_local(index).normalize()
     table.refuse(table.rows.last_day < table.rows.first_day, "last_day", "is before first_day")
@@ -42,7 +40,7 @@ def dated_price_profiles(case: Case, index: pd.DatetimeIndex, issues: list[Issue
                 f"{missing[-1]:%Y-%m-%d}; the nearest, {used.price:g} from "
                 f"{used.first_day:%Y-%m-%d}, is used"
             )
-            issues.append(Issue.announced(table.file.label, "assumed", reason))
+            note(table.file.label, "assumed", reason)
         profiles[PRICE + fuel] = profiles.get(PRICE + fuel, 0.0) + in_force.price.to_numpy()
     return profiles
 
@@ -58,22 +56,25 @@ def closure_profiles(cases: Iterable[Case], index: pd.DatetimeIndex) -> pd.DataF
     return pd.DataFrame({open_profile(day): 1.0 * (days <= day) for day in sorted(closures)}, index)
 
 
-def rows_for_year(
-    table: StudyTable, year: int | None, issues: list[Issue] | None = None
-) -> pd.DataFrame:
+def rows_for_year(table: StudyTable, year: int | None) -> pd.DataFrame:
     """Rows with no year, and those of the latest year that is not after this one."""
-    rows, years = table.rows, table.rows.year.dropna()
-    if years.empty:
-        return rows
-    earlier = years if year is None else years[years <= year]
-    chosen = earlier.max() if len(earlier) else years.min()
-    if year not in (None, chosen) and issues is not None:
-        reason = f"has no rows for {year}; those for {chosen} are used"
-        issue = Issue(table.file.label, "assumed", reason)
-        if issue not in issues:
-            issues.append(Issue.announced(table.file.label, "assumed", reason))
-    if issues is not None and (years != chosen).any():
+    rows, chosen = table.rows, _year_used(table, year)
+    return rows if chosen is None else rows[(rows.year == chosen).fillna(True)]
+
+
+def note_year_used(table: StudyTable, year: int | None) -> None:
+    if (chosen := _year_used(table, year)) is None:
+        return
+    if year not in (None, chosen):
+        note(table.file.label, "assumed", f"has no rows for {year}; those for {chosen} are used")
+    if (table.rows.year.dropna() != chosen).any():
         reason = f"the rows for {chosen} are used; those for other years are left out"
-        if (issue := Issue(table.file.label, "inferred", reason)) not in issues:
-            issues.append(issue)
-    return rows[(rows.year == chosen).fillna(True)]
+        note(table.file.label, "inferred", reason)
+
+
+def _year_used(table: StudyTable, year: int | None) -> int | None:
+    years = table.rows.year.dropna()
+    if years.empty:
+        return None
+    earlier = years if year is None else years[years <= year]
+    return int(earlier.max() if len(earlier) else years.min())

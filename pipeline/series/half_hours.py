@@ -1,6 +1,5 @@
 """A whole year of demand and of wind."""
 
-from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
@@ -11,7 +10,7 @@ from model.periods.calendar import HALF_HOUR, PERIOD_HOURS, settlement_calendar
 from model.periods.generated import generated_demand_mw, generated_wind_pu
 from model.periods.load_duration import load_duration_curves as curves_of
 from pipeline.reading.gaps import fill_gaps, overlay
-from pipeline.reading.issues import Issue, issue_table
+from pipeline.reading.issues import note
 from pipeline.reading.roles import EMBEDDED, as_demand, as_wind
 from pipeline.reading.series import Publication
 from pipeline.sources.pinned import Files
@@ -47,17 +46,17 @@ def half_hourly_demand(
     """Demand in every half-hour of the year, with short gaps filled, then scaled."""
     if files is None:
         return
-    issues, series = list[Issue](), study.settings.series
+    series = study.settings.series
     index, publications = files.span.index, files.publications("demand")
     if publications:
-        read = overlay([as_demand(p) for p in publications], files.span, issues)
+        read = overlay([as_demand(p) for p in publications], files.span)
         quality = np.where(read.demand_mw.isna(), "filled", "observed")
-        demand_mw = whole(series, read, "demand_mw", publications, issues).to_numpy()
+        demand_mw = whole(series, read, "demand_mw", publications).to_numpy()
     else:
         quality = np.full(len(index), "generated")
         demand_mw = generated_demand_mw(index, series.seed)
         reason = f"this year is {HOW_TO_USE_REAL_DATA}"
-        issues.append(Issue.announced("demand", "generated", reason))
+        note("demand", "generated", reason)
     scaled_mw = demand_mw
     if len(demand_corrections):
         scaled_mw = demand_mw * demand_corrections.share + demand_corrections.added_mw
@@ -68,7 +67,6 @@ def half_hourly_demand(
         "demand",
         calendar.assign(demand_mw=demand_mw, scaled_demand_mw=scaled_mw, quality=quality),
     )
-    yield "data_issues", issue_table(issues)
 
 
 def wind_is_complete(half_hours: pd.DataFrame) -> Finding:
@@ -88,26 +86,22 @@ def half_hourly_wind(
     """Wind available per unit of capacity: given, or the embedded wind that comes with demand."""
     if files is None:
         return
-    issues, series, index = list[Issue](), study.settings.series, files.span.index
+    series, index = study.settings.series, files.span.index
     given = files.publications("wind")
     embedded = [p for p in files.publications("demand") if set(EMBEDDED) <= set(p.values)]
     if given or embedded:
         publications = [as_wind(p) for p in given or embedded]
-        if not given:  # their own issues were recorded with demand
-            publications = [replace(p, issues=()) for p in publications]
-        read = _per_unit(series, overlay(publications, files.span, issues), publications, issues)
+        read = _per_unit(series, overlay(publications, files.span), publications)
         quality = np.where(read.wind_pu.isna(), "filled", "observed")
-        wind_pu = whole(
-            series, read, "wind_pu", publications, issues, EMBEDDED_GAP_HOURS * (not given)
-        )
+        wind_pu = whole(series, read, "wind_pu", publications, EMBEDDED_GAP_HOURS * (not given))
         outside = index[~wind_pu.between(0, 1)]
-        issues += Issue.over(outside, label(publications), "clipped", "wind_pu was outside 0 to 1")
+        note(label(publications), "clipped", "wind_pu was outside 0 to 1", over=outside)
     else:
         quality = np.full(len(index), "generated")
         wind_pu = pd.Series(generated_wind_pu(index, series.seed), index)
         if (demand.quality != "generated").any():
             reason = "no file gives wind, so it is GENERATED. For real wind pass --wind FILE"
-            issues.append(Issue.announced("wind", "generated", reason))
+            note("wind", "generated", reason)
     mended = (demand.quality == "observed") & (quality == "filled")
     yield (
         "half_hours",
@@ -117,7 +111,6 @@ def half_hourly_wind(
             quality=demand.quality.mask(mended, "filled"),
         ),
     )
-    yield "data_issues", issue_table(issues)
 
 
 @stage("time_series", "load_duration")
@@ -137,24 +130,21 @@ def whole(
     values: pd.DataFrame,
     name: str,
     sources: list[Publication],
-    issues: list[Issue],
     bridged_hours: float = 0.0,
 ) -> pd.Series:
     if name not in values:
         raise InputError(f"{label(sources)}: has no values for {name}")
-    return fill_gaps(
-        values[name], name, label(sources), max(series.max_gap_hours, bridged_hours), issues
-    )
+    return fill_gaps(values[name], name, label(sources), max(series.max_gap_hours, bridged_hours))
 
 
 def _per_unit(
-    series: SeriesSettings, read: pd.DataFrame, publications: list[Publication], issues: list[Issue]
+    series: SeriesSettings, read: pd.DataFrame, publications: list[Publication]
 ) -> pd.DataFrame:
     capacity_mw = series.wind_capacity_mw
     if "wind_mw" not in read:
         if capacity_mw:
             reason = "has no effect, because the wind that was read is already per unit"
-            issues.append(Issue.announced("series.wind_capacity_mw", "ignored", reason))
+            note("series.wind_capacity_mw", "ignored", reason)
         return read
     if capacity_mw is None:
         capacity_mw = read.wind_mw.max()
@@ -162,6 +152,6 @@ def _per_unit(
             f"wind is not per unit, so it is divided by its maximum, {capacity_mw:,.0f}. Set "
             "series.wind_capacity_mw to use the true capacity"
         )
-        issues.append(Issue.announced(label(publications), "assumed", reason))
+        note(label(publications), "assumed", reason)
     from_mw = (read.wind_mw / capacity_mw).to_frame("wind_pu")
     return read.combine_first(from_mw)

@@ -12,8 +12,8 @@ import pandas as pd
 
 from model.errors import InputError
 from model.periods.calendar import PERIOD_HOURS, Span
-from pipeline.reading.gaps import overlay
-from pipeline.reading.issues import Issue, issue_table, runs_of
+from pipeline.reading.gaps import overlay, runs_of
+from pipeline.reading.issues import note
 from pipeline.series.contract_days import contract_profiles
 from pipeline.series.dated_prices import closure_profiles
 from pipeline.series.half_hours import label, whole
@@ -40,26 +40,24 @@ def study_profiles(
 ) -> Parts:
     """The half-hourly profiles in the study's own files."""
     if span:
-        issues: list[Issue] = []
         files = origin.profile_files
-        read = overlay([each.publication for each in files], span, issues)
+        read = overlay([each.publication for each in files], span)
         for name in read:
             holding = [each for each in files if name in each.units]
             sources = [each.publication for each in holding]
             if any(each.daily for each in holding):
-                read[name] = _over_closed_days(read[name], label(sources), issues)
-            read[name] = whole(study.settings.series, read, name, sources, issues)
+                read[name] = _over_closed_days(read[name], label(sources))
+            read[name] = whole(study.settings.series, read, name, sources)
         yield "own_profiles", read
-        yield "data_issues", issue_table(issues)
 
 
-def _over_closed_days(values: pd.Series, source: str, issues: list[Issue]) -> pd.Series:
+def _over_closed_days(values: pd.Series, source: str) -> pd.Series:
     """A daily series often has no rows for weekends and holidays."""
     short = pd.Series(False, values.index)
     for gap in runs_of(pd.DatetimeIndex(values.index[values.isna()])):
         short[gap] = len(gap) * PERIOD_HOURS <= LONGEST_CLOSURE_HOURS
     reason = f"{values.name} has no value on some days, so the last is kept, or else the next"
-    issues += Issue.over(values.index[short], source, "filled", reason)
+    note(source, "filled", reason, over=values.index[short])
     return values.mask(short, values.ffill().bfill())
 
 

@@ -8,7 +8,6 @@ from urllib.parse import urlsplit
 import pandas as pd
 
 from pipeline.reading.cells import File
-from pipeline.reading.issues import Issue
 from pipeline.reading.series import Form
 from pipeline.sources.glimpse import Glimpse
 from pipeline.studies.settings.sources import SourcesSettings
@@ -73,7 +72,7 @@ class Dataset:
     forms: tuple[Form, ...] = ()
     year_column: str = ""  # matches the keys of a form's UK or UTC dates, to skip other years
     recognise: Callable[[Glimpse], bool] | None = None
-    read: Callable[[File, list[Issue]], pd.DataFrame | Register] | None = None
+    read: Callable[[File], pd.DataFrame | Register] | None = None
     register: bool = False  # chosen by edition, whatever days the run covers
     date_column: str = ""  # of a register: such a row revises only the results of its own month
     optional: bool = False  # a run goes on if it is absent, partial or damaged

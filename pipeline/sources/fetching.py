@@ -1,10 +1,9 @@
 """Bringing a run's datasets up to date, and falling back on what is kept."""
 
-import logging
 from collections.abc import Collection, Iterator
 
 from model.errors import InputError
-from pipeline.reading.issues import Issue
+from pipeline.reading.issues import note
 from pipeline.sources.dataset import Dataset
 from pipeline.sources.downloads import last_polls, not_covered, refresh
 from pipeline.sources.http import Client, SourceError
@@ -12,12 +11,8 @@ from pipeline.sources.library import Edition, Library
 from pipeline.sources.pruning import prune
 from pipeline.sources.wanted import Wanted, datasets_needed, years_needed
 
-log = logging.getLogger("cheviot")
 
-
-def fetch(
-    wanted: Wanted, library: Library, issues: list[Issue], by_hand: Collection[str] = ()
-) -> list[Edition]:
+def fetch(wanted: Wanted, library: Library, by_hand: Collection[str] = ()) -> list[Edition]:
     """Each dataset's current editions, oldest first. Those that a run needs are asked for first.
 
     A dataset for which a file was supplied `by_hand` is still asked for, but may fail.
@@ -32,8 +27,7 @@ def fetch(
     for dataset in sorted((d for d in datasets if d.items), key=lambda d: d.optional):
         for year in years:
             for warning in _refresh(library, client, dataset, year, dataset.name in by_hand):
-                log.warning("%s", warning)
-                issues.append(Issue(dataset.name, "assumed", warning))
+                note(dataset.name, "assumed", warning)
         kept = {(e.checksum, e.address): e for y in years for e in library.current(dataset.name, y)}
         library.lease(checksum for checksum, _ in kept)
         editions += sorted(kept.values(), key=lambda e: (e.published_utc, e.item))
@@ -53,7 +47,7 @@ def _refresh(
         problem, gaps = poll.problem, poll.gaps
     except SourceError as error:
         problem, gaps = str(error), []
-    yield from (f"{name}: {gap}; it will be asked for again" for gap in gaps)
+    yield from (f"{gap}; it will be asked for again" for gap in gaps)
     if library.current(name, year):
         if problem:
             yield f"Using the kept copy of {name} for {year}: {problem}"

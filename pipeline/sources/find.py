@@ -1,6 +1,5 @@
 """Deciding which files and which days a run uses, and keeping a copy of each file."""
 
-import logging
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,8 +8,7 @@ from model.periods.calendar import Span
 from pipeline.reading.cells import File
 from pipeline.reading.choices import split_column
 from pipeline.reading.gaps import LEAST_OBSERVED_SHARE
-from pipeline.reading.held_warnings import held_warnings
-from pipeline.reading.issues import Issue
+from pipeline.reading.issues import collecting, keeping, note
 from pipeline.reading.own_columns import is_named_for
 from pipeline.reading.roles import own_roles
 from pipeline.reading.series import OWN, Publication
@@ -32,20 +30,18 @@ from pipeline.sources.wanted import (
 
 Found = list[tuple[str, Publication]]  # each with its role
 
-log = logging.getLogger("cheviot")
-
 
 def find_sources(wanted: Wanted, library: Library) -> Pinned:
     """Files that are named, then those in the data folder, or else those downloaded; and over
     either, those that are supplied."""
-    needed, issues = datasets_needed(wanted), list[Issue]()
-    with LocalFiles(library) as local:
+    needed = datasets_needed(wanted)
+    with keeping() as issues, LocalFiles(library) as local:
         named = _named(wanted, local)
         wanted = _in_years_of(named, wanted)
-        folder = Folder(wanted, local, issues)
-        supplied = supplied_files(wanted, local, issues)
+        folder = Folder(wanted, local)
+        supplied = supplied_files(wanted, local)
         by_hand = {found.dataset for found in supplied}
-        downloaded = _downloaded(wanted, library, by_hand, issues) if uses_downloads(wanted) else []
+        downloaded = _downloaded(wanted, library, by_hand) if uses_downloads(wanted) else []
 
         own = folder.own_series()
         demand = [found for role, found in named + own if role == "demand"]
@@ -55,7 +51,7 @@ def find_sources(wanted: Wanted, library: Library) -> Pinned:
         if wanted.data and DEMAND in needed and not demand:
             advice = library.datasets[DEMAND].how_to_get(wanted.year or "YEAR")
             raise InputError(f"{wanted.data}: holds no demand file. {advice}")
-        span = _span(wanted, demand or [found for _, found in named + own], issues)
+        span = _span(wanted, demand or [found for _, found in named + own])
 
         index = span.index
         in_folder = own + folder.published(needed, set(index.year))
@@ -92,16 +88,16 @@ def _in_years_of(named: Found, wanted: Wanted) -> Wanted:
     demand = [found for role, found in named if role == "demand"]
     if wanted.year or not demand or not uses_downloads(wanted):
         return wanted
-    with held_warnings():  # they are given when the days are chosen for the run
-        years = sorted(set(_span(wanted, demand, []).index.year))
+    with collecting():  # they are given when the days are chosen for the run
+        years = sorted(set(_span(wanted, demand).index.year))
     return replace(wanted, own_years=tuple(int(year) for year in years))
 
 
 class Folder:
     """The files under --data. Only those that the run may use are parsed."""
 
-    def __init__(self, wanted: Wanted, local: LocalFiles, issues: list[Issue]) -> None:
-        self.wanted, self.local, self.issues = wanted, local, issues
+    def __init__(self, wanted: Wanted, local: LocalFiles) -> None:
+        self.wanted, self.local = wanted, local
         self.files: list[tuple[File, str, list[int] | None]] = []
         if not wanted.data:
             return
@@ -125,7 +121,7 @@ class Folder:
                     "was not used, as it is no publisher's file and no plain series. If it holds "
                     f"the {role}, pass it as --{role} FILE:COLUMN"
                 )
-                self.issues.append(Issue.announced(file.label, "ignored", reason))
+                note(file.label, "ignored", reason)
 
     def own_series(self) -> Found:
         wanted, found = self.wanted, []
@@ -163,8 +159,7 @@ class Folder:
         return found
 
     def _pass_over(self, file: File, problem: str) -> None:
-        log.warning("Passed over %s", problem)
-        self.issues.append(Issue(file.label, "dropped", f"the file was passed over: {problem}"))
+        note(file.label, "dropped", f"the file was passed over: {problem}")
 
 
 def _named(wanted: Wanted, local: LocalFiles) -> Found:
@@ -202,9 +197,7 @@ def _keep(local: LocalFiles, role: str, found: Publication) -> Source:
     )
 
 
-def _downloaded(
-    wanted: Wanted, library: Library, by_hand: set[str], issues: list[Issue]
-) -> list[Source]:
+def _downloaded(wanted: Wanted, library: Library, by_hand: set[str]) -> list[Source]:
     from pipeline.sources.fetching import fetch  # slow to import, and local files do without it
 
     return [
@@ -212,11 +205,11 @@ def _downloaded(
             library.datasets, e.dataset, e.dataset, e.checksum, e.retrieved_utc, e.address,
             choices=choices_for(wanted, e.dataset),
         )
-        for e in fetch(wanted, library, issues, by_hand)
+        for e in fetch(wanted, library, by_hand)
     ]  # fmt: skip
 
 
-def _span(wanted: Wanted, publications: list[Publication], issues: list[Issue]) -> Span:
+def _span(wanted: Wanted, publications: list[Publication]) -> Span:
     if not publications:
         dated = wanted.year or uses_downloads(wanted)
         return Span.of_year(years_needed(wanted)[0] if dated else wanted.generated_year)
@@ -237,13 +230,12 @@ def _span(wanted: Wanted, publications: list[Publication], issues: list[Issue]) 
         whole = [w for w in whole if w.year < now_utc().year] or whole
         if len(whole) > 1:
             reason = f"The files hold several years; using {whole[0].year}. Choose with --year."
-            log.warning(reason)
-            issues.append(Issue("demand", "assumed", reason))
+            note("demand", "assumed", reason)
         if whole or recent.index.isin(seen).mean() >= LEAST_OBSERVED_SHARE:
             span = whole[0] if whole else recent
         else:
             span = max(years, key=lambda year: year.index.isin(seen).sum())
     if span != Span.of_year(span.year):
         reason = f"the year is unfinished, so the latest twelve whole months are used: {span}"
-        issues.append(Issue.announced("demand", "assumed", reason))
+        note("demand", "assumed", reason)
     return span

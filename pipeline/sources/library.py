@@ -53,8 +53,8 @@ class Library:
         self.out, self.datasets = out, datasets
         self.editions = Editions(out.sources / "editions")
         self.leases = out.sources / "in-use"
-        self._read: dict[str, tuple[Publication, list[str]]] = {}
-        self._warned: set[str] = set()
+        self._read: dict[str, Publication] = {}
+        self._damaged: set[str] = set()
 
     @cached_property
     def parsed(self) -> Parsed:
@@ -66,7 +66,6 @@ class Library:
         file: File,
         dataset: str = "",
         content: Callable[[], bytes] | None = None,
-        warn: bool = False,
     ) -> Publication:
         """As that dataset, or else as whatever series it is. `content` gives the bytes of a file
         that is not kept yet, and is called only if the file has not been parsed before."""
@@ -80,14 +79,10 @@ class Library:
             )
             raw = content() if content else self.editions.content(checksum, file.label)
             found = parse(raw, file, reader)
-            self.parsed.save(name, *found)
+            self.parsed.save(name, found)
             found = self.parsed.load(name, file) or found  # the same types as on any later run
-        publication, warnings = self._read[name] = found
-        if warn and name not in self._warned:
-            self._warned.add(name)
-            for warning in warnings:
-                log.warning("%s", warning)
-        return publication
+        self._read[name] = found
+        return found
 
     def read_edition(self, edition: Edition) -> Publication:
         file = File(self.editions.path(edition.checksum), edition.address)
@@ -124,8 +119,8 @@ class Library:
         try:
             return [Edition(**entry) for entry in files.read_json(path, [])]
         except (ValueError, TypeError):
-            if str(path) not in self._warned:
-                self._warned.add(str(path))
+            if str(path) not in self._damaged:
+                self._damaged.add(str(path))
                 log.warning("%s is damaged, so its files will be downloaded again", path)
             return []
 

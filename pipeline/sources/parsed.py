@@ -17,7 +17,6 @@ from model.periods import calendar
 from pipeline import reading
 from pipeline.output import files
 from pipeline.reading.cells import File
-from pipeline.reading.held_warnings import held_warnings
 from pipeline.reading.issues import Issue
 from pipeline.reading.series import Publication
 from pipeline.sources.dataset import Catalogue
@@ -50,24 +49,23 @@ class Parsed:
         """The label counts: issues cite it, and some replies are told apart only by address."""
         return f"{checksum[:24]}-{self.code}-{files.digest([dataset, file.label, file.choices])}"
 
-    def load(self, name: str, file: File) -> tuple[Publication, list[str]] | None:
-        """The publication and the warnings that reading it gave, unless missing or damaged."""
+    def load(self, name: str, file: File) -> Publication | None:
+        """None if it is missing or damaged."""
         with suppress(OSError, ValueError, KeyError, TypeError, pa.ArrowException):
             entry = files.read_json(self.folder / f"{name}.json")
             values, *tables = (self._frame(name, n) for n in range(1 + len(entry["tables"])))
-            publication = Publication(
+            return Publication(
                 file=file,
                 dataset=entry["dataset"],
                 values=values,
-                issues=tuple(_issue(**issue) for issue in entry["issues"]),
+                issues=tuple(map(Issue.from_json, entry["issues"])),
                 old_layout=entry["old_layout"],
                 tables=dict(zip(entry["tables"], tables, strict=True)),
                 edition=entry["edition"],
             )
-            return publication, entry["warnings"]
         return None
 
-    def save(self, name: str, publication: Publication, warnings: list[str]) -> None:
+    def save(self, name: str, publication: Publication) -> None:
         for number, frame in enumerate([publication.values, *publication.tables.values()]):
             sink = pa.BufferOutputStream()
             try:
@@ -81,7 +79,6 @@ class Parsed:
             "old_layout": publication.old_layout,
             "tables": list(publication.tables),
             "edition": publication.edition,
-            "warnings": warnings,
         }
         files.write_json(self.folder / f"{name}.json", entry)
 
@@ -102,17 +99,9 @@ class Parsed:
             return pq.ParquetFile(source).read(use_threads=False).to_pandas(use_threads=False)
 
 
-def parse(
-    content: bytes, file: File, read: Callable[[File], Publication]
-) -> tuple[Publication, list[str]]:
+def parse(content: bytes, file: File, read: Callable[[File], Publication]) -> Publication:
     """From a private copy, so that what is read is exactly what the checksum was taken of."""
-    with tempfile.TemporaryDirectory(prefix="cheviot-") as folder, held_warnings() as warnings:
+    with tempfile.TemporaryDirectory(prefix="cheviot-") as folder:
         copy = Path(folder, file.path.name.removesuffix(SUFFIX))
         copy.write_bytes(content)
-        return replace(read(replace(file, path=copy)), file=file), warnings
-
-
-def _issue(first_utc: str | None, last_utc: str | None, periods: int | None, **text: str) -> Issue:
-    first, last = (pd.Timestamp(time) if time else None for time in (first_utc, last_utc))
-    count = None if periods is None else int(periods)
-    return Issue(**text, first_utc=first, last_utc=last, periods=count)
+        return replace(read(replace(file, path=copy)), file=file)

@@ -12,7 +12,7 @@ from pipeline.output.files import digest
 from pipeline.reading.cells import File
 from pipeline.reading.choices import Choices
 from pipeline.reading.gaps import overlay
-from pipeline.reading.issues import Issue
+from pipeline.reading.issues import Issue, note_again
 from pipeline.reading.series import Publication
 from pipeline.sources.dataset import DEMAND, Catalogue
 from pipeline.sources.library import Library
@@ -41,7 +41,7 @@ class Pinned(BaseModel):
 
     @property
     def issues(self) -> list[Issue]:
-        """What was assumed or passed over in finding the files. It was warned of at the time."""
+        """What was assumed or passed over in finding the files."""
         return [Issue(*note) for note in self.notes]
 
 
@@ -94,12 +94,20 @@ class Files:
         return digest([str(self.span), content])
 
     def publications(self, *roles: str) -> list[Publication]:
-        """Oldest first, and empty if there is none. A register's are in order of edition."""
-        found = [read_source(self.library, source, True) for source in self._sources(roles)]
-        return sorted(found, key=lambda publication: publication.edition)
+        """Oldest first, and empty if there is none. A register's are in order of edition.
 
-    def latest(self, role: str) -> Publication | None:
-        return next(reversed(self.publications(role)), None)
+        A register's issues are noted here. A series' are noted when its values are taken, since
+        only those of the days studied count.
+        """
+        found = self._editions(roles)
+        note_again(issue for each in found if each.tables for issue in each.issues)
+        return found
+
+    def latest(self, register: str) -> Publication | None:
+        if not (found := self._editions((register,))):
+            return None
+        note_again(found[-1].issues)
+        return found[-1]
 
     def require(self, role: str) -> list[Publication]:
         """For a stage that cannot do without a dataset which others can."""
@@ -110,9 +118,13 @@ class Files:
             f"{dataset.title} is needed, and was not found. {dataset.how_to_get(self.span.year)}"
         )
 
-    def values(self, dataset: str, issues: list[Issue]) -> pd.DataFrame:
+    def values(self, dataset: str) -> pd.DataFrame:
         """On the span's half-hours, with a later publication winning over an earlier."""
-        return overlay(self.publications(dataset), self.span, issues)
+        return overlay(self.publications(dataset), self.span)
+
+    def _editions(self, roles: tuple[str, ...]) -> list[Publication]:
+        found = [read_source(self.library, source) for source in self._sources(roles)]
+        return sorted(found, key=lambda publication: publication.edition)
 
     def _roles(self, roles: tuple[str, ...]) -> frozenset[str]:
         demand = {"demand", DEMAND}
@@ -126,8 +138,8 @@ class Files:
         return [source for source in self.pinned.sources if source["role"] in asked]
 
 
-def read_source(library: Library, source: Source, warn: bool = False) -> Publication:
+def read_source(library: Library, source: Source) -> Publication:
     checksum, role = source["checksum"], source["role"]
     label, choices = source["file"] or source["address"], Choices(**source.get("choices", {}))
     file = File(library.editions.path(checksum), label, choices)
-    return library.read(checksum, file, "" if role in GIVEN_AS else role, warn=warn)
+    return library.read(checksum, file, "" if role in GIVEN_AS else role)

@@ -5,7 +5,7 @@ import re
 import pandas as pd
 
 from pipeline.reading.cells import File
-from pipeline.reading.issues import Issue
+from pipeline.reading.issues import collecting
 from pipeline.reading.series import OWN, Form, Publication, read_recognised, recognise
 from pipeline.reading.table import key
 from pipeline.sources.dataset import Catalogue, Dataset, Register
@@ -40,8 +40,8 @@ def read_as(dataset: Dataset, file: File) -> Publication:
         return read_recognised(*found)
     if dataset.read is None:
         raise file.error(f"does not have the columns of {dataset.title}")
-    issues: list[Issue] = []
-    read = dataset.read(file, issues)
+    with collecting() as issues:
+        read = dataset.read(file)
     if isinstance(read, Register):
         nothing = pd.DataFrame(index=pd.DatetimeIndex([], name="start_utc").as_unit("us"))
         return Publication(

@@ -5,14 +5,14 @@ from pathlib import Path
 
 from model.errors import InputError
 from pipeline.reading.cells import File
-from pipeline.reading.issues import Issue
+from pipeline.reading.issues import note
 from pipeline.reading.series import Publication
 from pipeline.sources.local_files import LocalFiles, candidates, oldest_first
 from pipeline.sources.reading import is_empty
 from pipeline.sources.wanted import Wanted, choices_for, datasets_needed
 
 
-def supplied_files(wanted: Wanted, local: LocalFiles, issues: list[Issue]) -> list[Publication]:
+def supplied_files(wanted: Wanted, local: LocalFiles) -> list[Publication]:
     """Oldest first. These were named, so one that is damaged or unknown is an error."""
     needed, found = datasets_needed(wanted), []
     for text in wanted.supply:
@@ -21,7 +21,7 @@ def supplied_files(wanted: Wanted, local: LocalFiles, issues: list[Issue]) -> li
         if not used:
             names = ", ".join(sorted({name for _, name in known}))
             reason = f"was supplied, but this run does not read {names}"
-            issues.append(Issue.announced(text, "ignored", reason))
+            note(text, "ignored", reason)
         for file, name in used:
             found.append(local.read(replace(file, choices=choices_for(wanted, name)), name))
             if is_empty(found[-1]):

@@ -20,7 +20,6 @@ from typing import Any, NewType, get_args, get_type_hints
 import pandas as pd
 
 from model.periods.calendar import Span
-from pipeline.reading.issues import Issue
 from pipeline.reading.profiles import ProfileFile
 from pipeline.stages.cases import Reads
 from pipeline.studies.study import Case
@@ -60,8 +59,6 @@ class Origin:
 
     sources: list[dict[str, Any]] = field(repr=False)  # rows of the table `sources`
     unused_data: str | None  # a folder given to a study that has no half-hours
-    issues: tuple[Issue, ...]  # found in reading the study
-    notes: list[Issue]  # found in looking for the files, and warned of then
     profile_files: tuple[ProfileFile, ...] = field(repr=False)
     profile_checksums: list[str]
     # A file that is read again is the same file, so when it was read is left out.

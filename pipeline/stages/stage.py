@@ -12,7 +12,6 @@ from pipeline.studies.study import Case
 from pipeline.studies.supplies import Supply
 
 Finding = tuple[bool, str]  # whether a check passed, and the figures that say so
-ISSUES = "data_issues"  # any stage may add to it
 
 
 @dataclass(frozen=True)
@@ -31,7 +30,7 @@ class Stage:
     @property
     def yields(self) -> set[str]:
         of_study = self.supplies.tables if self.supplies else ()
-        return {ISSUES, *self.makes, *map(supplied, of_study)}
+        return {*self.makes, *map(supplied, of_study)}
 
     def applies_to(self, case: Case) -> bool:
         if self.supplies and not self.supplies.when.holds(CaseFacts(case)):

@@ -15,7 +15,7 @@ import numpy as np
 from pipeline.declarations import Column
 from pipeline.declarations.conditions import When
 from pipeline.reading.columns import rows_text
-from pipeline.reading.issues import Issue
+from pipeline.reading.issues import note
 from pipeline.studies.facts import CaseFacts
 from pipeline.studies.settings.fields import Given, declaration_of
 from pipeline.studies.tables import StudyTable
@@ -34,14 +34,13 @@ class Written:
 
 def without_effect(
     variants: Sequence[tuple[CaseFacts, Given]], for_reference: Sequence[str]
-) -> list[Issue]:
+) -> None:
     found: dict[tuple[str, str, str], list[Written]] = defaultdict(list)
     settled: set[tuple[int, str]] = set()  # wholly used, so no later variant need be asked
     for facts, given in variants:
         cells = (w for t in facts.case.tables.values() for w in _in_table(facts, t, settled))
         for written in (*_settings(facts, given), *cells):
             found[written.source, written.name, written.what].append(written)
-    issues = []
     for (source, name, what), seen in found.items():
         used = {row for written in seen for row, is_used in written.used.items() if is_used}
         rows = list(dict.fromkeys(row for written in seen for row in written.used))
@@ -49,8 +48,7 @@ def without_effect(
         if idle and (source.startswith("--set") or not is_listed(name, for_reference)):
             first = next(written for written in seen if idle[0] in written.used)
             reason = f"{_subject(what, idle, len(idle) == len(rows))} no effect: {first.why}"
-            issues.append(Issue(source, "ignored", reason))
-    return issues
+            note(source, "ignored", reason)
 
 
 def is_listed(name: str, for_reference: Iterable[str]) -> bool:
@@ -170,9 +168,9 @@ def _inherited(
     return np.array([name in takers for name in table.rows[link].tolist()])
 
 
-def unknown_columns(tables: Iterable[StudyTable], for_reference: Sequence[str]) -> Iterator[Issue]:
+def unknown_columns(tables: Iterable[StudyTable], for_reference: Sequence[str]) -> None:
     for table in tables:
         for heading, hint in table.unknown_columns.items():
             if not is_listed(f"{table.spec.name}.{heading}", for_reference):
                 reason = f"column {heading} has no effect: this table has no such column{hint}"
-                yield Issue(table.file.own_label, "ignored", reason)
+                note(table.file.own_label, "ignored", reason)

@@ -1,7 +1,7 @@
 """From a study folder and any overrides to checked cases."""
 
 import tomllib
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ import pandas as pd
 from model.errors import InputError
 from pipeline.output.folder import STUDY_FORMAT_VERSION, check_format
 from pipeline.reading.cells import File, decode, read_bytes
-from pipeline.reading.issues import Issue
+from pipeline.reading.issues import Issue, collecting, note, note_again
 from pipeline.reading.profiles import ProfileFile
 from pipeline.studies import effects, plausibility, stray_files
 from pipeline.studies.catalogue import locate
@@ -88,11 +88,13 @@ def load_study(
 def _load(
     study: str, path: Path, overrides: dict[str, Any], point: dict[str, Any], asked: Additions
 ) -> Study:
-    folder, issues = File(path.resolve(), study.removesuffix("study.toml") or "."), list[Issue]()
+    folder = File(path.resolve(), study.removesuffix("study.toml") or ".")
+    issues: list[Issue] = []
     if path.is_file():
         from pipeline.studies.matpower.case import read_matpower
 
-        document, tables, found = read_matpower(File.at(path))
+        with collecting() as found:
+            document, tables = read_matpower(File.at(path))
         origin, name, issues = str(path), path.stem, list(found)
         loading = Loading(lambda table, *more: tables[table], asked)
     else:
@@ -123,9 +125,10 @@ def _load(
             for facts, own in loading.made
         ]
     with attempt():
-        warnings = _warnings(folder, loading)
+        with collecting() as found:
+            _note_warnings(folder, loading)
         # A MATPOWER case's tables and settings are the reader's, not the user's.
-        issues += [i for i in warnings if path.is_dir() or i.source.startswith("--set")]
+        issues += [i for i in found if path.is_dir() or i.source.startswith("--set")]
     if usable := {n: each for n, each in profiles.items() if n not in loading.refused_profiles}:
         cases = {variant: replace(case, profiles=usable) for variant, case in cases.items()}
     return Study(name, path.resolve(), cases, sweep, tuple(dict.fromkeys(issues)), profile_files)
@@ -141,26 +144,30 @@ def _profile_files(folder: File, loading: Loading) -> tuple[ProfileFile, ...]:
     return ()
 
 
-def _warnings(folder: File, loading: Loading) -> Iterator[Issue]:
+def _note_warnings(folder: File, loading: Loading) -> None:
     variants = [facts for facts, _ in loading.made]
     listed = variants[0].case.settings.for_reference
     tables = dict.fromkeys(table for facts in variants for table in facts.case.tables.values())
-    found = [note for table in tables for note in table.notes]
-    found += [issue for table in tables for issue in plausibility.unlikely_cells(table)]
-    for facts, given in loading.made:
-        found += plausibility.unlikely_settings(facts, given)
-        found += plausibility.unlikely_together(facts, variants[0])
-        found += check_profiles(facts, loading.refused_profiles)
+    with collecting() as found:
+        note_again(issue for table in tables for issue in table.issues)
+        for table in tables:
+            plausibility.unlikely_cells(table)
+        for facts, given in loading.made:
+            plausibility.unlikely_settings(facts, given)
+            plausibility.unlikely_together(facts, variants[0])
+            check_profiles(facts, loading.refused_profiles)
     # A table with cells set on it has another label, but what was wrong with it is the same.
     own = {table.file.label: table.file.own_label for table in tables}
-    first = {(own.get(i.source, i.source), i.reason): i for i in reversed(found)}
-    yield from reversed(first.values())
-    yield from effects.unknown_columns(tables, listed)
+    first: dict[tuple[str, str], Issue] = {}
+    for issue in found:
+        first.setdefault((own.get(issue.source, issue.source), issue.reason), issue)
+    note_again(first.values())
+    effects.unknown_columns(tables, listed)
     if not loading.unreadable:
-        yield from effects.without_effect(loading.made, listed)
+        effects.without_effect(loading.made, listed)
     if folder.path.is_dir() and not loading.unreadable:
-        yield from stray_files.stray_files(folder, variants)
-        yield from stray_files.stray_profiles(variants)
+        stray_files.stray_files(folder, variants)
+        stray_files.stray_profiles(variants)
 
 
 def point_name(point: Mapping[str, Any]) -> str:
@@ -175,7 +182,7 @@ def parse_assignments(assignments: list[str]) -> dict[str, Any]:
         if not equals or not key.strip():
             raise InputError(f"--set {assignment}: expected KEY=VALUE, such as blocks.k=4")
         if key.strip() in parsed:
-            Issue.announced(f"--set {key}", "ignored", "is given twice; the first has no effect")
+            note(f"--set {key}", "ignored", "is given twice; the first has no effect")
         try:
             parsed[key.strip()] = tomllib.loads(f"value = {text}")["value"]
         except tomllib.TOMLDecodeError:

@@ -1,6 +1,5 @@
 """Values that are possible but unlikely: usually a slip in a unit, or a zero too many."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -10,7 +9,7 @@ from model.costs.marginal import money_per_mwh_factor, money_per_tonne_factor
 from model.errors import InputError
 from pipeline.declarations import Range
 from pipeline.reading.columns import rows_text
-from pipeline.reading.issues import Issue
+from pipeline.reading.issues import note
 from pipeline.studies.facts import CaseFacts
 from pipeline.studies.inputs.columns import CARBON, burnt_fuels
 from pipeline.studies.settings.fields import Given, declaration_of
@@ -24,33 +23,31 @@ PLANT_OVER_PEAK: Range = (0.1, 200)
 STORE_HOURS: Range = (0.3, 5_000)  # the shortest grid batteries last about 20 minutes
 
 
-def unlikely_cells(table: StudyTable) -> Iterator[Issue]:
+def unlikely_cells(table: StudyTable) -> None:
     for column in table.spec.columns if len(table.rows) else ():
         if column.kind in ("number", "integer"):
             values = table.rows[column.name]
             sizes = values.to_numpy(float, na_value=np.nan)
             if (refused := (sizes < column.least) | (sizes > column.most)).any():
                 values = values[~refused]
-            yield from _outside(table, values, 1.0, column.plausible, column.unit)
+            _outside(table, values, 1.0, column.plausible, column.unit)
 
 
-def _outside(
-    table: StudyTable, values: pd.Series, factor: float, usual: Range, unit: str
-) -> Iterator[Issue]:
+def _outside(table: StudyTable, values: pd.Series, factor: float, usual: Range, unit: str) -> None:
     sizes = values.to_numpy(float, na_value=np.nan) * factor
     odd = np.flatnonzero(((sizes < usual[0]) | (sizes > usual[1])) & (sizes != 0))
     if len(odd):
         place = f"column {values.name}, {rows_text(values.index[odd].tolist(), '', '')}"
         worth = f", or {sizes[odd[0]]:.4g} {unit}," * (factor != 1)
         reason = f"{place}: {shown(values.iloc[odd[0]])}{worth} is unlikely; {_usual(usual, unit)}"
-        yield Issue(table.file.label, "doubted", reason)
+        note(table.file.label, "doubted", reason)
 
 
 def _usual(usual: Range, unit: str = "") -> str:
     return f"the usual range is {usual[0]:,.10g} to {usual[1]:,.10g} {unit}".strip()
 
 
-def unlikely_settings(facts: CaseFacts, given: Given) -> Iterator[Issue]:
+def unlikely_settings(facts: CaseFacts, given: Given) -> None:
     for key, (value, origin) in given.items():
         declared = declaration_of(key)
         with suppress(TypeError, ValueError):  # it is not a number
@@ -60,23 +57,23 @@ def unlikely_settings(facts: CaseFacts, given: Given) -> Iterator[Issue]:
                 and not declared.usual[0] <= float(value) <= declared.usual[1]
             ):
                 reason = f"{key} is {value}, which is unlikely; {_usual(declared.usual)}"
-                yield Issue(origin, "doubted", reason)
+                note(origin, "doubted", reason)
 
 
-def unlikely_together(facts: CaseFacts, base: CaseFacts) -> Iterator[Issue]:
+def unlikely_together(facts: CaseFacts, base: CaseFacts) -> None:
     """Values that are each plausible, but not beside the others."""
     repriced = facts.case.tables["fuels"] is not base.case.tables["fuels"]
     if facts is base or repriced or facts.setting("costs") != base.setting("costs"):
-        yield from _fuel_prices(facts)
+        _fuel_prices(facts)
     if not facts.half_hours:
-        yield from _hours(facts)
-    yield from _sizes(facts)
-    yield from put_down_to_rounding(facts.case)
-    yield from _store_durations(facts.case.tables["storage"])
-    yield from _inverted_rates(facts)
+        _hours(facts)
+    _sizes(facts)
+    put_down_to_rounding(facts.case)
+    _store_durations(facts.case.tables["storage"])
+    _inverted_rates(facts)
 
 
-def _fuel_prices(facts: CaseFacts) -> Iterator[Issue]:
+def _fuel_prices(facts: CaseFacts) -> None:
     case = facts.case
     untaxed = burnt_fuels(facts) - {CARBON} if CARBON in case["fuels"].fuel.tolist() else set()
     fuels, dated = case.tables["fuels"], case.tables["dated_prices"]
@@ -89,29 +86,29 @@ def _fuel_prices(facts: CaseFacts) -> Iterator[Issue]:
             else:
                 factor = money_per_mwh_factor(row.unit, energy, *money)
                 terms = factor, FUEL_PER_MWH, f"{money[0]}/MWh"
-            yield from _outside(fuels, fuels.rows.price.loc[[row.Index]], *terms)
+            _outside(fuels, fuels.rows.price.loc[[row.Index]], *terms)
             if len(dated.rows):  # one part of a price may well be small
                 part = terms[0], (-terms[1][1], terms[1][1]), terms[2]
-                yield from _outside(dated, dated.rows.price[dated.rows.fuel == row.fuel], *part)
+                _outside(dated, dated.rows.price[dated.rows.fuel == row.fuel], *part)
         if row.fuel in untaxed and pd.isna(row.emission_t_per_mwh):
             reason = (
                 f"{row.fuel} has no emission_t_per_mwh, so it pays no carbon price; write 0 if so"
             )
-            yield Issue(fuels.file.label, "doubted", reason)
+            note(fuels.file.label, "doubted", reason)
 
 
-def _hours(facts: CaseFacts) -> Iterator[Issue]:
+def _hours(facts: CaseFacts) -> None:
     method = facts.setting("blocks.method")
     table = facts.case.tables["levels" if method == "levels" else "blocks"]
     total = 1.0 if method == "snapshot" else table.rows.hours.sum()
     if total > MOST_HOURS * 1.001 and table.rows.hours.max() <= MOST_HOURS:
-        yield Issue(table.file.label, "doubted", f"the hours sum to {total:,g}, more than a year")
+        note(table.file.label, "doubted", f"the hours sum to {total:,g}, more than a year")
     elif facts.case.long_run and 0 < total < 0.95 * MOST_HOURS:
         reason = f"the hours sum to {total:,g}, but what is built is charged for a whole year"
-        yield Issue("blocks", "doubted", reason)
+        note("blocks", "doubted", reason)
 
 
-def _store_durations(table: StudyTable) -> Iterator[Issue]:
+def _store_durations(table: StudyTable) -> None:
     rows = table.rows[table.rows.power_mw > 0]
     hours = rows.energy_mwh / rows.power_mw
     odd = rows[(hours > 0) & ~hours.between(*STORE_HOURS)]
@@ -122,18 +119,18 @@ def _store_durations(table: StudyTable) -> Iterator[Issue]:
             f"{first.power_mw:g} MW lasts {hours[odd.index[0]]:.2g} hours, which is unlikely; "
             f"{_usual(STORE_HOURS, 'hours')}. Are power_mw and energy_mwh swapped?"
         )
-        yield Issue(table.file.label, "doubted", reason)
+        note(table.file.label, "doubted", reason)
 
 
-def _inverted_rates(facts: CaseFacts) -> Iterator[Issue]:
+def _inverted_rates(facts: CaseFacts) -> None:
     """A pound has always bought more than one euro, and more than one dollar."""
     for code, rate in facts.setting("costs.exchange_rates").items():
         if facts.setting("currency") == "GBP" and code in ("EUR", "USD") and rate < 1:
             reason = f"{rate:g} {code} for one GBP is unlikely. Did you mean {1 / rate:.5g}?"
-            yield Issue(f"costs.exchange_rates.{code}", "doubted", reason)
+            note(f"costs.exchange_rates.{code}", "doubted", reason)
 
 
-def _sizes(facts: CaseFacts) -> Iterator[Issue]:
+def _sizes(facts: CaseFacts) -> None:
     """Plant in GW and demand in MW, or the other way about."""
     case, peak_mw = facts.case, facts.setting("demand.peak_mw")
     if facts.setting("blocks.method") == "given" and not facts.half_hours:
@@ -147,4 +144,4 @@ def _sizes(facts: CaseFacts) -> Iterator[Issue]:
         and not PLANT_OVER_PEAK[0] <= plant_mw / peak_mw <= PLANT_OVER_PEAK[1]
     ):
         reason = f"plant comes to {plant_mw:,g} MW, and peak demand to {peak_mw:,g}. Is one in GW?"
-        yield Issue(case.tables["generators"].file.label, "doubted", reason)
+        note(case.tables["generators"].file.label, "doubted", reason)

@@ -12,7 +12,7 @@ import pandas as pd
 from model.costs.marginal import MWH_PER_UNIT
 from model.errors import InputError
 from pipeline.declarations import Range, usual_range
-from pipeline.reading.issues import Issue
+from pipeline.reading.issues import note
 from pipeline.reading.own_columns import spelt
 from pipeline.reading.profile_units import PRICE_WORD
 from pipeline.reading.roles import LARGEST_PU
@@ -29,7 +29,7 @@ UNRATED_PEAK: Range = (0.002, 5)  # of a limit with no rating, over all the stud
 NOISE_SHARE = 0.02  # of the peak: idle plant draws a little
 
 
-def check_profiles(facts: CaseFacts, refused: set[str]) -> Iterator[Issue]:
+def check_profiles(facts: CaseFacts, refused: set[str]) -> None:
     """Adds to `refused` the name of each profile that has been reported as an error."""
     case = facts.case
     for use in uses(facts, case.profiles) if case.profiles else ():
@@ -45,8 +45,8 @@ def check_profiles(facts: CaseFacts, refused: set[str]) -> Iterator[Issue]:
             continue
         place = f"column {use.name}, as {use.column} in {use.table.file.path.name}"
         for doubt in doubts:
-            yield Issue(profile.file.label, "doubted", f"{place}: {doubt}")
-        yield Issue(profile.file.label, "inferred", f"{place}: {_reading(use, profile)}")
+            note(profile.file.label, "doubted", f"{place}: {doubt}")
+        note(profile.file.label, "inferred", f"{place}: {_reading(use, profile)}")
 
 
 def _check_unit(use: Use, profile: OwnProfile) -> None:

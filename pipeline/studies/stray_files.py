@@ -6,7 +6,7 @@ from pathlib import Path
 
 from model.errors import InputError
 from pipeline.reading.cells import File
-from pipeline.reading.issues import Issue
+from pipeline.reading.issues import note
 from pipeline.reading.own_series import find_own
 from pipeline.studies.effects import is_listed
 from pipeline.studies.facts import CaseFacts
@@ -18,7 +18,7 @@ DATA_SUFFIXES = {*SUFFIXES, ".xls", ".xlsm", ".xlsb", ".ods", ".numbers", ".json
 PROSE = ("readme", "notes", "license", "licence", "requirements", "pyproject")
 
 
-def stray_files(folder: File, variants: Sequence[CaseFacts]) -> Iterator[Issue]:
+def stray_files(folder: File, variants: Sequence[CaseFacts]) -> None:
     base = variants[0]
     read = {table.file.path for facts in variants for table in facts.case.tables.values()}
     others = {name for facts in variants for name in facts.other_files()}
@@ -37,7 +37,7 @@ def stray_files(folder: File, variants: Sequence[CaseFacts]) -> Iterator[Issue]:
             hint = f". Did you mean {meant}.csv?"
         elif meant:
             hint = f". The table {meant} is read from {base.case.tables[meant].file.path.name}"
-        yield Issue(file.label, "ignored", f"this file has no effect: nothing reads it{hint}")
+        note(file.label, "ignored", f"this file has no effect: nothing reads it{hint}")
 
 
 def _data_files(folder: Path, base: CaseFacts) -> Iterator[Path]:
@@ -67,7 +67,7 @@ def named_profiles(facts: CaseFacts) -> Iterator[tuple[str, str]]:
                 yield name, column.name
 
 
-def stray_profiles(variants: Sequence[CaseFacts]) -> Iterator[Issue]:
+def stray_profiles(variants: Sequence[CaseFacts]) -> None:
     own = (
         {name: profile.file for name, profile in variants[0].case.profiles.items()}
         if variants[0].half_hours
@@ -83,4 +83,4 @@ def stray_profiles(variants: Sequence[CaseFacts]) -> Iterator[Issue]:
         listed = is_listed(f"{file.path.stem}.{name}", variants[0].case.settings.for_reference)
         if name not in named and not regional and not listed:
             reason = f"column {name} has no effect: no table names it as a profile"
-            yield Issue(file.label, "ignored", reason)
+            note(file.label, "ignored", reason)

@@ -1,10 +1,8 @@
 """Numbers that should agree, and may fail to only by as much as printing them can explain."""
 
-from collections.abc import Iterator
-
 import pandas as pd
 
-from pipeline.reading.issues import Issue
+from pipeline.reading.issues import note
 from pipeline.reading.rounding import MOST_ROUNDING_SHARE, rounding_allowance, rounding_error
 from pipeline.studies.study import Case
 
@@ -41,7 +39,7 @@ def above_capacity(plant: pd.DataFrame) -> pd.Series:
     return above & ~(rounded & finer)
 
 
-def put_down_to_rounding(case: Case) -> Iterator[Issue]:
+def put_down_to_rounding(case: Case) -> None:
     """What was accepted though it does not quite agree, and what is done about it."""
     holder = "zone_nodes" if case["zone_nodes"].demand_share.notna().any() else "nodes"
     sums = [
@@ -53,15 +51,15 @@ def put_down_to_rounding(case: Case) -> Iterator[Issue]:
     for name, what, shares in sums:
         if abs(shares.sum() - 1) > UNNOTICED_SHARE and sums_to_one(shares):
             reason = f"{what} sums to {shares.sum():.6g}, as if rounded, and is scaled to sum to 1"
-            yield Issue(case.tables[name].file.label, "replaced", reason)
+            note(case.tables[name].file.label, "replaced", reason)
     if len(case["block_loads"]):
         blocks = case["blocks"]
         spread_mw = blocks.block.map(case["block_loads"].groupby("block").demand_mw.sum())
         apart = (spread_mw - blocks.demand_mw).abs() > UNNOTICED_SHARE * spread_mw
         for block in blocks.block[apart & ~blocks_unlike_their_loads(case)]:
             reason = f"the loads of {block} miss its demand, as if rounded, and are scaled to it"
-            yield Issue(case.tables["block_loads"].file.label, "replaced", reason)
+            note(case.tables["block_loads"].file.label, "replaced", reason)
     plant = case["generators"]
     for name in plant.generator[(plant.min_output_mw > plant.capacity_mw) & ~above_capacity(plant)]:
         reason = f"the minimum output of {name} is just above its capacity, and is taken as that"
-        yield Issue(case.tables["generators"].file.label, "clipped", reason)
+        note(case.tables["generators"].file.label, "clipped", reason)

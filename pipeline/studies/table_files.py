@@ -10,7 +10,7 @@ import pandas as pd
 from pipeline.declarations import Column, TableSpec
 from pipeline.reading.cells import File
 from pipeline.reading.columns import Table
-from pipeline.reading.issues import Issue
+from pipeline.reading.issues import collecting, note
 from pipeline.reading.table import Header, find_header, header_rows, missing_columns
 from pipeline.reading.text import key
 from pipeline.studies.cells import FREE_TEXT, read_column, unit_in_heading
@@ -45,24 +45,27 @@ def read_study_table(
     file, present = table_file(folder, spec, file_name)
     if not present:
         return StudyTable.of(spec, file, pd.DataFrame())
-    header, matched = _header(file, spec)
-    table = header.read()
-    table = replace(table, mark_elsewhere=partial(_mark_of_others, folder, table.separator))
-    unknown_columns = _unknown_columns(table, spec, matched)
-    parsed = {
-        name: read_column(table, heading, spec[name], unit, currency, rates)
-        for name, (heading, unit) in matched.items()
-    }
+    with collecting() as issues:
+        header, matched = _header(file, spec)
+        table = header.read()
+        table = replace(table, mark_elsewhere=partial(_mark_of_others, folder, table.separator))
+        unknown_columns = _unknown_columns(table, spec, matched)
+        parsed = {
+            name: read_column(table, heading, spec[name], unit, currency, rates)
+            for name, (heading, unit) in matched.items()
+        }
+        for what in table.passed_over:
+            note(file.label, "ignored", what)
+        _note_hashed_rows(table)
     rows = pd.DataFrame(
         {name: each.values.array for name, each in parsed.items()}, table.cells.index
     )
     filled = rows.notna().to_numpy().any(axis=1)
-    passed_over = [Issue(file.label, "ignored", what) for what in table.passed_over]
     return StudyTable.of(
         spec,
         file,
         rows if filled.all() else rows[filled],
-        notes=(*table.notes, *passed_over, *_hashed_rows(table)),
+        issues=tuple(issues),
         unknown_columns=unknown_columns,
         units_written={(r, n): u for n, each in parsed.items() for r, u in each.units.items()},
         currencies=frozenset(code for each in parsed.values() for code in each.currencies),
@@ -114,11 +117,12 @@ def _unknown_columns(table: Table, spec: TableSpec, matched: Matched) -> dict[st
     return found
 
 
-def _hashed_rows(table: Table) -> list[Issue]:
+def _note_hashed_rows(table: Table) -> None:
     """A row that was meant to be commented out still counts, since #1 could be a name."""
     rows = [row for row, cell in table.cells.iloc[:, 0].items() if cell.startswith("#")]
     reason = "starts with #, but has values, so it is read. To leave it out, delete it"
-    return [Issue(table.file.label, "doubted", f"row {row} {reason}") for row in rows[:3]]
+    for row in rows[:3]:
+        note(table.file.label, "doubted", f"row {row} {reason}")
 
 
 def _mark_of_others(folder: File, separator: str) -> str | None:
@@ -129,5 +133,6 @@ def _mark_of_others(folder: File, separator: str) -> str | None:
         for path in folder.path.glob("*.csv")
     )
     alike = (header for header in headers if header and header.layout.separator == separator)
-    marks = {header.read().evident_mark for header in alike} - {None}
+    with collecting():  # each has its own issues recorded when it is read in its turn
+        marks = {header.read().evident_mark for header in alike} - {None}
     return marks.pop() if len(marks) == 1 else None

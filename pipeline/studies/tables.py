@@ -14,7 +14,7 @@ from model.errors import InputError
 from pipeline.declarations import Column, TableSpec
 from pipeline.reading.cells import File
 from pipeline.reading.columns import Table
-from pipeline.reading.issues import Issue
+from pipeline.reading.issues import Issue, collecting
 from pipeline.reading.text import key
 from pipeline.studies.cells import DTYPES, read_column
 from pipeline.studies.problems import report
@@ -30,7 +30,7 @@ class StudyTable:
     spec: TableSpec
     file: File
     rows: pd.DataFrame
-    notes: tuple[Issue, ...] = ()  # what was guessed or passed over in reading it
+    issues: tuple[Issue, ...] = ()  # what was guessed or passed over in reading it
     unknown_columns: Mapping[str, str] = field(default_factory=dict)  # each with any hint
     units_written: Mapping[Cell, str] = field(default_factory=dict)  # where none is declared
     currencies: frozenset[str] = frozenset()  # that its headings and cells state
@@ -115,7 +115,8 @@ class StudyTable:
         given = pd.DataFrame({key(column): str(value)}, index=[0], dtype="str")
         typed = given.notna() if type(value) in (int, float) else None
         table = Table(File(Path(), origin), given, {}, ",", typed)
-        parsed = read_column(table, key(column), self.spec[column], "", currency, rates)
+        with collecting() as issues:
+            parsed = read_column(table, key(column), self.spec[column], "", currency, rates)
         if parsed.currencies:  # so that the cell can be set again without the exchange rates
             value = float(parsed.values.iloc[0])
         rows, cells = self.rows.copy(), [(row, column) for row in self.rows.index[chosen]]
@@ -124,7 +125,7 @@ class StudyTable:
             self,
             rows=rows,
             file=self.file.with_change(origin),
-            notes=(*self.notes, *table.notes),
+            issues=(*self.issues, *issues),
             units_written={**self.units_written, **dict.fromkeys(cells, parsed.units.get(0, ""))},
             currencies=self.currencies | parsed.currencies,
             as_read=self.rows if self.as_read is None else self.as_read,

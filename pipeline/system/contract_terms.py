@@ -3,7 +3,7 @@
 import pandas as pd
 
 from model.periods.calendar import Span
-from pipeline.reading.issues import Issue
+from pipeline.reading.issues import note
 from pipeline.series.contract_days import DAY
 from pipeline.studies.study import Case
 from pipeline.studies.tables import StudyTable
@@ -11,7 +11,7 @@ from pipeline.studies.tables import StudyTable
 NEEDED = {"cfd": ("strike_per_mwh",), "ro": ("rocs_per_mwh", "roc_value")}
 
 
-def terms_in_force(case: Case, span: Span | None, issues: list[Issue]) -> pd.DataFrame:
+def terms_in_force(case: Case, span: Span | None) -> pd.DataFrame:
     """Rows that hold on some day studied. A date is blank unless the terms change within them.
 
     The column `position` is the row's place in the table.
@@ -20,15 +20,14 @@ def terms_in_force(case: Case, span: Span | None, issues: list[Issue]) -> pd.Dat
     _check(table, case)
     rows = _with_last_days(table)
     if span is None:
-        return _undated(table, rows, issues)
+        return _undated(table, rows)
     last_day = span.end_day - DAY
     rows = rows[~((rows.first_day > last_day) | (rows.last_day < span.first_day))]
     idle = table.rows.contract[~table.rows.contract.isin(rows.contract)].unique().tolist()
     if idle and not case.settings.support.from_publishers:
         more = f" and {len(idle) - 5} more" if len(idle) > 5 else ""
         reason = f"{', '.join(idle[:5])}{more}: has no effect, as it is not in force in {span}"
-        if (issue := Issue(table.file.label, "ignored", reason)) not in issues:
-            issues.append(issue.announce())
+        note(table.file.label, "ignored", reason)
     return rows.assign(
         first_day=rows.first_day.where(rows.first_day > span.first_day),
         last_day=rows.last_day.where(rows.last_day < last_day),
@@ -65,11 +64,10 @@ def _with_last_days(table: StudyTable) -> pd.DataFrame:
     return rows.assign(last_day=rows.last_day.fillna(next_first_day - DAY))
 
 
-def _undated(table: StudyTable, rows: pd.DataFrame, issues: list[Issue]) -> pd.DataFrame:
+def _undated(table: StudyTable, rows: pd.DataFrame) -> pd.DataFrame:
     if rows.first_day.isna().all() and rows.last_day.isna().all():
         return rows
     day = rows.first_day.max() if rows.first_day.notna().any() else rows.last_day.min()
     reason = f"has dates but the study has no half-hours, so the terms of {day:%Y-%m-%d} are used"
-    if Issue(table.file.label, "assumed", reason) not in issues:
-        issues.append(Issue.announced(table.file.label, "assumed", reason))
+    note(table.file.label, "assumed", reason)
     return rows[~(rows.last_day < day)].assign(first_day=pd.NaT, last_day=pd.NaT)

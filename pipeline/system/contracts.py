@@ -15,7 +15,7 @@ from model.periods.calendar import HALF_HOUR, Span, to_local
 from model.support.capacity import ROUNDING_SHARE, Claim, Layer, OverCommittedError, layers_of
 from model.support.contracts import Contract, Portfolio, Schedule
 from model.support.offers import ContractOffers, contract_offers
-from pipeline.reading.issues import Issue
+from pipeline.reading.issues import note
 from pipeline.reading.rounding import rounding_allowance
 from pipeline.series.contract_days import DAY, until_profile
 from pipeline.series.loads import loads_mw
@@ -42,9 +42,7 @@ class Holding:
     last_day: str | None
 
 
-def split_by_contracts(
-    case: Case, fleet: pd.DataFrame, span: Span | None, issues: list[Issue]
-) -> pd.DataFrame:
+def split_by_contracts(case: Case, fleet: pd.DataFrame, span: Span | None) -> pd.DataFrame:
     """The fleet, with a generator for each part of one that offers differently.
 
     Plant whose offers ignore its contracts is left whole, and paid in proportion.
@@ -55,19 +53,19 @@ def split_by_contracts(
     for name in set(case.settings.support.fixed_offer_technologies) - set(known):
         raise InputError(f"support.fixed_offer_technologies: {unknown('technology', name, known)}")
     by_generator: dict[str, list[Terms]] = defaultdict(list)
-    for terms in terms_in_force(case, span, issues).itertuples():
+    for terms in terms_in_force(case, span).itertuples():
         by_generator[str(terms.generator)].append(terms)
     listed = _listed_names(fleet)
     if absent := [name for name in by_generator if name not in set(listed)]:
         reason = f"{', '.join(absent[:5])}: not in this year's fleet, so its contracts pay nothing"
-        issues.append(Issue.announced(case.tables["contracts"].file.label, "dropped", reason))
+        note(case.tables["contracts"].file.label, "dropped", reason)
     listed_mw = (fleet.installed_mw / fleet.scale).fillna(0.0).groupby(listed).transform("sum")
 
     parts, band, fixed = [], case.settings.support.offer_band_per_mwh, _fixed_offers(case, fleet)
     for place, unit in enumerate(fleet.itertuples()):
         rows = by_generator.get(listed.iloc[place], [])
         # Scaling wind up adds plant with no contract; scaling it down shrinks the contracts.
-        layers = _layers(case, rows, listed_mw.iloc[place], max(unit.scale, 1.0), issues)
+        layers = _layers(case, rows, listed_mw.iloc[place], max(unit.scale, 1.0))
         groups = [layers] if fixed[place] else _like_layers(layers, rows, band)
         for name, group in zip(_part_names(unit.generator, groups, rows), groups, strict=True):
             share = sum(layer.capacity_mw for layer in group)
@@ -90,9 +88,7 @@ def _listed_names(fleet: pd.DataFrame) -> pd.Series:
     return whole.where(fleet.duplicated(["row", "candidate"], keep=False), fleet.generator)
 
 
-def _layers(
-    case: Case, rows: list[Terms], capacity_mw: float, scale: float, issues: list[Issue]
-) -> list[Layer]:
+def _layers(case: Case, rows: list[Terms], capacity_mw: float, scale: float) -> list[Layer]:
     """With their sizes as shares of the generator."""
     claims = [
         Claim(
@@ -122,9 +118,7 @@ def _layers(
                 f"{claim.contract} is cut by {cut * capacity_mw:.3g} MW, since the contracts on "
                 f"{rows[index].generator} pass its capacity by that much, as if rounded"
             )
-            issue = Issue(case.tables["contracts"].file.label, "clipped", reason)
-            if issue not in issues:
-                issues.append(issue.announce())
+            note(case.tables["contracts"].file.label, "clipped", reason)
     if scale == 1 or not claims:
         return layers
     return [*(Layer(x.capacity_mw / scale, x.claims) for x in layers), Layer(1 - 1 / scale)]

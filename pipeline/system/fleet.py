@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from model.periods.calendar import Span
-from pipeline.reading.issues import Issue, issue_table
-from pipeline.series.dated_prices import rows_for_year
+from pipeline.reading.issues import note
+from pipeline.series.dated_prices import note_year_used, rows_for_year
 from pipeline.series.loads import demand_shares
 from pipeline.stages import ByVariant, Cases, Finding, Parts, Reads, labelled, stage
 from pipeline.studies.consistency import price_zone_of
@@ -48,34 +48,36 @@ def capacity_is_conserved(
 @stage("system", "nodes", "zone_nodes", "fleet", "price_zones", checks=(capacity_is_conserved,))
 def fleet_by_node(cases: Annotated[Cases, FLEET], span: Span | None) -> Parts:
     """Capacity and demand mapped from zones to nodes, and capacity derated for availability."""
-    base, issues = cases.base, list[Issue]()
+    base = cases.base
     nodes = base["nodes"][["node", "name", "latitude", "longitude"]]
     shares = demand_shares(base).to_numpy()
     yield "nodes", nodes.assign(name=nodes.name.fillna(nodes.node), demand_share=shares)
     yield "zone_nodes", base["zone_nodes"][["zone", "node"]]
     for case in cases.with_base:
-        fleet = fleet_of(case, span.year if span else None, issues)
-        fleet = split_by_contracts(case, fleet, span, issues)
+        year = span.year if span else None
+        for name in ("generators", "efficiencies"):
+            note_year_used(case.tables[name], year)
+        fleet = fleet_of(case, year)
+        fleet = split_by_contracts(case, fleet, span)
         if case.variant == BASE and not span:
-            issues += _wind_without_states(base, fleet)
+            _note_wind_without_states(base, fleet)
         yield "fleet", labelled(fleet, variant=case.variant)
     for case in (case for case in cases if not case.settings.zones.count):  # those are found later
         zones = price_zone_of(case).rename("price_zone").reset_index()
         yield "price_zones", labelled(zones, variant=case.variant)
-    yield "data_issues", issue_table(issues)
 
 
-def _wind_without_states(case: Case, fleet: pd.DataFrame) -> list[Issue]:
+def _note_wind_without_states(case: Case, fleet: pd.DataFrame) -> None:
     flat_out = ((fleet.profile == "wind_pu") & (fleet.availability == 1)).any()
     if not flat_out or len(case["wind_states"]) or case.settings.blocks.method == "snapshot":
-        return []
+        return
     reason = "is missing or has no rows, so wind runs at full capacity all year"
-    return [Issue.announced(case.tables["wind_states"].file.path.name, "assumed", reason)]
+    note(case.tables["wind_states"].file.path.name, "assumed", reason)
 
 
-def fleet_of(case: Case, year: int | None, issues: list[Issue]) -> pd.DataFrame:
+def fleet_of(case: Case, year: int | None) -> pd.DataFrame:
     """Existing plant, then candidates, each with its technology's values where it has none."""
-    existing = rows_for_year(case.tables["generators"], year, issues)
+    existing = rows_for_year(case.tables["generators"], year)
     twice = existing.generator.duplicated().reindex(case["generators"].index)
     case.tables["generators"].refuse(twice, "generator", "'{}' is listed twice")
     node_of_zone = case["zone_nodes"].set_index("zone").node
@@ -88,7 +90,7 @@ def fleet_of(case: Case, year: int | None, issues: list[Issue]) -> pd.DataFrame:
     of_kind = case["technologies"].set_index("technology").reindex(fleet.technology)
     for name in (column.name for column in PLANT):
         fleet[name] = fleet[name].fillna(of_kind[name].set_axis(fleet.index))
-    by_year = rows_for_year(case.tables["efficiencies"], year, issues).set_index("technology")
+    by_year = rows_for_year(case.tables["efficiencies"], year).set_index("technology")
     efficiency = fleet.efficiency.fillna(fleet.technology.map(by_year.efficiency))
     fleet["efficiency"] = efficiency.astype(float) * fleet.relative_efficiency.fillna(1.0)
     for flag in ("wind", "must_run", "offer_ramps"):

@@ -5,13 +5,13 @@ from typing import Annotated
 import pandas as pd
 
 from model.periods.calendar import Span
-from pipeline.reading.issues import Issue, issue_table
-from pipeline.series.dated_prices import rows_for_year
+from pipeline.reading.issues import note
+from pipeline.series.dated_prices import note_year_used, rows_for_year
 from pipeline.series.periods import Timeline
 from pipeline.stages import Cases, Parts, Reads, labelled, stage
 from pipeline.studies.study import Case
-from pipeline.system.interconnectors import links_cut, unpriced
-from pipeline.system.stores import stores_overdrawn
+from pipeline.system.interconnectors import note_links_cut, note_unpriced
+from pipeline.system.stores import note_stores_overdrawn
 
 FLEXIBILITY = Reads(
     "storage", "interconnectors", "nodes", "candidate_plants", "candidate_corridors",
@@ -30,9 +30,8 @@ def stores_and_links(
     cases: Annotated[Cases, FLEXIBILITY], timeline: Timeline, span: Span | None
 ) -> Parts:
     """Each variant's stores and interconnectors, and where a link has no price to answer to."""
-    issues: list[Issue] = []
     for case in cases.with_base:
-        stores, links = (_in_year(case, t, span, issues) for t in ("storage", "interconnectors"))
+        stores, links = (_in_year(case, t, span) for t in ("storage", "interconnectors"))
         if len(stores) and not timeline.dated:
             raise case.tables["storage"].file.error(
                 "stores need half-hours in order of time, and this study has only blocks. Give it "
@@ -40,16 +39,14 @@ def stores_and_links(
             )
         if len(stores) and case.settings.redispatch.method == "pro-rata":
             reason = "pro-rata redispatch cannot move stores, so they keep their market schedules"
-            issues.append(Issue.announced(f"variant {case.variant}", "assumed", reason))
+            note(f"variant {case.variant}", "assumed", reason)
         stores["technology"] = stores.technology.fillna("Storage")
         links = links.fillna({"export_mw": links.import_mw, "loss_share": 0.0})
-        issues += [issue for issue in unpriced(case, links, timeline.rows) if issue not in issues]
+        note_unpriced(case, links, timeline.rows)
         if timeline.dated and case in cases.asked:
-            found = links_cut(case, links, timeline.rows)
+            note_links_cut(case, links, timeline.rows)
             if not case.settings.storage.respond:
-                found += stores_overdrawn(case, stores, timeline.rows)
-            for issue in (issue for issue in found if issue not in issues):
-                issues.append(issue if issue.action == "clipped" else issue.announce())
+                note_stores_overdrawn(case, stores, timeline.rows)
         yield "stores", labelled(stores, variant=case.variant)
         yield "links", labelled(links, variant=case.variant)
         if case in cases.asked:
@@ -57,12 +54,12 @@ def stores_and_links(
             derated = stores.assign(**stores[case.tables["storage"].spec.sizes].mul(share, axis=0))
             yield "storage", labelled(derated[STORE_COLUMNS], variant=case.variant)
             yield "interconnectors", labelled(links[LINK_COLUMNS], variant=case.variant)
-    yield "data_issues", issue_table(issues)
 
 
-def _in_year(case: Case, name: str, span: Span | None, issues: list[Issue]) -> pd.DataFrame:
-    table = case.tables[name]
-    rows, key = rows_for_year(table, span.year if span else None, issues), table.spec.keys[0]
+def _in_year(case: Case, name: str, span: Span | None) -> pd.DataFrame:
+    table, year = case.tables[name], span.year if span else None
+    note_year_used(table, year)
+    rows, key = rows_for_year(table, year), table.spec.keys[0]
     table.refuse(rows[key].duplicated().reindex(table.rows.index), key, "'{}' is listed twice")
     if len(rows) and case.long_run:
         raise table.file.error("a long-run study, which has candidates, cannot take this table")

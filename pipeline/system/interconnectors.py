@@ -7,12 +7,13 @@ from model.arrays import Floats, ratio
 from model.costs.money import exchange_rate
 from model.errors import InputError
 from model.market.interconnectors import Interconnectors
-from pipeline.reading.issues import Issue, runs_of
+from pipeline.reading.gaps import runs_of
+from pipeline.reading.issues import note
 from pipeline.series.periods import profile_names
 from pipeline.studies.facts import PUBLISHED_CURRENCY
 from pipeline.studies.profile_values import in_mw, price_factor
 from pipeline.studies.study import Case
-from pipeline.system.following import cut_to_ratings
+from pipeline.system.following import note_cuts
 
 NEIGHBOUR_PRICE = "neighbour_per_mwh:"  # followed by a neighbour
 
@@ -50,9 +51,9 @@ def interconnectors_of(case: Case, rows: pd.DataFrame, periods: pd.DataFrame) ->
     )
 
 
-def unpriced(case: Case, rows: pd.DataFrame, periods: pd.DataFrame) -> list[Issue]:
+def note_unpriced(case: Case, rows: pd.DataFrame, periods: pd.DataFrame) -> None:
     """A record of each stretch in which a link has no price, and one warning for each neighbour."""
-    missing, issues = np.isnan(_prices(case, rows, periods)), []
+    missing = np.isnan(_prices(case, rows, periods))
     interconnectors_of(case, rows, periods)  # refuses a link that has no flow to follow either
     for neighbour, links in rows.reset_index(drop=True).groupby("neighbour"):
         times = pd.DatetimeIndex(periods.start_utc[missing[:, links.index].any(axis=1)])
@@ -63,16 +64,15 @@ def unpriced(case: Case, rows: pd.DataFrame, periods: pd.DataFrame) -> list[Issu
                 "observed flow is followed under every design, and valued at "
                 "demand.reference_price_per_mwh"
             )
-            issues.append(Issue.announced(names, "assumed", reason))
+            note(names, "assumed", reason)
             for stretch in runs_of(times):
-                issues += Issue.over(stretch, names, "assumed", "no price: observed flow followed")
-    return issues
+                note(names, "assumed", "no price: observed flow followed", over=stretch)
 
 
-def links_cut(case: Case, rows: pd.DataFrame, periods: pd.DataFrame) -> list[Issue]:
+def note_links_cut(case: Case, rows: pd.DataFrame, periods: pd.DataFrame) -> None:
     """Where a link cannot carry the flow that it is to follow."""
     asked_mw, held_mw = _observed_mw(case, rows, periods), interconnectors_of(case, rows, periods)
-    return cut_to_ratings(rows.interconnector, asked_mw, held_mw.observed_mw, periods)
+    note_cuts(rows.interconnector, asked_mw, held_mw.observed_mw, periods)
 
 
 def _ratings_mw(rows: pd.DataFrame) -> tuple[pd.Series, pd.Series]:

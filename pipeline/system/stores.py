@@ -5,11 +5,11 @@ import pandas as pd
 
 from model.arrays import Floats, Ints, ratio
 from model.market.stores import PERIOD_HOURS, Stores
-from pipeline.reading.issues import Issue
+from pipeline.reading.issues import note
 from pipeline.series.periods import profile_names
 from pipeline.studies.profile_values import unit_of_profile
 from pipeline.studies.study import Case
-from pipeline.system.following import cut_to_ratings
+from pipeline.system.following import note_cuts
 
 PERIODS_A_DAY = 48
 ENERGY_SLACK = 1.05  # a metered profile never fits a stated efficiency exactly
@@ -51,10 +51,10 @@ def _asked_mw(case: Case, rows: pd.DataFrame, periods: pd.DataFrame) -> Floats:
     return output_mw
 
 
-def stores_overdrawn(case: Case, rows: pd.DataFrame, periods: pd.DataFrame) -> list[Issue]:
+def note_stores_overdrawn(case: Case, rows: pd.DataFrame, periods: pd.DataFrame) -> None:
     """Where stores that follow profiles lack the power or the energy to do so."""
     stores, output_mw = stores_of(case, rows), followed_output_mw(case, rows, periods)
-    issues = cut_to_ratings(rows.storage, _asked_mw(case, rows, periods), output_mw, periods)
+    note_cuts(rows.storage, _asked_mw(case, rows, periods), output_mw, periods)
     charge_mw, discharge_mw = np.maximum(-output_mw, 0.0), np.maximum(output_mw, 0.0)
     window = windows_of(case, periods)
     level_mwh = pd.DataFrame(stores.gain_mwh(charge_mw, discharge_mw)).groupby(window).cumsum()
@@ -73,5 +73,4 @@ def stores_overdrawn(case: Case, rows: pd.DataFrame, periods: pd.DataFrame) -> l
             )
         if faults:
             reason = f"its profile {'; and '.join(faults)}. It is followed all the same"
-            issues.append(Issue(name, "doubted", reason))
-    return issues
+            note(name, "doubted", reason)

@@ -10,6 +10,7 @@ from pipeline.britain.grid.branches import Repairs, repaired
 from pipeline.britain.grid.spurs import with_room_on_spurs, without_spurs
 from pipeline.britain.publishers import neso_etys
 from pipeline.reading.cells import File
+from pipeline.reading.issues import keeping
 from pipeline.reading.series import Publication
 from pipeline.sources.glimpse import Glimpse
 
@@ -58,21 +59,20 @@ def workbook(folder, contents):
                 sheet.write_row(number, 0, row)
     file = File.at(path)
     assert neso_etys.recognise(Glimpse(file))
-    register = neso_etys.read(file, [])
+    register = neso_etys.read(file)
     return Publication(
         file, "", pd.DataFrame(), (), tables=register.tables, edition=register.edition
     )
 
 
 def network(folder, contents, year=2031):
-    repairs = Repairs("b.xlsx")
-    return repaired(workbook(folder, contents), year, repairs).set_index(
-        "line", drop=False
-    ), repairs
+    with keeping() as issues:
+        lines = repaired(workbook(folder, contents), year, Repairs("b.xlsx"))
+    return lines.set_index("line", drop=False), issues
 
 
 def test_each_fault_is_repaired_and_recorded(tmp_path):
-    lines, repairs = network(tmp_path, sheets())
+    lines, issues = network(tmp_path, sheets())
     assert len(lines) == 16 + 4 + 1 + 1
     second = lines.loc["R00041:R00141:2"]
     assert list(second[["resistance", "reactance"]]) == pytest.approx([0.001, 0.01])
@@ -80,7 +80,7 @@ def test_each_fault_is_repaired_and_recorded(tmp_path):
     assert lines.reactance["CAPS41:R00541"] == pytest.approx(-0.004)
     assert np.isnan(lines.winter_mw["R00341:CAPS41"])
     assert list(lines.line[lines.kind == "hvdc"]) == ["R00041:R00841"]
-    said = {issue.reason.partition(": ")[2]: issue.reason for issue in repairs.issues}
+    said = {issue.reason.partition(": ")[2]: issue.reason for issue in issues}
     for names, words in {
         "R00241 to R00241": "itself",
         "R00641 to SOON41": "no number",
@@ -131,7 +131,8 @@ def test_a_network_in_pieces_is_refused(tmp_path):
 
 
 def test_spurs_stay_only_for_what_is_on_them(tmp_path):
-    lines, repairs = network(tmp_path, sheets())
+    lines, _ = network(tmp_path, sheets())
+    repairs = Repairs("b.xlsx")
     lines = lines.reset_index(drop=True)
     kept, moved = without_spurs(lines, {"R01011"}, repairs)
     assert moved == {"R01011": "R01041"}

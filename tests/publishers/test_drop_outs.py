@@ -7,6 +7,7 @@ import pytest
 from pipeline.britain.limits import limit_profiles
 from pipeline.britain.link_flows import observed_link_flows
 from pipeline.output.folder import OutputFolder
+from pipeline.reading.issues import collecting
 from pipeline.runs.job import Job
 from pipeline.runs.request import Request
 from pipeline.runs.run import Run
@@ -33,27 +34,29 @@ def test_a_day_of_zeros_in_one_fuel_is_a_gap_in_that_fuel_alone(tmp_path, fuel):
 
 
 def test_plant_and_links_that_do_stop_are_left_at_zero(tmp_path):
-    read, issues = fuel_with(tmp_path, COAL=0, INTFR=0), []
-    flows = observed_link_flows(read.values, pd.DataFrame(), [], "fuel", issues)
+    read = fuel_with(tmp_path, COAL=0, INTFR=0)
+    with collecting() as issues:
+        flows = observed_link_flows(read.values, pd.DataFrame(), [], "fuel")
     assert (read.values.coal_mw[WEDNESDAY] == 0).all()
     assert (flows.intfr_mw[WEDNESDAY] == 0).all()
     assert not [*issues, *read.issues]
 
 
 def test_a_blank_link_is_a_gap_unless_neso_has_the_flow(tmp_path):
-    fuel, issues = fuel_with(tmp_path, INTFR=np.nan).values, []
-    alone = observed_link_flows(fuel, pd.DataFrame(), ["intgrnl_mw"], "fuel", issues)
+    fuel = fuel_with(tmp_path, INTFR=np.nan).values
+    neso = pd.DataFrame({"intfr_mw": -700.0}, WEEK)
+    with collecting() as issues:
+        alone = observed_link_flows(fuel, pd.DataFrame(), ["intgrnl_mw"], "fuel")
+        helped = observed_link_flows(fuel, neso, [], "fuel")
     assert alone.intfr_mw.isna().tolist() == WEDNESDAY.tolist()
     assert (alone.intgrnl_mw == 0).all()  # it opened in 2025
-    neso = pd.DataFrame({"intfr_mw": -700.0}, WEEK)
-    helped = observed_link_flows(fuel, neso, [], "fuel", issues)
     assert helped.intfr_mw.tolist() == np.where(WEDNESDAY, -700, 1500).tolist()
     assert [(issue.action, issue.periods) for issue in issues] == [("filled", 48)]
 
 
 def test_a_blank_in_the_middle_of_an_outage_is_no_flow():
     fuel = pd.DataFrame({"wind_mw": 1.0, "intfr_mw": [900, 0, np.nan, np.nan, 0, 900]}, WEEK[:6])
-    flows = observed_link_flows(fuel, pd.DataFrame(), [], "fuel", [])
+    flows = observed_link_flows(fuel, pd.DataFrame(), [], "fuel")
     assert flows.intfr_mw.tolist() == [900, 0, 0, 0, 0, 900]
 
 
@@ -93,14 +96,15 @@ def autumn_limits(path, group, order=1):
 
 @pytest.mark.parametrize(("group", "order"), [("SSEN_S", 1), ("ssen-s", 1), ("SSEN+S", -1)])
 def test_a_group_is_matched_however_spelt_and_its_second_autumn_hour_is_gmt(tmp_path, group, order):
-    limits, issues = autumn_limits(tmp_path, group, order), []
-    profiles = limit_profiles(load_study("gb").base, limits, issues)
+    limits = autumn_limits(tmp_path, group, order)
+    with collecting() as issues:
+        profiles = limit_profiles(load_study("gb").base, limits)
     assert limits.index[0] == pd.Timestamp("2024-10-26 23:30")
     assert profiles["limit_mw:B2"].tolist() == [2100, 2200, 2300, 2400, 2500, 2600]
     assert not [issue for issue in issues if issue.source == "B2 limit"]
 
 
 def test_a_boundary_that_matches_no_group_is_warned_of(tmp_path, caplog):
-    limit_profiles(load_study("gb").base, autumn_limits(tmp_path, "SSEN_SOUTH"), [])
+    limit_profiles(load_study("gb").base, autumn_limits(tmp_path, "SSEN_SOUTH"))
     assert "B2 limit: no constraint group named SSEN-S" in caplog.text
     assert "SSENSOUTH" in caplog.text

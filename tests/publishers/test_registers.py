@@ -14,6 +14,7 @@ from pipeline.britain.demand_shares import NODES, node_rows, supply_points
 from pipeline.britain.fleet import GENERATORS, Registers, fleet_rows
 from pipeline.britain.places import node_at, shipped_table
 from pipeline.britain.stations import stations_in
+from pipeline.reading.issues import collecting, keeping
 from pipeline.studies.catalogue import copy_built_in
 from pipeline.studies.load import load_study
 from tests.support.files import edit
@@ -82,7 +83,7 @@ def test_placing_agrees_with_a_geometry_library():
 
 
 def test_stations_are_classed_and_placed(dukes):
-    stations = stations_in(dukes, 2026, []).set_index("site")
+    stations = stations_in(dukes, 2026).set_index("site")
     assert (stations.technology + " " + stations.node).to_dict() == {
         "Gas": "CCGT NORT",
         "Beatrice Offshore": "Offshore wind NSCO",
@@ -109,7 +110,7 @@ def test_the_fleet_is_dukes_with_embedded_plant_from_the_planning_database(dukes
     demand = pd.DataFrame(
         {"embedded_solar_capacity_mw": [19e3, 20e3], "embedded_wind_capacity_mw": 7e3}
     )
-    rows = fleet_rows(gb().tables["generators"], registers, demand, 2026, [])
+    rows = fleet_rows(gb().tables["generators"], registers, demand, 2026)
     assert capacities(rows).to_dict() == {
         "CCGT NORT": 30_000,
         "Nuclear CENT": 20_000,
@@ -124,26 +125,28 @@ def test_the_fleet_is_dukes_with_embedded_plant_from_the_planning_database(dukes
 
 @pytest.mark.parametrize("has_dukes", [False, True])
 def test_the_shipped_rows_serve_a_year_that_no_register_has(dukes, has_dukes):
-    own, issues = gb().tables["generators"], []
-    rows = fleet_rows(own, Registers(dukes if has_dukes else None, None), NO_DEMAND, 2024, issues)
+    own = gb().tables["generators"]
+    with collecting() as issues:
+        rows = fleet_rows(own, Registers(dukes if has_dukes else None, None), NO_DEMAND, 2024)
     shipped = own.rows[(own.rows.year == 2024).fillna(False)]
     assert capacities(rows).to_dict() == capacities(shipped).to_dict()
     assert rows.set_index("generator").closes_on["Coal MIDS"] == pd.Timestamp("2024-09-30")
-    assert "for 2024 was found in DUKES, so the study's rows are used" in issues[0].reason
+    assert "for 2024 was found in DUKES, so the study's rows are used" in next(iter(issues)).reason
 
 
 def test_a_list_that_has_lost_stations_is_doubted(tmp_path, caplog):
     few = recognised(tmp_path / "a.xlsx", dukes_workbook({2026: [station("A", "gas", 900, LEEDS)]}))
-    fleet_rows(gb().tables["generators"], Registers(few, None), NO_DEMAND, 2026, [])
+    fleet_rows(gb().tables["generators"], Registers(few, None), NO_DEMAND, 2026)
     assert "Stations seem to be missing" in caplog.text
 
 
 def refreshed(study, dukes, overrides=None):
-    def refresh(own, issues):
-        return fleet_rows(own, Registers(dukes, None), NO_DEMAND, 2027, issues)
+    def refresh(own):
+        return fleet_rows(own, Registers(dukes, None), NO_DEMAND, 2027)
 
-    cases, issues = load_study(str(study), overrides).cases.values(), []
-    parts = GENERATORS.refreshed(cases, 2027, refresh, issues)
+    cases = load_study(str(study), overrides).cases.values()
+    with keeping() as issues:
+        parts = list(GENERATORS.refreshed(cases, 2027, refresh))
     return {rows.variant.iloc[0]: rows for rows in parts}, issues
 
 
@@ -191,7 +194,7 @@ def test_batteries_keep_the_studys_total_and_grow_with_the_planning_database(tmp
     own, repd = gb().tables["storage"], recognised(tmp_path / "a.csv", projects)
     total = own.rows[own.rows.year.isin([2025])][["power_mw", "energy_mwh"]].sum()
     for year, shares in {2025: [0.25, 0.75], 2026: [1.25, 0.75]}.items():
-        rows = battery_rows(own, repd, gb()["outlines"], year, []).set_index("node")
+        rows = battery_rows(own, repd, gb()["outlines"], year).set_index("node")
         assert rows.index.tolist() == ["NORT", "SSCO"]
         assert rows[total.index].to_numpy() == approx(np.outer(shares, total), abs=0.5)
         assert rows.round_trip_efficiency.notna().all()
@@ -212,11 +215,11 @@ def test_demand_is_shared_by_the_peaks_of_supply_points(tmp_path, caplog):
     ]
     peaks = pd.DataFrame(peaks, columns=["scenario", "GSP", "DemandPk", "type", "year"])
     found = [recognised(tmp_path / "a.csv", places), recognised(tmp_path / "b.csv", peaks)]
-    share = node_rows(gb().tables["nodes"], found, gb()["outlines"], 2030, []).set_index("node")
+    share = node_rows(gb().tables["nodes"], found, gb()["outlines"], 2030).set_index("node")
     assert share.demand_share.to_dict() == dict.fromkeys(nodes.node, 0.05) | {"LOND": 0.35}
 
     found[0] = recognised(tmp_path / "c.csv", places[:5])
-    assert node_rows(gb().tables["nodes"], found, gb()["outlines"], 2024, []) is None
+    assert node_rows(gb().tables["nodes"], found, gb()["outlines"], 2024) is None
     assert "reach 5 of 14 nodes" in caplog.text
 
 
@@ -236,11 +239,12 @@ def test_direct_customers_are_placed_by_the_lookup_or_their_sites_letters(tmp_pa
 
 def test_carbon_prices_replace_only_the_months_that_are_published(tmp_path):
     table = carbon_table({"2021-02": 10, "2021-03": 20, "2022-01": 99})
-    own, issues = gb().tables["dated_prices"], []
-    rows = allowance_rows(own, [recognised(tmp_path / "a.html", table)], Span.of_year(2021), issues)
+    own = gb().tables["dated_prices"]
+    with collecting() as issues:
+        rows = allowance_rows(own, [recognised(tmp_path / "a.html", table)], Span.of_year(2021))
     spans = rows.first_day.dt.strftime("%m%d") + rows.last_day.dt.strftime("-%m%d")
     assert list(zip(spans, rows.price, strict=True))[:4] == [
         ("0101-0131", 52), ("0201-0228", 10), ("0301-0331", 20), ("0401-0630", 52),
     ]  # fmt: skip
     assert 99 not in rows.price.tolist()
-    assert "for 2021-01, 2021-04, 2021-05" in issues[0].reason
+    assert "for 2021-01, 2021-04, 2021-05" in next(iter(issues)).reason

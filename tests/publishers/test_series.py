@@ -11,6 +11,7 @@ from model.periods.calendar import Span, to_local
 from pipeline.britain.carbon import monthly_prices
 from pipeline.britain.neighbours import neighbour_prices
 from pipeline.reading.gaps import overlay
+from pipeline.reading.issues import collecting
 from tests.support import registers
 from tests.support.registers import carbon_table, ember_country, energy_charts, recognised, zipped
 
@@ -90,7 +91,7 @@ def files_of(*publications):
     return SimpleNamespace(
         span=span,
         publications=of,
-        values=lambda name, issues: overlay(of(name), span, issues),
+        values=lambda name: overlay(of(name), span),
     )
 
 
@@ -99,12 +100,13 @@ def test_prices_are_converted_at_the_last_working_days_rate(tmp_path, caplog):
     continent = recognised(tmp_path / "FR.json", energy_charts(hours[:72], [100] * 72))
     ember = recognised(tmp_path / "e.csv", ember_country("France", hours, 200))
     rates = "Date,USD,GBP,\n2024-03-04,1.1,0.9,\n2024-03-01,1.1,0.8,\n"
-    ecb, issues = recognised(tmp_path / "r.zip", zipped({"eurofxref-hist.csv": rates})), []
-    prices = neighbour_prices(files_of(continent, ember, ecb), issues)
+    ecb = recognised(tmp_path / "r.zip", zipped({"eurofxref-hist.csv": rates}))
+    with collecting() as issues:
+        prices = neighbour_prices(files_of(continent, ember, ecb))
     assert prices.FR.resample("D").mean().tolist() == approx([80, 80, 80, 180])
     assert prices.NO2.isna().all()
     assert [issue.periods for issue in issues if issue.action == "filled"] == [48]
-    assert neighbour_prices(files_of(continent), []).FR.max() == approx(86)
+    assert neighbour_prices(files_of(continent)).FR.max() == approx(86)
     assert "no exchange rate was found" in caplog.text
 
 
@@ -161,7 +163,7 @@ def test_each_carbon_price_goes_to_the_month_that_was_monitored(tmp_path, layout
 def test_the_real_files_give_the_published_figures_for_2024(data, tmp_path):
     def year_of(pattern):
         found = [recognised(tmp_path / p.name, p.read_bytes()) for p in data.glob(pattern)]
-        return overlay(found, Span.of_year(2024), [])
+        return overlay(found, Span.of_year(2024))
 
     means = year_of("neighbours/*").mean()
     assert means.gbp_per_eur == approx(0.84662, abs=2e-4)

@@ -7,6 +7,7 @@ from pytest import approx
 
 from model.errors import InputError
 from pipeline.notebook import load
+from pipeline.reading.issues import collecting
 from pipeline.studies.load import load_study
 from pipeline.studies.sums import sums_to_one
 from pipeline.system.contracts import split_by_contracts
@@ -61,18 +62,18 @@ def test_a_larger_gap_is_refused(tmp_path, cause, table):
 
 
 def test_contracts_that_pass_a_generators_capacity(tmp_path):
-    def split(each_mw, issues):
+    def split(each_mw):
         rows = "".join(f"|c{n},g,cfd,{each_mw},{50 + n}" for n in range(3))
         contracts = f"contract,generator,scheme,capacity_mw,strike_per_mwh{rows}"
         folder = study(tmp_path / str(each_mw), **THIRDS, contracts=contracts)
         case = load_study(str(folder)).base
-        return split_by_contracts(case, fleet_of(case, None, []), None, issues)
+        return split_by_contracts(case, fleet_of(case, None), None)
 
-    issues = []
-    assert split(66.7, issues).capacity_mw.sum() == approx(233.3)
+    with collecting() as issues:
+        assert split(66.7).capacity_mw.sum() == approx(233.3)
     assert any("c2 is cut by 0.1 MW" in issue.reason for issue in issues)
     with pytest.raises(InputError, match=r"1\.3 MW more"):
-        split(67.1, [])
+        split(67.1)
 
 
 def test_a_spreadsheets_times_printed_to_three_places(tmp_path):

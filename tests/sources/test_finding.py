@@ -12,7 +12,7 @@ import pytest
 from model.errors import InputError
 from pipeline.britain.publishers.datasets import DATASETS
 from pipeline.reading.cells import File
-from pipeline.reading.issues import Issue
+from pipeline.reading.issues import note
 from pipeline.reading.roles import as_demand
 from pipeline.sources import library as libraries
 from pipeline.sources import local_files
@@ -64,7 +64,7 @@ def test_only_what_is_needed_is_parsed_and_a_repeat_opens_no_source(
         monkeypatch.setattr(local_files, reader, None)
     again = find(library, folder)
     assert again.pinned == first.pinned
-    assert again.values("demand", []).demand_mw.dropna().tolist() == day_of(2017).ND.tolist()
+    assert again.values("demand").demand_mw.dropna().tolist() == day_of(2017).ND.tolist()
     assert parsed == ["2017.csv"]
 
 
@@ -74,8 +74,8 @@ def test_an_edit_is_seen_even_with_its_size_and_time_kept(library, folder):
     if os.name != "nt":  # Windows keeps no time of change beside the one that is put back here
         os.utime(folder / "limits.csv", ns=(state.st_atime_ns, state.st_mtime_ns))
     after = find(library, folder, "neso-limits")
-    assert after.values("neso-limits", []).max().tolist() == [3500]
-    assert before.values("neso-limits", []).max().tolist() == [4500]
+    assert after.values("neso-limits").max().tolist() == [3500]
+    assert before.values("neso-limits").max().tolist() == [4500]
     assert after.digest("neso-limits") != before.digest("neso-limits")
     assert after.digest("demand") == before.digest("neso-demand")
 
@@ -143,13 +143,13 @@ def test_a_view_refuses_roles_that_were_not_declared(library, folder):
     view = find(library, folder, "neso-limits").only("demand")
     assert len(view.publications("neso-demand")) == 1
     with pytest.raises(LookupError, match="neso-limits"):
-        view.values("neso-limits", [])
+        view.values("neso-limits")
 
 
-def read_outlines(file, issues):
+def read_outlines(file):
     with zipfile.ZipFile(file.path) as archive:
         parts = {name[-3:]: archive.read(name).decode() for name in archive.namelist()}
-    issues.append(Issue.announced(file.label, "assumed", "the projection is unknown"))
+    note(file.label, "assumed", "the projection is unknown")
     return Register({"parts": pd.DataFrame([parts])}, edition=parts["dbf"])
 
 

@@ -118,7 +118,7 @@ def test_an_optional_dataset_may_be_absent(library, publishers):
     assert [source["role"] for source in pinned.sources] == ["neso-demand"]
     assert [issue.source for issue in pinned.issues] == ["neso-limits", "elexon-prices"]
     assert not any("constraint" in path for path in publishers.requests)
-    assert Files(library, pinned).values("neso-limits", []).shape == (17_520, 0)
+    assert Files(library, pinned).values("neso-limits").shape == (17_520, 0)
 
 
 def test_each_dataset_is_polled_at_its_own_interval(library, publishers, clock):
@@ -217,7 +217,7 @@ def test_files_emptied_by_a_power_cut_are_fetched_again(library, publishers):
     assert fresh.editions.content(checksum_of(december(0)), "") == december(0)
 
 
-def read_payments(file, issues):
+def read_payments(file):
     return Register({"days": pd.read_csv(file.path, parse_dates=["day"])})
 
 

@@ -14,6 +14,7 @@ from pipeline.britain.publishers import ofgem_ro
 from pipeline.britain.publishers.datasets import DATASETS
 from pipeline.derive.gb_contracts import CONTRACT_DATASETS, contract_tables
 from pipeline.reading.cells import File
+from pipeline.reading.issues import collecting
 from pipeline.sources.glimpse import Glimpse
 from pipeline.sources.reading import dataset_of, read_as
 from pipeline.studies.load import load_study
@@ -47,8 +48,9 @@ def publications(paths):
 
 def contracts(case, year, found=None):
     files = SimpleNamespace(span=Span.of_year(year), publications=(found or {}).get)
-    issues = []
-    return contracts_for(case, files, issues), " ".join(issue.reason for issue in issues)
+    with collecting() as issues:
+        rows = contracts_for(case, files)
+    return rows, " ".join(issue.reason for issue in issues)
 
 
 def with_rows(case, **tables):
@@ -134,8 +136,8 @@ def test_contracts_fit_the_same_plant_on_hundreds_of_nodes(gb):
     assert mw_on(rows, "2024-12-01", "cfd").capacity_mw.sum() == pytest.approx(
         mw_on(coarse, "2024-12-01", "cfd").capacity_mw.sum(), rel=0.01
     )
-    fleet = fleet_of(grid, 2024, [])
-    split = split_by_contracts(with_rows(grid, contracts=rows), fleet, Span.of_year(2024), [])
+    fleet = fleet_of(grid, 2024)
+    split = split_by_contracts(with_rows(grid, contracts=rows), fleet, Span.of_year(2024))
     assert split.installed_mw.sum() == pytest.approx(fleet.installed_mw.sum())
 
 

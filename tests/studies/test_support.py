@@ -159,7 +159,7 @@ def test_a_wrong_contract_is_refused_with_its_place(tmp_path, rows, message):
     with pytest.raises(InputError, match=f"contracts.csv.*{message}"):
         study(tmp_path, contracts=HEADING + rows)
         case = load_study(str(tmp_path)).base
-        split_by_contracts(case, fleet_of(case, None, []), None, [])
+        split_by_contracts(case, fleet_of(case, None), None)
 
 
 def test_terms_change_on_their_days_in_blocks_and_in_half_hours(tmp_path):

@@ -11,7 +11,7 @@ import pandas as pd
 
 from pipeline.britain.contracts import dates
 from pipeline.britain.publishers.lccc_contracts import DAILY, PORTFOLIO, REGISTER
-from pipeline.reading.issues import Issue
+from pipeline.reading.issues import note
 from pipeline.reading.series import Publication
 from pipeline.series.contract_days import DAY
 from pipeline.studies.inputs import STUDY_TABLES
@@ -49,7 +49,7 @@ def daily_totals(days: pd.DataFrame | None, column: str) -> pd.Series:
     return days[column].groupby(days.day).sum()[days[column].notna().groupby(days.day).all()]
 
 
-def published_projects(found: Found, known: pd.DataFrame, issues: list[Issue]) -> pd.DataFrame:
+def published_projects(found: Found, known: pd.DataFrame) -> pd.DataFrame:
     """Rows of `contracts_cfd`: LCCC's for the days that it covers, and `known` for the others."""
     days = settled_days(found[DAILY])
     if days is None or days.strike_per_mwh.isna().all():
@@ -67,7 +67,7 @@ def published_projects(found: Found, known: pd.DataFrame, issues: list[Issue]) -
     places = details.reindex(
         columns=["capacity_mw", "connection", "started", "latitude", "longitude"]
     )
-    projects = _by_project(rows.join(places, on="cfd_id"), known, issues)
+    projects = _by_project(rows.join(places, on="cfd_id"), known)
     projects = dates.spans(projects, ["project"], [*TERMS, "season"]).reset_index(drop=True)
     is_last = ~projects.project.duplicated(keep="last")
     projects["last_day"] = projects.last_day.where(is_last & (projects.last_day < last))
@@ -120,7 +120,7 @@ def _yet_to_settle(
     )
 
 
-def _by_project(rows: pd.DataFrame, known: pd.DataFrame, issues: list[Issue]) -> pd.DataFrame:
+def _by_project(rows: pd.DataFrame, known: pd.DataFrame) -> pd.DataFrame:
     """A project's phases, summed for each day, at their mean strike."""
     contracts = rows.drop_duplicates("cfd_id").set_index("cfd_id")
     name = contracts.name.str.replace(PHASE, "", regex=True).str.strip()
@@ -153,7 +153,7 @@ def _by_project(rows: pd.DataFrame, known: pd.DataFrame, issues: list[Issue]) ->
             f"{len(names)} CfD projects have no capacity or no strike, and are left out: "
             f"{', '.join(names[:5])}. LCCC's portfolio status file gives capacities"
         )
-        issues.append(Issue(DAILY, "dropped", reason, lacking=PORTFOLIO).announce())
+        note(DAILY, "dropped", reason, lacking=PORTFOLIO)
     season = dates.season_of(daily.day)
     season = season.where(daily.reference == "baseload", season // 2)
     return daily.assign(capacity_mw=daily.capacity_mw.round(1), season=season)[~lacking]
@@ -184,9 +184,7 @@ def _negative_price_rule(allocation_round: str) -> str:
     return "always-paid" if number <= 1 else "six-hours" if number <= 3 else "any-hour"
 
 
-def projects_on(
-    projects: pd.DataFrame, days: pd.DatetimeIndex, issues: list[Issue]
-) -> pd.DataFrame:
+def projects_on(projects: pd.DataFrame, days: pd.DatetimeIndex) -> pd.DataFrame:
     """A row for each span of these days. Beyond those that are known, strikes are indexed."""
     if projects.empty:
         return projects
@@ -206,6 +204,6 @@ def projects_on(
             f"{dates.INDEXATION_RATE:.0%} each April, and the model's own mean price for a season "
             "with no baseload reference"
         )
-        issues.append(Issue.fallback(DAILY, DAILY, reason))
+        note(DAILY, "assumed", reason, lacking=DAILY)
     rows["season"] = dates.season_of(rows.day).where(rows.reference == "baseload")
     return dates.spans(rows, ["project"], [*TERMS, "season"])

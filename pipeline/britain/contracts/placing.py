@@ -9,7 +9,7 @@ import pandas as pd
 from pipeline.britain.contracts.landing import OFFSHORE, farms_under_the_ro, landed
 from pipeline.britain.contracts.ro import ENGLAND_AND_WALES, KEYS, SCOTLAND
 from pipeline.britain.places import distances_km, node_at
-from pipeline.reading.issues import Issue
+from pipeline.reading.issues import note
 
 SCOTTISH_REGIONS = ("NSCO", "TAY", "SSCO")
 ONSHORE, EMBEDDED = "Onshore wind", "Embedded wind"
@@ -32,9 +32,9 @@ class Placer:
         regions = node_at(self.plant.longitude, self.plant.latitude, outlines)
         self.region = np.where(self.plant.node.isin(outlines.node), self.plant.node, regions)
 
-    def cfds(self, rows: pd.DataFrame, issues: list[Issue]) -> pd.DataFrame:
+    def cfds(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Each project goes to the nearest plant of its kind, and what does not fit to the next."""
-        placed, notes = [], dict[str, list[str]]()
+        placed, misfits = [], dict[str, list[str]]()
         largest = rows.sort_values("capacity_mw", ascending=False).drop_duplicates("project")
         for project, order in self._nearest_first(landed(largest, self.sites, self.outlines)):
             order = order[self.free_mw[order] >= SMALLEST_MW]
@@ -55,15 +55,15 @@ class Placer:
                 ("put on plant elsewhere" if project.region else "placed by guess", away_mw),
             ):
                 if mw > SLIVER_SHARE * project.capacity_mw:
-                    notes.setdefault(what, []).append(f"{project.project} ({mw:,.0f} MW)")
-        for what, names in notes.items():
+                    misfits.setdefault(what, []).append(f"{project.project} ({mw:,.0f} MW)")
+        for what, names in misfits.items():
             reason = (
                 f"CfDs with no place, or no room in the fleet there, {what}: {'; '.join(names)}"
             )
-            record = Issue.announced if what == "left out" else Issue
-            issues.append(
-                record("contracts", "dropped" if what == "left out" else "assumed", reason)
-            )
+            if what == "left out":
+                note("contracts", "dropped", reason)
+            else:
+                note("contracts", "assumed", reason, quiet=True)
         return pd.concat(placed).assign(scheme="cfd") if placed else pd.DataFrame()
 
     def promise(self, projects: pd.DataFrame) -> None:
@@ -71,7 +71,7 @@ class Placer:
         for project, order in self._nearest_first(landed(projects, self.sites, self.outlines)):
             self.promised_mw[order[:1]] += project.capacity_mw * bool(project.region)
 
-    def obligation(self, rows: pd.DataFrame, issues: list[Issue]) -> pd.DataFrame:
+    def obligation(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Each total is spread in proportion to the capacity that has no CfD."""
         placed, short = [], []
         area = np.where(np.isin(self.region, SCOTTISH_REGIONS), SCOTLAND, ENGLAND_AND_WALES)
@@ -98,7 +98,7 @@ class Placer:
                 short.append(f"{technology} in {within} ({total_mw - taken_mw.sum():,.0f} MW)")
         if short:
             reason = f"RO capacity beyond what the fleet has is left out: {'; '.join(short)}"
-            issues.append(Issue("contracts", "dropped", reason))
+            note("contracts", "dropped", reason, quiet=True)
         return pd.concat(placed).assign(scheme="ro") if placed else pd.DataFrame()
 
     def _of_kind(self, technology: str) -> np.ndarray:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from pipeline.britain.contracts import dates
 from pipeline.britain.publishers.ofgem_ro import NAME
-from pipeline.reading.issues import Issue
+from pipeline.reading.issues import note
 from pipeline.reading.series import Publication
 
 SCOTLAND, ENGLAND_AND_WALES = "scotland", "england-and-wales"
@@ -61,9 +61,7 @@ def _by_area(totals: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def totals_on(
-    totals: pd.DataFrame, ends: pd.DataFrame, days: pd.DatetimeIndex, issues: list[Issue]
-) -> pd.DataFrame:
+def totals_on(totals: pd.DataFrame, ends: pd.DataFrame, days: pd.DatetimeIndex) -> pd.DataFrame:
     """A row for each scheme year of these days. Beyond those known, a ROC's worth is indexed, and
     capacity falls as stations' support ends."""
     if totals.empty:
@@ -78,7 +76,7 @@ def totals_on(
             f"RO support has ended for some stations by {days[-1]:%Y-%m-%d}, so capacity is "
             "reduced as in contracts_ro_ends.csv"
         )
-        issues.append(Issue(NAME, "assumed", reason))
+        note(NAME, "assumed", reason, quiet=True)
     rows = rows.assign(capacity_mw=rows.capacity_mw * left)[left > 0]
     factor = dates.indexation(rows.first_day, rows.day)
     if len(unknown := rows.day[factor != 1]):
@@ -86,7 +84,7 @@ def totals_on(
             f"no worth of a ROC for {unknown.min():%Y-%m-%d} to {unknown.max():%Y-%m-%d}; the "
             f"nearest year's is used, indexed by {dates.INDEXATION_RATE:.0%} each April"
         )
-        issues.append(Issue.fallback(NAME, NAME, reason))
+        note(NAME, "assumed", reason, lacking=NAME)
     rows = rows.assign(roc_value=(rows.roc_value * factor).round(2))
     return dates.spans(rows, KEYS, ["capacity_mw", "rocs_per_mwh", "roc_value"])
 

@@ -10,7 +10,7 @@ from pipeline.britain.contracts.placing import Placer
 from pipeline.britain.places import shipped_table
 from pipeline.britain.publishers import lccc_contracts, ofgem_ro
 from pipeline.britain.shipped import Shipped
-from pipeline.reading.issues import Issue, issue_table
+from pipeline.reading.issues import note
 from pipeline.series.dated_prices import rows_for_year
 from pipeline.sources.pinned import Files
 from pipeline.stages import Cases, Datasets, Parts, Reads, labelled, stage, supplied
@@ -37,28 +37,26 @@ def british_contracts(
     cases: Annotated[Cases, READS], files: Annotated[Files, Datasets(*LCCC, ofgem_ro.NAME)]
 ) -> Parts:
     """CfDs from LCCC and the Renewables Obligation from Ofgem, on the year's generators."""
-    issues: list[Issue] = []
     made: dict[str, pd.DataFrame] = {}
     for case in filter(british_contracts.applies_to, cases.with_base):
         own = case.tables["contracts"]
         if own.file.path.is_file():
             reason = "is the study's own, so it is used in place of LCCC's and Ofgem's contracts"
-            issues.append(Issue(own.file.path.name, "assumed", reason))
+            note(own.file.path.name, "assumed", reason, quiet=True)
             continue
         same = str(READS.contents(case)[1:])  # most variants differ in nothing that is read here
         if same not in made:
-            made[same] = contracts_for(case, files, issues)
+            made[same] = contracts_for(case, files)
         yield supplied("contracts"), labelled(made[same], variant=case.variant)
-    yield "data_issues", issue_table(list(dict.fromkeys(issues)))
 
 
-def contracts_for(case: Case, files: Files, issues: list[Issue]) -> pd.DataFrame:
+def contracts_for(case: Case, files: Files) -> pd.DataFrame:
     settings, span = case.settings.support, files.span
     projects, totals = case["contracts_cfd"], case["contracts_ro"]
-    if _refreshed(case, "contracts_cfd", settings.cfd_digest, files, lccc_contracts.DAILY, issues):
+    if _refreshed(case, "contracts_cfd", settings.cfd_digest, files, lccc_contracts.DAILY):
         found = {name: files.publications(name) for name in LCCC}
-        projects = cfd.published_projects(found, projects, issues)
-    if _refreshed(case, "contracts_ro", settings.ro_digest, files, ofgem_ro.NAME, issues):
+        projects = cfd.published_projects(found, projects)
+    if _refreshed(case, "contracts_ro", settings.ro_digest, files, ofgem_ro.NAME):
         totals = ro.published_totals(files.publications(ofgem_ro.NAME), totals)
 
     days = dates.days_between(span.first_day, span.end_day)
@@ -67,27 +65,25 @@ def contracts_for(case: Case, files: Files, issues: list[Issue]) -> pd.DataFrame
         for name in ("sites", "outlines", "contracts_ro_ends")
     )
     placer = Placer(_plant(case, span.year), sites[sites.profile.isna()], outlines)
-    current = cfd.projects_on(projects, days, issues)
-    placed = [placer.cfds(current, issues)]
+    current = cfd.projects_on(projects, days)
+    placed = [placer.cfds(current)]
     later = projects[~projects.project.isin(current.project) & (projects.first_day > days[-1])]
     placer.promise(later.drop_duplicates("project", keep="last"))
-    placed.append(placer.obligation(ro.totals_on(totals, ends, days, issues), issues))
+    placed.append(placer.obligation(ro.totals_on(totals, ends, days)))
     rows = pd.concat(placed, ignore_index=True).reindex(columns=STUDY_TABLES["contracts"].names)
     return rows.assign(source=rows.scheme.map(SOURCES))
 
 
-def _refreshed(
-    case: Case, name: str, digest: str, files: Files, dataset: str, issues: list[Issue]
-) -> bool:
+def _refreshed(case: Case, name: str, digest: str, files: Files, dataset: str) -> bool:
     """Whether the publisher's files are laid over this table. They are not if it was edited."""
     label = case.tables[name].file.path.name
     if not files.publications(dataset):
         reason = f"no file of {dataset} was found, so this table is used as it stands"
-        issues.append(Issue(label, "assumed", reason))
+        note(label, "assumed", reason, quiet=True)
         return False
     if len(case[name]) and digest_of(name, case[name]) != digest:
         reason = f"has been edited, so it is used as it stands, and not refreshed from {dataset}"
-        issues.append((Issue.announced if digest else Issue)(label, "assumed", reason))
+        note(label, "assumed", reason, quiet=not digest)
         return False
     return True
 

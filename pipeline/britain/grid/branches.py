@@ -1,12 +1,12 @@
 """The Ten Year Statement's branches, repaired until they make one network that has a load flow."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from pipeline.reading.issues import Issue
+from pipeline.reading.issues import note
 from pipeline.reading.series import Publication
 from pipeline.studies.topology import islands
 
@@ -44,14 +44,13 @@ class Repairs:
     """The record of what was done to the workbook, naming each branch or node."""
 
     source: str
-    issues: list[Issue] = field(default_factory=list)
 
     def note(self, action: str, reason: str, names: Iterable[str] | pd.DataFrame) -> None:
         if isinstance(names, pd.DataFrame):
             names = names.from_node + " to " + names.to_node
         if listed := list(names):
             named = ", ".join(dict.fromkeys(listed))
-            self.issues.append(Issue(self.source, action, f"{reason} ({len(listed):,}): {named}"))
+            note(self.source, action, f"{reason} ({len(listed):,}): {named}", quiet=True)
 
     def without(self, rows: pd.DataFrame, wrong: pd.Series, reason: str) -> pd.DataFrame:
         self.note("dropped", reason, rows[wrong])
@@ -99,7 +98,7 @@ def _hvdc(workbook: Publication, ac: pd.DataFrame, year: int, repairs: Repairs) 
     """A terminal that is not an AC node joins its site. One with no site is a DC junction."""
     if "hvdc" not in workbook.tables:
         reason = "has no sheet of HVDC links, so the Western Link and others are missing"
-        repairs.issues.append(Issue.announced(repairs.source, "dropped", reason))
+        note(repairs.source, "dropped", reason)
         return ac[:0]
     links = workbook.tables["hvdc"]
     links = repairs.without(

@@ -12,7 +12,7 @@ from pipeline.britain.grid.sites import listed_sites, located, with_regions
 from pipeline.britain.places import node_at, shipped_table
 from pipeline.britain.publishers import dukes, neso_etys, neso_supply_points, neso_tec, repd
 from pipeline.britain.stations import PLACE
-from pipeline.reading.issues import Issue
+from pipeline.reading.issues import note
 from pipeline.reading.series import Publication
 from pipeline.sources.pinned import Files
 from pipeline.studies.study import Case
@@ -33,10 +33,10 @@ class GridLayout:
     plant: pd.DataFrame  # by station, project or link: name, technology and those
 
 
-def layout_of(case: Case, files: Files, issues: list[Issue]) -> GridLayout:
+def layout_of(case: Case, files: Files) -> GridLayout:
     year, outlines = files.span.year, case["outlines"]
-    workbook = _edition(files.require(neso_etys.NAME), year, issues)
-    repairs = Repairs(workbook.file.label, issues)
+    workbook = _edition(files.require(neso_etys.NAME), year)
+    repairs = Repairs(workbook.file.label)
     branches = repaired(workbook, year, repairs)
     sites = listed_sites(workbook, branches)
     points, peaks = _supply_points(files, outlines)
@@ -45,7 +45,7 @@ def layout_of(case: Case, files: Files, issues: list[Issue]) -> GridLayout:
     for name in (DUKES, REPD, neso_tec.NAME):
         if not files.latest(name):
             reason = f"no file of {name} was found, so plant is placed less well"
-            issues.append(Issue.fallback("grid", name, reason))
+            note("grid", "assumed", reason, lacking=name)
     tec = files.latest(neso_tec.NAME)
     landings = case["sites"] if len(case["sites"]) else shipped_table("sites")
     plant = [registered_plant(registers, year), _links(landings, outlines)]
@@ -77,16 +77,15 @@ def layout_of(case: Case, files: Files, issues: list[Issue]) -> GridLayout:
     return GridLayout(workbook.file.label, branches, sites, demand, plant)
 
 
-def _edition(editions: list[Publication], year: int, issues: list[Issue]) -> Publication:
+def _edition(editions: list[Publication], year: int) -> Publication:
     """The nearest to the year; of two as near, the earlier."""
     chosen = min(editions, key=lambda each: abs(int(each.edition or 0) - year))
-    issues += chosen.issues
     if chosen.edition != str(year):
         reason = (
             f"is the network of {chosen.edition or 'a year that it does not state'}, and is used "
             f"for {year} with none of its planned changes to circuits"
         )
-        issues.append(Issue.announced(chosen.file.label, "assumed", reason))
+        note(chosen.file.label, "assumed", reason)
     return chosen
 
 

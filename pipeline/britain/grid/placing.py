@@ -29,7 +29,7 @@ def registered_plant(registers: Registers, year: int) -> pd.DataFrame:
     parts = [pd.DataFrame(columns=COLUMNS).astype(dict.fromkeys(["capacity_mw", *PLACE], float))]
     if dukes := registers.dukes:
         now, later = (
-            stations_in(dukes, listed, [], registers.sites, registers.outlines)[COLUMNS]
+            stations_in(dukes, listed, registers.sites, registers.outlines)[COLUMNS]
             for listed in (year, year + (list_year(dukes, year + 1) == year + 1))
         )
         wind = pd.concat([now, later]).loc[lambda rows: rows.technology.isin(WIND)]

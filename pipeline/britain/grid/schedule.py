@@ -15,7 +15,7 @@ from pipeline.britain.grid.tables import swing_region
 from pipeline.britain.shipped import in_force
 from pipeline.clearing.operation import Operation
 from pipeline.clearing.progress import Progress
-from pipeline.reading.issues import Issue, issue_table
+from pipeline.reading.issues import note
 from pipeline.series.periods import Timeline
 from pipeline.stages import Parts, Profiles, Reads, stage
 from pipeline.studies.study import Case
@@ -53,7 +53,7 @@ def regional_store_schedule(
         return
     case, design = on_regions(study), study.settings.grid.store_schedule
     rows = Timeline(periods, price_profiles, limit_profiles, Profiles(pd.DataFrame())).rows
-    fleet = split_by_contracts(case, fleet_of(case, span.year, []), span, [])
+    fleet = split_by_contracts(case, fleet_of(case, span.year), span)
     stores, links = (
         in_force(case.tables[name], span.year).rename_axis("row").reset_index()
         for name in ("storage", "interconnectors")
@@ -68,7 +68,7 @@ def regional_store_schedule(
         f"under every design and variant, stores follow their schedule under `{design}` on the "
         f"{len(case['nodes'])} regions, so gains leave out any better use of them"
     )
-    yield "data_issues", issue_table([Issue("grid.store_schedule", "assumed", reason)])
+    note("grid.store_schedule", "assumed", reason, quiet=True)
 
 
 def on_regions(case: Case) -> Case:

@@ -13,7 +13,7 @@ from pipeline.britain.grid.branches import at_each_end, site_of
 from pipeline.britain.grid.layout import LINK, GridLayout
 from pipeline.britain.grid.sites import plain
 from pipeline.britain.shipped import in_force
-from pipeline.reading.issues import Issue
+from pipeline.reading.issues import note
 from pipeline.studies.study import Case
 from pipeline.studies.tables import unknown
 
@@ -28,7 +28,6 @@ class Spreader:
     case: Case
     layout: GridLayout
     year: int
-    issues: list[Issue]
 
     @cached_property
     def stated(self) -> pd.Series:
@@ -99,8 +98,7 @@ class Spreader:
                 f"no register places {name}, so it joins the largest supply points of {region}: "
                 f"{', '.join(weights.index)}. connections.csv can name its site"
             )
-            record = Issue.announced if size_mw > NOTABLE_MW else Issue
-            self.issues.append(record("grid", "assumed", reason))
+            note("grid", "assumed", reason, quiet=not size_mw > NOTABLE_MW)
         kept = (weights * size_mw >= SMALLEST_MW * weights.sum()) | (weights == weights.max())
         return weights[kept] / weights[kept].sum()
 

@@ -20,7 +20,7 @@ from pipeline.britain.grid.spreading import SPREAD, Spreader
 from pipeline.britain.grid.spurs import with_room_on_spurs, without_spurs
 from pipeline.britain.publishers import ofgem_ro
 from pipeline.reading.cells import File
-from pipeline.reading.issues import Issue, issue_table
+from pipeline.reading.issues import note
 from pipeline.sources.pinned import Files
 from pipeline.stages import Cases, Datasets, Parts, Reads, labelled, stage, supplied
 from pipeline.studies.study import Case
@@ -44,15 +44,15 @@ def transmission_grid(
     files: Annotated[Files, Datasets(*DATASETS, *contracts.LCCC, ofgem_ro.NAME)],
 ) -> Parts:
     """The Ten Year Statement's network, with the regions' demand, plant, stores and links on it."""
-    base, issues = cases.base, list[Issue]()
+    base = cases.base
     for case in cases.with_base:
-        _check(case, base, issues)
-    layout = layout_of(base, files, issues)
-    repairs = Repairs(layout.source, issues)
+        _check(case, base)
+    layout = layout_of(base, files)
+    repairs = Repairs(layout.source)
 
     same = {case.variant: str(EQUIPMENT.contents(case)[1:]) for case in cases.with_base}
     distinct = {same[case.variant]: case for case in cases.with_base}
-    spreaders = {k: Spreader(c, layout, files.span.year, issues) for k, c in distinct.items()}
+    spreaders = {k: Spreader(c, layout, files.span.year) for k, c in distinct.items()}
     placed = {k: {name: each.rows(name) for name in SPREAD} for k, each in spreaders.items()}
     demand = spreaders[same[base.variant]].demand
     everything = [demand, *(rows for own in placed.values() for rows in own.values())]
@@ -68,7 +68,7 @@ def transmission_grid(
     yield "grid_nodes", _described(nodes, layout)
 
     for k, case in distinct.items():
-        placed[k]["contracts"] = _contracts(case, nodes, placed[k]["generators"], files, issues)
+        placed[k]["contracts"] = _contracts(case, nodes, placed[k]["generators"], files)
     for case in cases.with_base:
         lines = tables.line_rows(case, branches)
         region_of = nodes.set_index("node").part_of
@@ -85,7 +85,6 @@ def transmission_grid(
         for name, rows in built.items():
             if len(rows):
                 yield supplied(name), labelled(rows, variant=case.variant)
-    yield "data_issues", issue_table(list(dict.fromkeys(issues)))
 
 
 def _connected_mw(placed: dict[str, pd.DataFrame], spreader: Spreader) -> pd.Series:
@@ -97,7 +96,7 @@ def _connected_mw(placed: dict[str, pd.DataFrame], spreader: Spreader) -> pd.Ser
     return pd.concat(sizes).groupby(level=0).sum()
 
 
-def _check(case: Case, base: Case, issues: list[Issue]) -> None:
+def _check(case: Case, base: Case) -> None:
     ours, theirs = case.settings.grid, base.settings.grid
     if (ours.network, ours.swing_region) != (theirs.network, theirs.swing_region):
         raise InputError(
@@ -122,7 +121,7 @@ def _check(case: Case, base: Case, issues: list[Issue]) -> None:
     lines = case.tables["lines"]
     if (lines.rows if lines.as_read is None else lines.as_read).capacity_mw.notna().any():
         reason = "its limits are not used on the grid. Put a limit between regions on a boundary"
-        issues.append(Issue.announced(lines.file.path.name, "ignored", reason))
+        note(lines.file.path.name, "ignored", reason)
 
 
 def _check_built(case: Case) -> None:
@@ -142,13 +141,11 @@ def _with(case: Case, **rows: pd.DataFrame) -> Case:
 
 
 def _contracts(
-    case: Case, nodes: pd.DataFrame, generators: pd.DataFrame, files: Files, issues: list[Issue]
+    case: Case, nodes: pd.DataFrame, generators: pd.DataFrame, files: Files
 ) -> pd.DataFrame:
     """Published contracts find their own farms. A study's own are shared as their generator is."""
     if case.settings.support.from_publishers and not case.tables["contracts"].file.path.is_file():
-        return contracts.contracts_for(
-            _with(case, nodes=nodes, generators=generators), files, issues
-        )
+        return contracts.contracts_for(_with(case, nodes=nodes, generators=generators), files)
     parts = generators[["whole", "generator", "node", "share"]]
     rows = case["contracts"].rename(columns={"generator": "whole"}).merge(parts, on="whole")
     name = rows.contract.mask(rows.share < 1, rows.contract + " on " + rows.generator)

@@ -18,7 +18,6 @@ from pipeline.britain.publishers.whole_files import (
     text_if_any,
 )
 from pipeline.reading.cells import File, layouts
-from pipeline.reading.issues import Issue
 from pipeline.reading.table import HEADER_SEARCH_ROWS, Header, Table, as_text, key
 from pipeline.sources.dataset import Dataset, Item, Register
 from pipeline.sources.glimpse import Glimpse
@@ -48,7 +47,7 @@ def recognise(glimpse: Glimpse) -> bool:
     return glimpse.has_columns(*HEADINGS, "primaryfuel.*")
 
 
-def read(file: File, issues: list[Issue]) -> Register:
+def read(file: File) -> Register:
     """`stations` has a row for each year and station. Lists before 2022 have no coordinates."""
     past, current = {}, []
     for title, header in _lists(file):

@@ -7,8 +7,7 @@ from pipeline.britain.publishers.periods import from_days
 from pipeline.britain.publishers.whole_files import members, table_with
 from pipeline.reading.cells import File
 from pipeline.reading.clock import stated_times
-from pipeline.reading.issues import Issue
-from pipeline.reading.repeats import recording, without_repeats
+from pipeline.reading.repeats import without_repeats
 from pipeline.sources.dataset import Dataset, Item, now_utc
 from pipeline.sources.glimpse import Glimpse
 from pipeline.sources.http import Client
@@ -32,7 +31,7 @@ def recognise(glimpse: Glimpse) -> bool:
     return zipped or glimpse.has_columns(*HEADINGS, "usd")
 
 
-def read(file: File, issues: list[Issue]) -> pd.DataFrame:
+def read(file: File) -> pd.DataFrame:
     """Rates are set on working days, and each holds until the next."""
     for member in members(file, (".csv",)):
         table = table_with(member, "the ECB's reference rates", HEADINGS)
@@ -42,7 +41,7 @@ def read(file: File, issues: list[Issue]) -> pd.DataFrame:
                 f"{rate[wrong].iloc[0]:g} is not pounds a euro", wrong.idxmax(), "gbp"
             )
         rows = pd.DataFrame({"start_utc": stated_times(table, "date").time, "gbp_per_eur": rate})
-        rows = without_repeats(table, rows.dropna(), ["start_utc"], recording(file, issues))
+        rows = without_repeats(table, rows.dropna(), ["start_utc"])
         days = (
             rows.set_index("start_utc").sort_index().asfreq("D").ffill(limit=LONGEST_CLOSURE_DAYS)
         )

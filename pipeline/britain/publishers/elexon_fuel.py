@@ -17,7 +17,8 @@ from pipeline.britain.publishers.periods import (
     blank,
     sudden_zeros,
 )
-from pipeline.reading.repeats import Drop, without_repeats
+from pipeline.reading.cells import File
+from pipeline.reading.repeats import note_dropped, without_repeats
 from pipeline.reading.series import Form
 from pipeline.reading.table import Table
 from pipeline.sources.dataset import Dataset, Item
@@ -41,7 +42,7 @@ def is_fuel(name: str) -> bool:
     return name in FUELS or bool(re.fullmatch("int[a-z0-9]{2,6}", name))
 
 
-def fuel_by_row(table: Table, drop: Drop) -> pd.DataFrame:
+def fuel_by_row(table: Table) -> pd.DataFrame:
     """As the API gives it: a row for each fuel, with revisions told apart by their publish time."""
     rows = pd.DataFrame(
         {
@@ -54,30 +55,32 @@ def fuel_by_row(table: Table, drop: Drop) -> pd.DataFrame:
     if "publish_time" in table:
         published = table.times("publish_time").time[rows.index]
         superseded = published < published.groupby([rows.start_utc, rows.name]).transform("max")
-        drop(rows.start_utc[superseded], "a later publication revised these rows")
+        note_dropped(
+            table.file, rows.start_utc[superseded], "a later publication revised these rows"
+        )
         rows = rows[~superseded]
-    rows = without_repeats(table, rows, ["start_utc", "name"], drop)
+    rows = without_repeats(table, rows, ["start_utc", "name"])
     wide = rows.pivot(index="start_utc", columns="name", values="value")
-    return _without_collapses(wide.rename_axis(columns=None).reset_index(), drop)
+    return _without_collapses(table.file, wide.rename_axis(columns=None).reset_index())
 
 
-def fuel_by_column(table: Table, drop: Drop) -> pd.DataFrame:
+def fuel_by_column(table: Table) -> pd.DataFrame:
     rows = pd.DataFrame({"start_utc": start_times(table)})
     for column in filter(is_fuel, table.cells):
         rows[f"{column}_mw"] = table.numbers(column, USUAL_MW)
-    return _without_collapses(rows.sort_values("start_utc", kind="stable"), drop)
+    return _without_collapses(table.file, rows.sort_values("start_utc", kind="stable"))
 
 
-def _without_collapses(rows: pd.DataFrame, drop: Drop) -> pd.DataFrame:
+def _without_collapses(file: File, rows: pd.DataFrame) -> pd.DataFrame:
     """When meters drop out the feed shows zeros or fractions; nuclear, being steady, shows it."""
     domestic = rows.filter([f"{fuel}_mw" for fuel in FUELS if fuel != "ps"])
     collapsed = domestic.sum(axis=1) <= 0
     for series in (domestic.sum(axis=1), domestic.filter(["nuclear_mw"]).sum(axis=1)):
         collapsed |= series < COLLAPSE_SHARE * series.rolling(13, 1, center=True).median()
-    blank(rows, collapsed, list(rows.columns[1:]), drop, "metered output collapsed: a drop-out")
+    blank(file, rows, collapsed, list(rows.columns[1:]), "metered output collapsed: a drop-out")
     for name in rows.columns.intersection(list(LARGEST_STEP_MW)):
         sudden = sudden_zeros(rows[name], LARGEST_STEP_MW[name])
-        blank(rows, sudden, [name], drop, f"a sudden zero in {name} is a drop-out")
+        blank(file, rows, sudden, [name], f"a sudden zero in {name} is a drop-out")
     return rows
 
 

@@ -10,7 +10,7 @@ from pipeline.britain.publishers.elexon import (
     start_times,
 )
 from pipeline.britain.publishers.licences import ELEXON
-from pipeline.reading.repeats import Drop, without_repeats
+from pipeline.reading.repeats import note_dropped, without_repeats
 from pipeline.reading.series import Form
 from pipeline.reading.table import Table
 from pipeline.sources.dataset import Dataset, Item
@@ -22,7 +22,7 @@ def items(client: Client, year: int) -> list[Item]:
     return months(client, year, "MID", ("from", "to"), "%Y-%m-%dT%H:%MZ", first)
 
 
-def read(table: Table, drop: Drop) -> pd.DataFrame:
+def read(table: Table) -> pd.DataFrame:
     """The providers' prices, weighted by volume. With no volume there is no price."""
 
     def column(word: str) -> str:
@@ -36,11 +36,15 @@ def read(table: Table, drop: Drop) -> pd.DataFrame:
             "volume": table.numbers(column("volume"), (20.0, 20_000.0)),
         }
     )
-    rows = without_repeats(table, rows.dropna(), ["start_utc", "provider"], drop)
+    rows = without_repeats(table, rows.dropna(), ["start_utc", "provider"])
     totals = (
         rows.assign(paid=rows.price * rows.volume).groupby("start_utc")[["paid", "volume"]].sum()
     )
-    drop(totals.index[totals.volume <= 0].to_series(), "no volume was traded, so there is no price")
+    note_dropped(
+        table.file,
+        totals.index[totals.volume <= 0].to_series(),
+        "no volume was traded, so there is no price",
+    )
     totals = totals[totals.volume > 0]
     prices = {"price_per_mwh": totals.paid / totals.volume, "volume_mwh": totals.volume}
     return pd.DataFrame(prices).reset_index()

@@ -8,8 +8,7 @@ from pipeline.britain.publishers.periods import from_auction_periods
 from pipeline.britain.publishers.whole_files import members, needed, table_with
 from pipeline.reading.cells import File
 from pipeline.reading.clock import stated_times
-from pipeline.reading.issues import Issue
-from pipeline.reading.repeats import recording, without_repeats
+from pipeline.reading.repeats import without_repeats
 from pipeline.sources.dataset import Dataset, Item, now_utc
 from pipeline.sources.glimpse import Glimpse
 from pipeline.sources.http import Client
@@ -33,7 +32,7 @@ def recognise(glimpse: Glimpse) -> bool:
     return glimpse.has_columns(*HEADINGS)
 
 
-def read(file: File, issues: list[Issue]) -> pd.DataFrame:
+def read(file: File) -> pd.DataFrame:
     zones = {}
     for member in members(file, MEMBERS):
         table = table_with(member, "Ember's hourly prices", HEADINGS)
@@ -47,7 +46,7 @@ def read(file: File, issues: list[Issue]) -> pd.DataFrame:
             }
         )
         for name, of_zone in rows.groupby(zone):
-            once = without_repeats(table, of_zone, ["start_utc"], recording(file, issues))
+            once = without_repeats(table, of_zone, ["start_utc"])
             zones[price_column(str(name))] = from_auction_periods(once).set_index("start_utc").price
     return pd.DataFrame(zones)
 

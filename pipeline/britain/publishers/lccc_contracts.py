@@ -10,7 +10,7 @@ from pipeline.britain.publishers.licences import LCCC
 from pipeline.britain.publishers.listings import lccc_file
 from pipeline.britain.publishers.whole_files import column, needed, table_with, text_if_any
 from pipeline.reading.cells import File
-from pipeline.reading.issues import Issue
+from pipeline.reading.issues import note
 from pipeline.reading.table import Table
 from pipeline.sources.dataset import Dataset, Item, Register
 
@@ -37,7 +37,7 @@ PRICES = (20.0, 1_000.0)
 CORNER = re.compile(r"(\d{2}\.\d+)\s*N?\s*[,.]\s*(-?\d\.\d+)")
 
 
-def read_daily(file: File, issues: list[Issue]) -> Register:
+def read_daily(file: File) -> Register:
     """`days` has a row for each contract and day. Generation and payments may be blank."""
     also = f"referencetype|{REFERENCE}|{GENERATION}|{PAYMENT}"
     table = table_with(file, "LCCC's actual CfD generation", DAILY_HEADINGS, also)
@@ -55,11 +55,11 @@ def read_daily(file: File, issues: list[Issue]) -> Register:
     kept = days[usable].drop_duplicates(["cfd_id", "day"], keep="last")
     if lost := len(days) - len(kept):
         reason = f"{lost:,} rows have no date or contract, or are repeated further down"
-        issues.append(Issue(file.label, "dropped", reason))
+        note(file.label, "dropped", reason, quiet=True)
     return Register({"days": kept.reset_index(drop=True)}, f"{kept.day.max():%Y-%m-%d}")
 
 
-def read_portfolio(file: File, issues: list[Issue]) -> Register:
+def read_portfolio(file: File) -> Register:
     also = f"{CONNECTION}|{START}"
     table = table_with(file, "LCCC's CfD portfolio status", PORTFOLIO_HEADINGS, also)
     contracts = _described(table, "cfdid").assign(
@@ -73,7 +73,7 @@ def read_portfolio(file: File, issues: list[Issue]) -> Register:
     return Register({"contracts": _one_each(file, contracts)}, edition)
 
 
-def read_register(file: File, issues: list[Issue]) -> Register:
+def read_register(file: File) -> Register:
     also = f"{TECHNOLOGY}|{ROUND}|{CONNECTION}|{REDUCTION}|{CURRENT_STRIKE}|{STARTED}|{UPDATED}"
     table = table_with(file, "LCCC's CfD register", REGISTER_HEADINGS, also)
     # The median, because a corner is sometimes mistyped.

@@ -7,7 +7,7 @@ from pipeline.britain.publishers.licences import LCCC
 from pipeline.britain.publishers.listings import lccc_file
 from pipeline.britain.publishers.periods import HOUR, from_auction_periods, period_starts
 from pipeline.britain.publishers.whole_files import needed
-from pipeline.reading.repeats import Drop, without_repeats
+from pipeline.reading.repeats import without_repeats
 from pipeline.reading.series import Form
 from pipeline.reading.table import Table
 from pipeline.sources.dataset import Dataset, Item
@@ -22,7 +22,7 @@ def items(client: Client, year: int) -> list[Item]:
     return lccc_file(client, "imrp-actuals")
 
 
-def read(table: Table, drop: Drop) -> pd.DataFrame:
+def read(table: Table) -> pd.DataFrame:
     """LCCC calls them settlement periods, but they are hours, unless most days have more."""
     date = needed(table, DATE)
     last_period = table.numbers(PERIOD).groupby(table.text(date)).max()
@@ -33,7 +33,7 @@ def read(table: Table, drop: Drop) -> pd.DataFrame:
             "day_ahead_per_mwh": table.numbers(needed(table, PRICE), (3.0, 3_000.0)),
         }
     )
-    return from_auction_periods(without_repeats(table, rows, ["start_utc"], drop))
+    return from_auction_periods(without_repeats(table, rows, ["start_utc"]))
 
 
 DATASET = Dataset(

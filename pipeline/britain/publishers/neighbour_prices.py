@@ -12,8 +12,7 @@ from pipeline.britain.publishers.periods import DAY, HOUR, clock_to_utc, from_au
 from pipeline.britain.publishers.whole_files import column, needed, table_with
 from pipeline.reading.cells import File, decode, read_bytes
 from pipeline.reading.clock import stated_times
-from pipeline.reading.issues import Issue
-from pipeline.reading.repeats import recording, without_repeats
+from pipeline.reading.repeats import without_repeats
 from pipeline.reading.table import key
 from pipeline.sources.dataset import Dataset, Item, now_utc
 from pipeline.sources.glimpse import Glimpse
@@ -62,9 +61,9 @@ def recognise(glimpse: Glimpse) -> bool:
     return is_reply or glimpse.has_columns(*SMARD_HEADINGS)
 
 
-def read(file: File, issues: list[Issue]) -> pd.DataFrame:
+def read(file: File) -> pd.DataFrame:
     is_json = read_bytes(file).lstrip(b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n").startswith(b"{")
-    prices = _energy_charts(file) if is_json else _smard(file, issues)
+    prices = _energy_charts(file) if is_json else _smard(file)
     if prices.start_utc.sort_values().diff().min() > HOUR:
         raise file.error("has a price for each day or longer; hours or quarter-hours are needed")
     return from_auction_periods(prices).set_index("start_utc")
@@ -101,7 +100,7 @@ def _zone_named(file: File) -> str:
     )
 
 
-def _smard(file: File, issues: list[Issue]) -> pd.DataFrame:
+def _smard(file: File) -> pd.DataFrame:
     table = table_with(file, "SMARD's day-ahead prices", SMARD_HEADINGS, SMARD_TIME)
     date = needed(table, SMARD_DATE)
     if time := column(table, SMARD_TIME):
@@ -113,7 +112,7 @@ def _smard(file: File, issues: list[Issue]) -> pd.DataFrame:
         if name := column(table, f"({names}){PER_MWH}"):
             prices[price_column(zone)] = table.numbers(name, USUAL_EUR_PER_MWH)
     prices = prices[start_utc.notna()]
-    return without_repeats(table, prices, ["start_utc"], recording(file, issues))
+    return without_repeats(table, prices, ["start_utc"])
 
 
 DATASET = Dataset(

@@ -7,7 +7,7 @@ from pipeline.britain.publishers.listings import NESO_HOSTS, NESO_PORTAL, neso_f
 from pipeline.britain.publishers.periods import from_days
 from pipeline.britain.publishers.whole_files import column
 from pipeline.reading.clock import stated_times
-from pipeline.reading.repeats import Drop, without_repeats
+from pipeline.reading.repeats import without_repeats
 from pipeline.reading.series import Form
 from pipeline.reading.table import Table
 from pipeline.sources.dataset import Dataset, Item
@@ -33,13 +33,13 @@ def items(client: Client, year: int) -> list[Item]:
     return neso_financial_years(client, "constraint-breakdown", year)
 
 
-def read(table: Table, drop: Drop) -> pd.DataFrame:
+def read(table: Table) -> pd.DataFrame:
     """Each half-hour carries its whole day's totals."""
     days = pd.DataFrame({"start_utc": stated_times(table, "date").time.dt.normalize()})
     for name, pattern in COLUMNS.items():
         if heading := column(table, pattern):
             days[name] = table.numbers(heading, USUAL_A_DAY)
-    return from_days(without_repeats(table, days, ["start_utc"], drop).set_index("start_utc"))
+    return from_days(without_repeats(table, days, ["start_utc"]).set_index("start_utc"))
 
 
 DATASET = Dataset(

@@ -6,7 +6,7 @@ from pipeline.britain.publishers.licences import NESO
 from pipeline.britain.publishers.listings import NESO_HOSTS, NESO_PORTAL, neso_files
 from pipeline.britain.publishers.periods import DAY, USUAL_MW, blank, sudden_zeros
 from pipeline.reading import clock
-from pipeline.reading.repeats import Drop
+from pipeline.reading.repeats import note_dropped
 from pipeline.reading.series import Form
 from pipeline.reading.table import Table, key
 from pipeline.sources.dataset import DEMAND, Dataset, Item, now_utc
@@ -53,7 +53,7 @@ def items(client: Client, year: int) -> list[Item]:
     return items
 
 
-def read(table: Table, drop: Drop) -> pd.DataFrame:
+def read(table: Table) -> pd.DataFrame:
     rows = pd.DataFrame({"start_utc": clock.from_settlement_periods(table)})
     rows["demand_mw"] = table.numbers("nd", NATIONAL_MW)
     for column, name in DEMAND_COLUMNS.items():
@@ -61,25 +61,27 @@ def read(table: Table, drop: Drop) -> pd.DataFrame:
             rows[name] = table.numbers(column, USUAL_MW)
     if "forecast_actual_indicator" in table:
         forecast = table.text("forecast_actual_indicator").str.upper() == "F"
-        drop(rows.start_utc[forecast], "forecast rows are not observations")
+        note_dropped(table.file, rows.start_utc[forecast], "forecast rows are not observations")
         rows = rows[~forecast]
     rows = rows.sort_values("start_utc", kind="stable")
     for name in ("demand_mw", "embedded_wind_capacity_mw"):
         if name in rows:
-            blank(rows, rows[name] <= 0, [name], drop, f"{name} of zero or less is a drop-out")
+            blank(
+                table.file, rows, rows[name] <= 0, [name], f"{name} of zero or less is a drop-out"
+            )
     if "embedded_wind_mw" in rows:
         sudden = sudden_zeros(rows.embedded_wind_mw, CALM_SHARE * rows.embedded_wind_mw.max())
-        blank(rows, sudden, ["embedded_wind_mw"], drop, "a sudden zero in wind is a drop-out")
+        blank(table.file, rows, sudden, ["embedded_wind_mw"], "a sudden zero in wind is a drop-out")
     if "scottish_transfer_mw" in rows:
         zero = rows.scottish_transfer_mw == 0
         stuck = zero & (zero.groupby((~zero).cumsum()).transform("sum") > LONGEST_BALANCE_PERIODS)
         why = "hours of exactly zero in the Scottish transfer are a drop-out"
-        blank(rows, stuck, ["scottish_transfer_mw"], drop, why)
+        blank(table.file, rows, stuck, ["scottish_transfer_mw"], why)
     if "england_wales_demand_mw" in rows:
         scottish_share = 1 - rows.england_wales_demand_mw / rows.demand_mw
         wrong = (scottish_share < 0) | (scottish_share > LARGEST_SCOTTISH_SHARE)
         why = "England and Wales's demand does not fit the national figure: a drop-out"
-        blank(rows, wrong, ["england_wales_demand_mw"], drop, why)
+        blank(table.file, rows, wrong, ["england_wales_demand_mw"], why)
     return rows
 
 

@@ -14,7 +14,6 @@ import pandas as pd
 
 from pipeline.britain.publishers.whole_files import has_all, loose_numbers
 from pipeline.reading.cells import File, layouts
-from pipeline.reading.issues import Issue
 from pipeline.reading.text import key
 from pipeline.sources.dataset import Dataset, Item, Publisher, Register
 from pipeline.sources.glimpse import Glimpse
@@ -80,7 +79,7 @@ def recognise(glimpse: Glimpse) -> bool:
     return bool(glimpse.sheets) and glimpse.has_columns(FROM, TO, REACTANCE)
 
 
-def read(file: File, issues: list[Issue]) -> Register:
+def read(file: File) -> Register:
     """The tables `sites`, `branches` and `hvdc`. The edition is the year in the sheets' titles."""
     sites, branches, hvdc, years = [], [], [], []
     for sheet in _sheets(file):

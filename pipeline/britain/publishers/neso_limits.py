@@ -7,7 +7,8 @@ from pipeline.britain.publishers.licences import NESO
 from pipeline.britain.publishers.listings import NESO_HOSTS, NESO_PORTAL, neso_files
 from pipeline.britain.publishers.periods import USUAL_MW, clock_to_utc
 from pipeline.reading import clock
-from pipeline.reading.repeats import Drop
+from pipeline.reading.cells import File
+from pipeline.reading.repeats import note_dropped
 from pipeline.reading.series import Form
 from pipeline.reading.table import Table, key
 from pipeline.sources.dataset import Dataset, Item
@@ -27,15 +28,17 @@ def group_key(name: str) -> str:
     return key(name).upper()
 
 
-def limits_by_row(table: Table, drop: Drop) -> pd.DataFrame:
+def limits_by_row(table: Table) -> pd.DataFrame:
     limit = next(name for name in table.cells if name.startswith("limit"))
     written = table.text("constraint_group")
     names = written.map({name: group_key(name) for name in written.unique()})
     rows = {"start_utc": _start_utc(table, names), "name": names.where(names != "")}
-    return _tightest(pd.DataFrame(rows).assign(value=table.numbers(limit, USUAL_MW)).dropna(), drop)
+    return _tightest(
+        table.file, pd.DataFrame(rows).assign(value=table.numbers(limit, USUAL_MW)).dropna()
+    )
 
 
-def limits_by_column(table: Table, drop: Drop) -> pd.DataFrame:
+def limits_by_column(table: Table) -> pd.DataFrame:
     start_utc = _start_utc(table)
     groups = [
         pd.DataFrame({"start_utc": start_utc, "value": table.numbers(name, USUAL_MW)})
@@ -44,7 +47,7 @@ def limits_by_column(table: Table, drop: Drop) -> pd.DataFrame:
         for name in table.cells
         if name.endswith("limit")
     ]
-    return _tightest(pd.concat(groups, ignore_index=True), drop)
+    return _tightest(table.file, pd.concat(groups, ignore_index=True))
 
 
 def _start_utc(table: Table, groups: pd.Series | None = None) -> pd.Series:
@@ -56,13 +59,15 @@ def _start_utc(table: Table, groups: pd.Series | None = None) -> pd.Series:
     return stated.time.where(stated.zoned, clock_to_utc(stated.time, UK, groups))
 
 
-def _tightest(rows: pd.DataFrame, drop: Drop) -> pd.DataFrame:
+def _tightest(file: File, rows: pd.DataFrame) -> pd.DataFrame:
     """If a group has two limits for one half-hour, nothing says which came later."""
     unreal = rows.value.isin(LIMIT_PLACEHOLDERS_MW) | ~rows.value.between(0, LARGEST_REAL_LIMIT_MW)
-    drop(rows.start_utc[unreal], "placeholders such as 0, 10000 and 99999 are not limits")
+    reason = "placeholders such as 0, 10000 and 99999 are not limits"
+    note_dropped(file, rows.start_utc[unreal], reason)
     by_key = rows[~unreal].groupby(["start_utc", "name"]).value
     differing = by_key.max() > by_key.min()
-    drop(differing[differing].reset_index().start_utc, "of two limits for one group, the looser")
+    times = differing[differing].reset_index().start_utc
+    note_dropped(file, times, "of two limits for one group, the looser")
     return by_key.min().unstack().rename_axis(columns=None).reset_index()
 
 

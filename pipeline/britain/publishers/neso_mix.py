@@ -6,7 +6,6 @@ from pipeline.britain.publishers.licences import NESO
 from pipeline.britain.publishers.listings import NESO_HOSTS, NESO_PORTAL, neso_files
 from pipeline.britain.publishers.periods import USUAL_MW
 from pipeline.reading import clock
-from pipeline.reading.repeats import Drop
 from pipeline.reading.series import Form
 from pipeline.reading.table import Table, key
 from pipeline.sources.dataset import Dataset, Item
@@ -20,7 +19,7 @@ def items(client: Client, year: int) -> list[Item]:
     return [file.item("all") for file in files]
 
 
-def read(table: Table, drop: Drop) -> pd.DataFrame:
+def read(table: Table) -> pd.DataFrame:
     rows = pd.DataFrame({"start_utc": clock.from_timestamps(table, "datetime", "utc")})
     for column in filter(table.__contains__, MIX_COLUMNS):
         rows[f"{column}_mw"] = table.numbers(column, USUAL_MW)

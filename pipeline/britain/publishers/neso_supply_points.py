@@ -9,7 +9,6 @@ from pipeline.britain.publishers.licences import NESO
 from pipeline.britain.publishers.listings import NESO_HOSTS, NESO_PORTAL, neso_files
 from pipeline.britain.publishers.whole_files import has_all, loose_numbers, table_with, text_if_any
 from pipeline.reading.cells import File
-from pipeline.reading.issues import Issue
 from pipeline.reading.table import find_header
 from pipeline.sources.dataset import Dataset, Item, Register
 from pipeline.sources.glimpse import Glimpse
@@ -44,7 +43,7 @@ def recognise(glimpse: Glimpse) -> bool:
     return any(glimpse.has_columns(*needs) for needs in layouts)
 
 
-def read(file: File, issues: list[Issue]) -> Register:
+def read(file: File) -> Register:
     """A file has `places`, `direct` or `peaks`. The first year of peaks dates their edition."""
     if find_header(file, lambda keys: has_all(keys, DIRECT)):
         return Register({"direct": _places(file, DIRECT)})

@@ -6,7 +6,6 @@ from pipeline.britain.publishers.licences import NESO
 from pipeline.britain.publishers.listings import NESO_HOSTS, NESO_PORTAL, neso_files
 from pipeline.britain.publishers.whole_files import loose_numbers, table_with
 from pipeline.reading.cells import File
-from pipeline.reading.issues import Issue
 from pipeline.sources.dataset import Dataset, Item, Register
 from pipeline.sources.glimpse import Glimpse
 from pipeline.sources.http import Client
@@ -24,7 +23,7 @@ def recognise(glimpse: Glimpse) -> bool:
     return glimpse.has_columns(*HEADINGS, "agreementtype")
 
 
-def read(file: File, issues: list[Issue]) -> Register:
+def read(file: File) -> Register:
     """Only the projects that are connected. Their sizes mislead, and are not kept."""
     table = table_with(file, "NESO's TEC register", HEADINGS)
     rows = pd.DataFrame({"project": table.text(HEADINGS[0]), "site": table.text(HEADINGS[1])})

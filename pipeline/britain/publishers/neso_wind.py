@@ -7,7 +7,6 @@ from pipeline.britain.publishers.licences import NESO
 from pipeline.britain.publishers.listings import NESO_HOSTS, NESO_PORTAL, neso_financial_years
 from pipeline.britain.publishers.periods import USUAL_MW, blank, period_starts, sudden_zeros
 from pipeline.britain.publishers.whole_files import needed
-from pipeline.reading.repeats import Drop
 from pipeline.reading.series import Form
 from pipeline.reading.table import Table
 from pipeline.sources.dataset import Dataset, Item
@@ -26,14 +25,14 @@ def items(client: Client, year: int) -> list[Item]:
     return neso_financial_years(client, "monthly-operational-metered-wind-output", year)
 
 
-def read(table: Table, drop: Drop) -> pd.DataFrame:
+def read(table: Table) -> pd.DataFrame:
     start_utc = period_starts(table, needed(table, DATE), needed(table, PERIOD), HALF_HOUR)
     output_mw = {name: table.numbers(needed(table, h), USUAL_MW) for name, h in REGIONS.items()}
     rows = pd.DataFrame({"start_utc": start_utc, **output_mw})
     rows = rows.sort_values("start_utc", kind="stable")
     for name in REGIONS:
         sudden = sudden_zeros(rows[name], CALM_MW)
-        blank(rows, sudden, [name], drop, f"a sudden zero in {name} is a drop-out")
+        blank(table.file, rows, sudden, [name], f"a sudden zero in {name} is a drop-out")
     return rows
 
 

@@ -11,7 +11,6 @@ from pipeline.britain.publishers.licences import OGL, OGL_CREDIT
 from pipeline.britain.publishers.listings import page_links
 from pipeline.britain.publishers.whole_files import loose_numbers
 from pipeline.reading.cells import File, layouts
-from pipeline.reading.issues import Issue
 from pipeline.reading.table import as_text, key
 from pipeline.sources.dataset import Dataset, Item, Publisher, Register
 
@@ -52,7 +51,7 @@ def _year_in(address: str) -> int:
     return int(dated[0]) if (dated := re.search(r"20\d\d", name)) else 0
 
 
-def read(file: File, issues: list[Issue]) -> Register:
+def read(file: File) -> Register:
     """`totals` by technology and country, and `values` of a ROC by the year in which each began."""
     figures = dict(_figures(file))
     for name in FIGURES.keys() - figures.keys():

@@ -5,7 +5,7 @@ import pandas as pd
 from pipeline.britain.publishers.licences import ONS
 from pipeline.britain.publishers.listings import page_links
 from pipeline.britain.publishers.periods import from_days
-from pipeline.reading.repeats import Drop, without_repeats
+from pipeline.reading.repeats import without_repeats
 from pipeline.reading.series import Form
 from pipeline.reading.table import Table
 from pipeline.sources.dataset import Dataset, Item
@@ -22,13 +22,11 @@ def items(client: Client, year: int) -> list[Item]:
     return [Item("all", newest, newest, older_addresses=tuple(others[:MOST_OTHER_LINKS]))]
 
 
-def read(table: Table, drop: Drop) -> pd.DataFrame:
+def read(table: Table) -> pd.DataFrame:
     """Pence per kWh by day, as GBP per MWh in each half-hour of that settlement day."""
     days = pd.DataFrame({"start_utc": table.times("date").time})
     days["gas_per_mwh"] = 10 * table.numbers("sap_actual_day", (0.05, 50.0))
-    return from_days(
-        without_repeats(table, days.dropna(), ["start_utc"], drop).set_index("start_utc")
-    )
+    return from_days(without_repeats(table, days.dropna(), ["start_utc"]).set_index("start_utc"))
 
 
 DATASET = Dataset(

@@ -3,8 +3,9 @@
 import pandas as pd
 
 from model.periods.calendar import HALF_HOUR, Span, day_start_utc, periods_in_day, to_local
+from pipeline.reading.cells import File
 from pipeline.reading.clock import stated_times
-from pipeline.reading.repeats import Drop
+from pipeline.reading.repeats import note_dropped
 from pipeline.reading.table import Table
 
 HOUR = pd.Timedelta(hours=1)
@@ -75,6 +76,6 @@ def sudden_zeros(output_mw: pd.Series, largest_step_mw: float) -> pd.Series:
     return (output_mw <= 0) & ((around_mw > largest_step_mw) | (largest_step_mw == 0))
 
 
-def blank(rows: pd.DataFrame, where: pd.Series, columns: list[str], drop: Drop, why: str) -> None:
-    drop(rows.start_utc[where], why)
+def blank(file: File, rows: pd.DataFrame, where: pd.Series, columns: list[str], why: str) -> None:
+    note_dropped(file, rows.start_utc[where], why)
     rows.loc[where, columns] = float("nan")

@@ -13,7 +13,7 @@ from pipeline.britain.publishers.whole_files import (
     text_if_any,
 )
 from pipeline.reading.cells import File
-from pipeline.reading.issues import Issue
+from pipeline.reading.issues import note
 from pipeline.reading.table import Table, key
 from pipeline.sources.dataset import Dataset, Item, Register
 from pipeline.sources.glimpse import Glimpse
@@ -40,7 +40,7 @@ def recognise(glimpse: Glimpse) -> bool:
     return glimpse.has_columns(*HEADINGS)
 
 
-def read(file: File, issues: list[Issue]) -> Register:
+def read(file: File) -> Register:
     """`projects` has those in operation. Other technologies keep the publisher's names."""
     table = table_with(file, "the Renewable Energy Planning Database", HEADINGS, ALSO_READ)
     kind = table.text("technologytype")
@@ -62,7 +62,7 @@ def read(file: File, issues: list[Issue]) -> Register:
     usable = (projects.capacity_mw > 0) & projects.longitude.notna()
     if lost := (~usable & projects.technology.isin(TECHNOLOGIES.values())).sum():
         reason = f"{lost} wind, solar or battery projects have no capacity or no coordinates"
-        issues.append(Issue(file.label, "dropped", reason))
+        note(file.label, "dropped", reason, quiet=True)
     if not usable.any():
         raise file.error("lists no operational project with a capacity and coordinates")
     # A slip of a year in one record must not make the whole edition seem newer.

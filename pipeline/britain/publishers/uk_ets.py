@@ -15,7 +15,7 @@ from pipeline.britain.publishers import govuk
 from pipeline.britain.publishers.licences import DESNZ
 from pipeline.britain.publishers.periods import from_days
 from pipeline.reading.cells import File, decode, read_bytes
-from pipeline.reading.issues import Issue
+from pipeline.reading.issues import note
 from pipeline.sources.dataset import Dataset, Item
 from pipeline.sources.glimpse import Glimpse
 from pipeline.sources.http import Client
@@ -42,7 +42,7 @@ def recognise(glimpse: Glimpse) -> bool:
     return bool(about_it and re.search(r"(<|\\u003c)table", text))
 
 
-def read(file: File, issues: list[Issue]) -> pd.DataFrame:
+def read(file: File) -> pd.DataFrame:
     """The content service's reply, or the page as a browser saves it."""
     text = decode(file, read_bytes(file))
     if text.lstrip().startswith("{"):
@@ -61,7 +61,7 @@ def read(file: File, issues: list[Issue]) -> pd.DataFrame:
     by_month = stated.groupby("month").price
     for month in by_month.last().index[by_month.nunique() > 1]:
         reason = f"rows differ on the price in {month}, so that of the latest assessment is used"
-        issues += Issue.over(pd.Index([month.start_time]), file.label, "replaced", reason)
+        note(file.label, "replaced", reason, over=pd.Index([month.start_time]))
     price = by_month.last()
     days = pd.date_range(price.index[0].start_time, price.index[-1].end_time, unit="us")
     by_day = pd.DataFrame({"allowance_per_t": price.reindex(days.to_period("M")).to_numpy()}, days)

@@ -16,7 +16,8 @@ from pipeline.britain.regions.names import (
     regional,
     regional_capacity_mw,
 )
-from pipeline.reading.issues import Issue, issue_table, runs_of
+from pipeline.reading.gaps import runs_of
+from pipeline.reading.issues import note
 from pipeline.series.half_hours import label, whole
 from pipeline.series.loads import demand_shares
 from pipeline.sources.dataset import DEMAND
@@ -34,27 +35,24 @@ def regional_demand(
 
     That output is shared as the fleet shares it, so a region's net demand is what was metered.
     """
-    series, issues = study.settings.series, list[Issue]()
-    read, sources = files.values("demand", []), files.publications("demand")
+    series = study.settings.series
+    read, sources = files.values("demand"), files.publications("demand")
     usual_share = demand_shares(study)[region_of_node(study) == SCOTLAND].sum()
     capacity_mw = regional_capacity_mw(study, files.span.year, EMBEDDED)
     embedded_share = (capacity_mw.loc[SCOTLAND] / capacity_mw.sum()).fillna(usual_share)
-    embedded_mw = pd.concat([whole(series, read, name, sources, []) for name in EMBEDDED], axis=1)
+    embedded_mw = pd.concat([whole(series, read, name, sources) for name in EMBEDDED], axis=1)
 
     def gross_mw(net_mw: pd.Series, share: float, own_embedded_mw: pd.Series) -> pd.Series:
         return net_mw * (1 - series.loss_share) + share * series.station_load_mw + own_embedded_mw
 
     north_mw = gross_mw(scottish_demand_mw(read), usual_share, embedded_mw @ embedded_share)
     share = north_mw / gross_mw(read.demand_mw, 1.0, embedded_mw.sum(axis=1))
-    share = bridged(share.clip(0, 1), series.max_gap_hours, SOUTH, label(sources), issues)
+    share = bridged(share.clip(0, 1), series.max_gap_hours, SOUTH, label(sources))
     instead = "Scotland takes its nodes' shares of national demand"
-    issues += fallen_back(
-        share.isna(), label(sources), DEMAND, "demand in England and Wales", instead
-    )
+    note_fallback(share.isna(), label(sources), DEMAND, "demand in England and Wales", instead)
     share, total_mw = share.fillna(usual_share).to_numpy(), half_hours.scaled_demand_mw.to_numpy()
     parts = {SCOTLAND: share * total_mw, ENGLAND_AND_WALES: (1 - share) * total_mw}
     yield "output_profiles", pd.DataFrame({regional("demand_mw", r): mw for r, mw in parts.items()})
-    yield "data_issues", issue_table(issues)
 
 
 def scottish_demand_mw(read: pd.DataFrame) -> pd.Series:
@@ -62,32 +60,26 @@ def scottish_demand_mw(read: pd.DataFrame) -> pd.Series:
     return read.demand_mw - read.get(SOUTH, np.nan)
 
 
-def bridged(
-    values: pd.Series, hours: float, name: str, source: str, issues: list[Issue]
-) -> pd.Series:
+def bridged(values: pd.Series, hours: float, name: str, source: str) -> pd.Series:
     """With a straight line across gaps of up to so many hours. Longer ones are left."""
     values, line = values.copy(), values.interpolate(limit_direction="both")
     for gap in runs_of(pd.DatetimeIndex(values.index[values.isna()])):
         if len(gap) * PERIOD_HOURS <= hours:
             values[gap] = line[gap]
-            issues += Issue.over(gap, source, "filled", f"{name} was missing, and was interpolated")
+            note(source, "filled", f"{name} was missing, and was interpolated", over=gap)
     return values
 
 
-def fallen_back(
-    missing: pd.Series, source: str, dataset: str, what: str, instead: str
-) -> list[Issue]:
+def note_fallback(missing: pd.Series, source: str, dataset: str, what: str, instead: str) -> None:
     """One warning, and a record of each stretch."""
     times = pd.DatetimeIndex(missing.index[missing])
     if times.empty:
-        return []
+        return
     reason = (
         f"{what} is missing in {len(times):,} half-hours from {times[0]:%Y-%m-%d} to "
         f"{times[-1]:%Y-%m-%d}, so there {instead}"
     )
-    records = (Issue.over(gap, source, "filled", f"no {what}: {instead}") for gap in runs_of(times))
-    if missing.mean() > NOTABLE_SHARE:
-        warning = Issue.fallback(source, dataset, reason)
-    else:
-        warning = Issue.announced(source, "assumed", reason)
-    return [warning, *(issue for (issue,) in records)]
+    lacking = dataset if missing.mean() > NOTABLE_SHARE else None
+    note(source, "assumed", reason, lacking=lacking)
+    for gap in runs_of(times):
+        note(source, "filled", f"no {what}: {instead}", over=gap)

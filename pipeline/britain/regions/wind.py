@@ -13,7 +13,7 @@ from model.periods.available_wind import (
 )
 from model.periods.calendar import to_local
 from pipeline.britain.observed import EMBEDDED, FUEL, WIND
-from pipeline.britain.regions.demand import bridged, fallen_back, scottish_demand_mw
+from pipeline.britain.regions.demand import bridged, note_fallback, scottish_demand_mw
 from pipeline.britain.regions.names import (
     ENGLAND_AND_WALES,
     PLACED,
@@ -23,7 +23,8 @@ from pipeline.britain.regions.names import (
     regional,
     regional_capacity_mw,
 )
-from pipeline.reading.issues import Issue, issue_table, runs_of
+from pipeline.reading.gaps import runs_of
+from pipeline.reading.issues import note
 from pipeline.series.half_hours import label, whole
 from pipeline.sources.pinned import Files
 from pipeline.stages import Datasets, Parts, Reads, stage
@@ -47,17 +48,17 @@ def available_wind_by_region(
     half_hours: pd.DataFrame,
 ) -> Parts:
     """Metered wind in each region; and in Scotland, what the weather implies if that is more."""
-    series, settings, issues = study.settings.series, study.settings.outturn, list[Issue]()
+    series, settings = study.settings.series, study.settings.outturn
     capacity_mw = regional_capacity_mw(study, files.span.year, WIND)
-    by_region = files.values(METERED, issues)
+    by_region = files.values(METERED)
     by_region = by_region.reindex(columns=["scotland_wind_mw", "england_wales_wind_mw"])
     both_mw = by_region.sum(axis=1, skipna=False).where(lambda mw: mw > 0)
-    total_mw = _national_mw(series, files, both_mw, issues)
+    total_mw = _national_mw(series, files, both_mw)
 
     share = (by_region.scotland_wind_mw / both_mw).clip(0, 1)
-    share = bridged(share, series.max_gap_hours, "wind by region", METERED, issues)
+    share = bridged(share, series.max_gap_hours, "wind by region", METERED)
     instead = "national wind is shared by capacity and yield"
-    issues += fallen_back(share.isna(), METERED, METERED, "metered wind by region", instead)
+    note_fallback(share.isna(), METERED, METERED, "metered wind by region", instead)
     shared_mw = _by_yield_mw(total_mw.to_numpy(), capacity_mw.to_numpy().ravel(), settings)
     north_mw = (share * total_mw).fillna(pd.Series(shared_mw[:, :2].sum(axis=1), share.index))
     if not (capacity_mw.sum(axis=1) > 0).all():  # a region with no farms cannot take its wind
@@ -73,7 +74,6 @@ def available_wind_by_region(
     wind = wind.reset_index(drop=True)
     yield "regional_wind", wind
     yield "output_profiles", wind_profiles(wind, capacity_mw, settings)
-    yield "data_issues", issue_table(issues)
 
 
 def wind_profiles(
@@ -99,31 +99,29 @@ def _by_yield_mw(total_mw: Floats, capacity_mw: Floats, settings: OutturnSetting
     return shared_by_yield_mw(total_mw, MOST_PU * capacity_mw, exponent)
 
 
-def _national_mw(
-    series: SeriesSettings, files: Files, both_mw: pd.Series, issues: list[Issue]
-) -> pd.Series:
+def _national_mw(series: SeriesSettings, files: Files, both_mw: pd.Series) -> pd.Series:
     """FUELHH sets the level, since the regional series has at times left out whole farms."""
-    sources, fuel = files.publications(FUEL), files.values(FUEL, [])
+    sources, fuel = files.publications(FUEL), files.values(FUEL)
     if "wind_mw" in fuel:
         level = (fuel.wind_mw / both_mw).rolling(WEEK_PERIODS, 1, center=True).median()
         off = both_mw.notna() & ((level - 1).abs() > NOTABLE_SHORTFALL)
         reason = "the two regions do not sum to FUELHH's wind, so both are scaled to it"
-        issues += Issue.over(level.index[off], METERED, "replaced", reason)
+        note(METERED, "replaced", reason, over=level.index[off])
         mended_mw = fuel.wind_mw.fillna(both_mw * level.ffill().bfill())
         reason = "wind_mw was missing, so the sum of NESO's two regions is used"
         for gap in runs_of(pd.DatetimeIndex(fuel.index[fuel.wind_mw.isna() & mended_mw.notna()])):
-            issues += Issue.over(gap, label(sources), "filled", reason)
+            note(label(sources), "filled", reason, over=gap)
         fuel = fuel.assign(wind_mw=mended_mw)
-    return whole(series, fuel, "wind_mw", sources, issues)
+    return whole(series, fuel, "wind_mw", sources)
 
 
 def _hidden_in_demand_mw(series: SeriesSettings, files: Files) -> pd.Series:
     """Scotland's embedded wind is seldom curtailed, and shows as a dip in Scottish demand."""
-    read, sources = files.values("demand", []), files.publications("demand")
+    read, sources = files.values("demand"), files.publications("demand")
     net_mw = scottish_demand_mw(read).dropna()
     if len(net_mw) < LEAST_FITTED_PERIODS:
         return pd.Series(np.nan, read.index)
-    wind_mw, solar_mw = (whole(series, read, name, sources, [])[net_mw.index] for name in EMBEDDED)
+    wind_mw, solar_mw = (whole(series, read, name, sources)[net_mw.index] for name in EMBEDDED)
     local = to_local(pd.DatetimeIndex(net_mw.index))
     turn = 2 * np.pi * local.day_of_year / 365.25
     gross_mw = read.demand_mw[net_mw.index] + wind_mw + solar_mw

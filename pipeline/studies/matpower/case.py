@@ -1,12 +1,12 @@
 """A MATPOWER case as a study of one snapshot, with MATPOWER's DC conventions."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 
 from pipeline.reading.cells import File
-from pipeline.reading.issues import Issue
+from pipeline.reading.issues import note
 from pipeline.reading.matlab import Cells, read_assignments
 from pipeline.studies.inputs import STUDY_TABLES
 from pipeline.studies.matpower.convexity import without_rounding
@@ -19,17 +19,12 @@ from pipeline.studies.topology import islands
 BUS_TYPES = (1, 2, 3, 4)
 REFERENCE_BUS, ISOLATED_BUS = 3, 4
 
-Note = Callable[[str, str], None]  # records what was done, and why
 Rows = dict[str, pd.DataFrame]
 
 
-def read_matpower(file: File) -> tuple[dict[str, Any], dict[str, StudyTable], tuple[Issue, ...]]:
-    issues: list[Issue] = []
+def read_matpower(file: File) -> tuple[dict[str, Any], dict[str, StudyTable]]:
 
-    def note(action: str, reason: str) -> None:
-        issues.append(Issue(file.label, action, reason))
-
-    case = read_assignments(file, issues)
+    case = read_assignments(file)
     unread = check_fields(file, case)
     matrices = {name: named(file, case, name) for name in COLUMNS}
     _check_buses(file, matrices)
@@ -38,10 +33,14 @@ def read_matpower(file: File) -> tuple[dict[str, Any], dict[str, StudyTable], tu
         matrices["bus"]["name"] = names.items
         unread = [name for name in unread if name != "bus_name"]
     if unused := [*unused_data(case), *(f"mpc.{name}" for name in unread)]:
-        note("ignored", f"a DC optimal power flow of one hour does not use {'; '.join(unused)}")
-    rows, total_mw = _tables(file, case, matrices, note)
+        note(
+            file.label,
+            "ignored",
+            f"a DC optimal power flow of one hour does not use {'; '.join(unused)}",
+        )
+    rows, total_mw = _tables(file, case, matrices)
     references = list(labels(matrices["bus"].bus[matrices["bus"].type == REFERENCE_BUS]))
-    swing = _join_islands(rows, references, note)
+    swing = _join_islands(file, rows, references)
     tables = {
         n: StudyTable.of(s, file, rows.get(n, pd.DataFrame())) for n, s in STUDY_TABLES.items()
     }
@@ -55,7 +54,7 @@ def read_matpower(file: File) -> tuple[dict[str, Any], dict[str, StudyTable], tu
         "losses": {"method": "none"},
         "network": {"swing_node": swing},
     }
-    return document, tables, tuple(issues)
+    return document, tables
 
 
 def _check_buses(file: File, matrices: Rows) -> None:
@@ -75,23 +74,23 @@ def _check_buses(file: File, matrices: Rows) -> None:
                 raise file.error(cause, unknown.index[0])
 
 
-def _in_service(matrices: Rows, note: Note) -> dict[str, Any]:
+def _in_service(file: File, matrices: Rows) -> dict[str, Any]:
     bus = matrices["bus"]
     isolated = bus[bus.type == ISOLATED_BUS]
     kept = {"bus": (bus.type != ISOLATED_BUS).to_numpy()}
     if len(isolated):
         load = f", with {isolated.demand_mw.sum():,g} MW of load" * bool(isolated.demand_mw.any())
-        note("dropped", f"{len(isolated)} isolated buses{load}")
+        note(file.label, "dropped", f"{len(isolated)} isolated buses{load}")
     for name, what in (("gen", "generators"), ("branch", "branches"), ("dcline", "DC lines")):
         rows = matrices[name]
         cut_off = rows.filter(["bus", "start", "end"]).isin(isolated.bus.tolist()).any(axis=1)
         kept[name] = ((rows.status > 0) & ~cut_off).to_numpy()
         if not kept[name].all():
-            note("dropped", f"{(~kept[name]).sum()} {what} out of service")
+            note(file.label, "dropped", f"{(~kept[name]).sum()} {what} out of service")
     return kept
 
 
-def _costs(file: File, case: dict[str, Any], name: str, kept: Any, note: Note) -> pd.DataFrame:
+def _costs(file: File, case: dict[str, Any], name: str, kept: Any) -> pd.DataFrame:
     """The rows of mpc.gencost or mpc.dclinecost for the generators or lines in service."""
     costs, owner = case[name], name.removesuffix("cost")
     if name == "dclinecost" and costs.empty:
@@ -100,13 +99,18 @@ def _costs(file: File, case: dict[str, Any], name: str, kept: Any, note: Note) -
         raise file.error(f"mpc.{name} has fewer rows than mpc.{owner}")
     if extra := len(costs) - len(kept):
         why = "are costs of reactive power" if extra == len(kept) else f"have no row in mpc.{owner}"
-        note("ignored", f"the last {extra} rows of mpc.{name}, which {why}")
+        note(file.label, "ignored", f"the last {extra} rows of mpc.{name}, which {why}")
     costs = costs.iloc[: len(kept)][kept]
     if rows := uncounted_rows(file, costs):
-        note("ignored", f"values in mpc.{name} beyond a row's own count, in row {_listed(rows)}")
+        note(
+            file.label,
+            "ignored",
+            f"values in mpc.{name} beyond a row's own count, in row {_listed(rows)}",
+        )
     costs, lowered = without_rounding(file, costs)
     if lowered:
         note(
+            file.label,
             "replaced",
             f"piecewise costs are convex only to within their rounding, in row "
             f"{_listed(list(lowered))}. No point is lowered by more than "
@@ -115,13 +119,14 @@ def _costs(file: File, case: dict[str, Any], name: str, kept: Any, note: Note) -
     return costs
 
 
-def _tables(file: File, case: dict[str, Any], matrices: Rows, note: Note) -> tuple[Rows, float]:
+def _tables(file: File, case: dict[str, Any], matrices: Rows) -> tuple[Rows, float]:
     """The study's tables, and its total demand."""
-    kept = _in_service(matrices, note)
+    kept = _in_service(file, matrices)
     bus, gen, branch, dcline = (matrices[name][kept[name]] for name in COLUMNS)
-    direct = DcLines.of(file, dcline, _costs(file, case, "dclinecost", kept["dcline"], note))
+    direct = DcLines.of(file, dcline, _costs(file, case, "dclinecost", kept["dcline"]))
     if direct.nodes:
         note(
+            file.label,
             "generated",
             f"nodes, lines and plant named {_listed([row['node'] for row in direct.nodes])} stand "
             "for DC lines' proportional losses and costs. They are exact under nodal pricing",
@@ -129,20 +134,21 @@ def _tables(file: File, case: dict[str, Any], matrices: Rows, note: Note) -> tup
     reversible = dcline[(dcline.min_mw < 0) & (dcline.loss_share > 0)]
     if len(reversible):
         note(
+            file.label,
             "doubted",
             f"the DC line in row {_listed(list(reversible.index))} has PMIN below 0 and LOSS1 "
             "above 0. By MATPOWER's convention, which is kept, its loss is negative when it flows "
             "backwards, so it makes energy. Give each direction a line of its own, with PMIN 0",
         )
     if (branch.r < 0).any():
-        note("clipped", f"{(branch.r < 0).sum()} negative resistances are taken as 0")
+        note(file.label, "clipped", f"{(branch.r < 0).sum()} negative resistances are taken as 0")
     fixed_loss_mw = bus.bus.map(dcline.groupby("end").fixed_loss_mw.sum()).fillna(0.0)
     load_mw = bus.demand_mw + bus.shunt_mw + fixed_loss_mw
     total_mw = float(load_mw.clip(lower=0).sum())
     if load_mw.any() and total_mw == 0:
         raise file.error("every load is negative")
     share = load_mw.clip(lower=0) / (total_mw or 1)
-    plant = generators(file, gen, _costs(file, case, "gencost", kept["gen"], note))
+    plant = generators(file, gen, _costs(file, case, "gencost", kept["gen"]))
     rows = {
         "nodes": bus.filter(["name"]).assign(node=labels(bus.bus), demand_share=share),
         "lines": branches(file, branch, case["branch"][kept["branch"]], case["baseMVA"]),
@@ -155,7 +161,7 @@ def _tables(file: File, case: dict[str, Any], matrices: Rows, note: Note) -> tup
     return rows, total_mw
 
 
-def _join_islands(rows: Rows, references: list[str], note: Note) -> str:
+def _join_islands(file: File, rows: Rows, references: list[str]) -> str:
     """Drop islands with nothing in them, tie the others together, and choose the swing node."""
     nodes, lines = rows["nodes"], rows["lines"]
     island = islands(nodes.node, lines)
@@ -163,11 +169,17 @@ def _join_islands(rows: Rows, references: list[str], note: Note) -> str:
     shared = islands(nodes.node, alternating)[references]
     if shared.duplicated().any():
         spare = _listed(list(shared.index[shared.duplicated()]))
-        note("ignored", f"an island needs one reference bus, so the angle is left free at {spare}")
+        note(
+            file.label,
+            "ignored",
+            f"an island needs one reference bus, so the angle is left free at {spare}",
+        )
     used = island[[*nodes.node[nodes.demand_share > 0], *rows["generators"].node]]
     empty = island.index[~island.isin(used)]
     if len(empty) and len(used):
-        note("dropped", f"islands with no load and no plant: bus {_listed(list(empty))}")
+        note(
+            file.label, "dropped", f"islands with no load and no plant: bus {_listed(list(empty))}"
+        )
         rows["nodes"], rows["lines"] = (
             nodes[~nodes.node.isin(empty)],
             lines[~lines.to_node.isin(empty)],
@@ -176,9 +188,10 @@ def _join_islands(rows: Rows, references: list[str], note: Note) -> str:
     in_order = [*(node for node in references if node in island.index), *island.index]
     swing, *others = island[in_order].drop_duplicates().index
     if swing not in references:
-        note("assumed", f"there is no reference bus, so bus {swing} is the swing node")
+        note(file.label, "assumed", f"there is no reference bus, so bus {swing} is the swing node")
     if others:
         note(
+            file.label,
             "generated",
             f"the case has {len(others) + 1} islands. Each balances by itself, joined to bus "
             f"{swing} by an 'open tie' with a limit of 0",
