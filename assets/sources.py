@@ -4,12 +4,11 @@ from functools import lru_cache
 
 import dagster as dg
 
-from assets import timing
 from assets.resources import explained, output_folder
-from assets.stages import source_key
+from assets.stages import caution_result, source_key
 from model.periods.calendar import UK, Span
 from pipeline.britain.publishers.datasets import DATASETS
-from pipeline.britain.timing import WITNESSES, alignment_table, alignments
+from pipeline.britain.timing import WITNESSES, alignment_table, alignments, lines_up_in_time
 from pipeline.output.publish import publish
 from pipeline.refresh.observations import kept_values, queue_observations
 from pipeline.refresh.polling import staleness
@@ -86,8 +85,8 @@ def timing_check(dataset: str) -> dg.AssetChecksDefinition:
 
     @dg.asset_check(
         asset=source_key(dataset),
-        name=timing.NAME,
-        description=timing.ABOUT,
+        name=lines_up_in_time.__name__,
+        description=lines_up_in_time.__doc__,
         additional_deps=[source_key(name) for name in sorted(witnesses)],
     )
     def check(context: dg.AssetCheckExecutionContext) -> dg.AssetCheckResult:
@@ -95,7 +94,8 @@ def timing_check(dataset: str) -> dg.AssetChecksDefinition:
         year = int(context.run.tags.get("dagster/partition") or now_utc().year)
         with explained(context.log):
             values = {name: kept_values(library, name, year) for name in (dataset, *witnesses)}
-        return timing.timing_result(alignment_table(alignments(dataset, values.__getitem__)))
+        found = alignment_table(alignments(dataset, values.__getitem__))
+        return caution_result(lines_up_in_time.__name__, lines_up_in_time(found))
 
     return check
 

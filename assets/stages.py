@@ -6,19 +6,17 @@ from typing import Any
 
 import dagster as dg
 
-from assets import timing
 from assets.resources import ActiveRun, explained
 from pipeline.britain.publishers.datasets import DATASETS
 from pipeline.output.schema.tables import SQL_TYPES, TABLES
-from pipeline.output.workspace import joined, read_parts
 from pipeline.report.preview_style import image
 from pipeline.report.previews import preview
+from pipeline.runs.inputs import Inputs
 from pipeline.runs.job import datasets_of
 from pipeline.runs.order import STAGES
 from pipeline.runs.run import FailedCheckError
-from pipeline.stages import Stage
+from pipeline.stages import Finding, Stage
 
-ALIGNMENT = "alignment"
 NOTHING: Any = dg.Nothing  # stages hand over files, so Dagster has no value to store
 
 
@@ -29,12 +27,13 @@ def source_key(dataset: str) -> str:
 def stage_asset(stage: Stage) -> dg.AssetsDefinition:
     checks = [
         dg.AssetCheckSpec(
-            check.__name__, asset=stage.name, description=inspect.getdoc(check), blocking=True
+            check.__name__,
+            asset=stage.name,
+            description=inspect.getdoc(check),
+            blocking=check in stage.checks,
         )
-        for check in stage.checks
+        for check in (*stage.checks, *stage.cautions)
     ]
-    if ALIGNMENT in stage.makes:
-        checks.append(dg.AssetCheckSpec(timing.NAME, asset=stage.name, description=timing.ABOUT))
 
     # The record of sources lists them all. Any other stage depends only on what it reads.
     datasets = DATASETS if "sources" in stage.makes else datasets_of(stage)
@@ -64,15 +63,22 @@ def stage_asset(stage: Stage) -> dg.AssetsDefinition:
                 raise
         yield dg.Output(None, metadata=metadata(request, stage) | {"reused": reused})
         yield from (_result(*finding) for finding in run.made[stage.name].findings.items())
-        if ALIGNMENT in stage.makes:
-            paths = run.workspace.paths(stage.name, run.made[stage.name], ALIGNMENT)
-            yield timing.timing_result(joined(ALIGNMENT, read_parts(paths)))
+        own = Inputs(run.job, run.workspace, {stage.name: run.made[stage.name]})
+        for check in stage.cautions:
+            yield caution_result(check.__name__, own.call(check))
 
     return materialise
 
 
 def _result(check: str, detail: str, passed: bool = True) -> dg.AssetCheckResult:
     return dg.AssetCheckResult(check_name=check, passed=passed, description=detail)
+
+
+def caution_result(check: str, finding: Finding) -> dg.AssetCheckResult:
+    passed, detail = finding
+    return dg.AssetCheckResult(
+        check_name=check, passed=passed, severity=dg.AssetCheckSeverity.WARN, description=detail
+    )
 
 
 def metadata(request: ActiveRun, stage: Stage) -> dict[str, Any]:

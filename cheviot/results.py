@@ -115,7 +115,8 @@ def _check_label(database: Connection, column: str, values: list[object]) -> Non
     if column not in LABELS:
         return
     found = f"SELECT {column} FROM summary"
-    found += " UNION SELECT study FROM observations" * (column == "study")
+    if column == "study":
+        found += " UNION SELECT study FROM observations"
     known = [name for (name,) in database.execute(f"{found} ORDER BY 1").fetchall()]
     for value in values:
         if value not in known:

@@ -46,7 +46,7 @@ def settings(section: type[BaseModel] = Settings, prefix: str = "") -> Iterator[
 
 def used_when(conditions: Iterable[When | None]) -> str:
     says = ", and ".join(condition.says for condition in conditions if condition)
-    return f" Used only when {says}." * bool(says)
+    return f" Used only when {says}." if says else ""
 
 
 def allowed(column: Column) -> str:
@@ -57,7 +57,9 @@ def allowed(column: Column) -> str:
         stated.append(
             f"usually {low:,.10g} to {high:,.10g}" if low else f"usually up to {high:,.10g}"
         )
-    return ", ".join([column.kind, *stated, *["required"] * column.required])
+    if column.required:
+        stated.append("required")
+    return ", ".join([column.kind, *stated])
 
 
 def study_tables() -> Iterator[str]:
@@ -73,7 +75,8 @@ def study_tables() -> Iterator[str]:
 
 def published(spec: TableSpec) -> Iterator[str]:
     yield f"### {spec.name}"
-    yield spec.meaning + f" One row for each {', '.join(spec.keys)}." * bool(spec.keys)
+    each = f" One row for each {', '.join(spec.keys)}." if spec.keys else ""
+    yield spec.meaning + each
     rows = ([f"`{c.name}`", SQL_TYPES[c.kind], c.unit, c.meaning] for c in spec.columns)
     yield grid(["Column", "Type", "Unit", "Meaning"], rows)
 

@@ -1,25 +1,38 @@
-"""The pricing designs by name. Light to import, so that help and settings need no solver."""
+"""What is known of each pricing design. Light to import, so that help needs no solver."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
+from typing import Any, Literal
 
-if TYPE_CHECKING:
-    from model.designs.designs import Design
 
-# Each design's module and function in this folder, and what it means.
+@dataclass(frozen=True)
+class Listing:
+    meaning: str
+    investors_see: Literal["nodal", "zonal", "national"]  # the prices that generators are paid
+    redispatches: bool = False
+    levied: bool = False  # consumers' price can carry a levy for the network
+    searched: bool = False  # each half-hour's price is searched for by itself, so no store can run
+
+
+# `DESIGNS`, in designs.py, has the function of each.
 LISTED = {
-    "nodal": ("designs.nodal", "a price for each node"),
-    "uniform": ("designs.uniform", "one price, with dispatch that respects the network"),
-    "national": ("designs.national", "one price, then redispatch"),
-    "zonal": ("designs.zonal", "a price for each zone, then redispatch"),
-    "nodal-generators": (
-        "designs.nodal_generators",
-        "nodal prices for generators, one price for consumers",
+    "nodal": Listing("a price for each node", "nodal"),
+    "uniform": Listing(
+        "one price, with dispatch that respects the network", "national", searched=True
+    ),
+    "national": Listing("one price, then redispatch", "national", redispatches=True, levied=True),
+    "zonal": Listing(
+        "a price for each zone, then redispatch", "zonal", redispatches=True, levied=True
+    ),
+    "nodal-generators": Listing(
+        "nodal prices for generators, one price for consumers", "nodal", levied=True, searched=True
     ),
 }
-MEANINGS = {name: meaning for name, (_, meaning) in LISTED.items()}
+MEANINGS = {name: listing.meaning for name, listing in LISTED.items()}
+REDISPATCHED = tuple(name for name, listing in LISTED.items() if listing.redispatches)
+LEVIED = tuple(name for name, listing in LISTED.items() if listing.levied)
 
 
-def design_named(name: str) -> "Design":
-    module, _, function = LISTED[name][0].partition(".")
-    return getattr(import_module(f"model.designs.{module}"), function)
+def design_named(name: str) -> Any:
+    from model.designs.designs import DESIGNS
+
+    return DESIGNS[name]

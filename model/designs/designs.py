@@ -7,7 +7,6 @@ import numpy as np
 
 from model.arrays import Floats
 from model.clearing.solve import solve
-from model.designs.catalogue import LISTED, design_named
 from model.designs.one_price import clear_at_one_price
 from model.designs.redispatch import redispatch
 from model.designs.rules import Cleared, Rules, at_nodal_prices
@@ -86,8 +85,10 @@ def _consumers_pay(cleared: Cleared, price_per_mwh: Floats) -> Cleared:
     )
 
 
-def __getattr__(name: str) -> dict[str, Design]:
-    """`DESIGNS` is made when it is asked for, since a listed design's module may import this."""
-    if name != "DESIGNS":
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return {listed: design_named(listed) for listed in LISTED}
+DESIGNS: dict[str, Design] = {
+    "nodal": nodal,
+    "uniform": uniform,
+    "national": national,
+    "zonal": zonal,
+    "nodal-generators": nodal_generators,
+}

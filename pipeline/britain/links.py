@@ -8,7 +8,7 @@ from model.periods.calendar import Span
 from pipeline.britain.link_flows import LINK, observed_link_flows
 from pipeline.britain.neighbours import NEIGHBOUR_DATASETS, ZONES, in_pounds, published_prices
 from pipeline.britain.observed import FUEL, is_outturn
-from pipeline.britain.timing import alignment_table, alignments, note_doubts
+from pipeline.britain.timing import alignment_table, alignments, lines_up_in_time, note_doubts
 from pipeline.reading.issues import collecting, note, note_again
 from pipeline.series.half_hours import label, whole
 from pipeline.sources.dataset import DEMAND
@@ -30,7 +30,13 @@ def priced_neighbours(case: Case) -> list[str]:
     return [zone for zone in ZONES if zone in set(unpriced) and zone not in case.profiles]
 
 
-@stage("britain", "price_profiles", "alignment", when=lambda case: bool(priced_neighbours(case)))
+@stage(
+    "britain",
+    "price_profiles",
+    "alignment",
+    when=lambda case: bool(priced_neighbours(case)),
+    cautions=(lines_up_in_time,),
+)
 def neighbours_prices(
     files: Annotated[Files, Datasets(*NEIGHBOUR_DATASETS)],
     cases: Annotated[Cases, Reads("interconnectors", every_variant=True)],

@@ -12,7 +12,7 @@ from pipeline.britain.observed import FUEL, is_outturn
 from pipeline.reading.issues import collecting, note
 from pipeline.sources.dataset import DEMAND
 from pipeline.sources.pinned import Files
-from pipeline.stages import Datasets, Parts, stage
+from pipeline.stages import Datasets, Finding, Parts, stage
 
 LEAST_CORRELATION = 0.25  # the real series reach 0.45 or more
 SUPPLY = "supply_mw"  # FUELHH's plant and links together
@@ -123,7 +123,15 @@ def note_doubts(found: Iterable[Alignment]) -> None:
             note(each.dataset, "doubted", each.finding)
 
 
-@stage("britain", "alignment", when=is_outturn)
+def lines_up_in_time(alignment: pd.DataFrame) -> Finding:
+    """Each series is stamped as another publisher's is, with which it moves."""
+    findings = "; ".join(f"{row.dataset}: {row.finding}" for row in alignment.itertuples())
+    # A series that could not be checked has not passed.
+    passed = bool(len(alignment) and alignment.lines_up.fillna(False).all())
+    return passed, findings or "There are no values to check."
+
+
+@stage("britain", "alignment", when=is_outturn, cautions=(lines_up_in_time,))
 def time_alignment(files: Annotated[Files, Datasets(*OF_BRITAIN)]) -> Parts:
     """Britain's demand, wind and prices, each set against another publisher's series."""
     with collecting():  # the stages that use a series record its issues

@@ -24,7 +24,8 @@ def errors_between(
     """Each argument holds the accounts of each design. One that is not in both is left out."""
     blocks = {design: blocks[design] for design in blocks if design in full_year}
     full_year = {design: full_year[design] for design in blocks}
-    extra = WITH_STORES * any(summary.storage_profit for summary, _ in full_year.values())
+    has_stores = any(summary.storage_profit for summary, _ in full_year.values())
+    extra = WITH_STORES if has_stores else []
     errors = _measures(blocks, reference, extra).rename(columns={"value": "blocks"})
     errors["full_year"] = _measures(full_year, reference, extra).value
     errors["error"] = errors.blocks - errors.full_year

@@ -5,11 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from model.designs.catalogue import LISTED
 from model.designs.rules import at_nodal_prices
 from model.designs.zones import zonal_market
 from model.errors import InputError
 from model.investment import conditions
 from model.investment.candidates import Equilibrium, Expansion
+from model.investment.search import is_convex, local_optima
 from model.settlement.accounts import generator_revenue
 from model.settlement.ledgers import Lines
 from pipeline.clearing.operation import Operated, Operation
@@ -47,9 +49,7 @@ class LongRun:
 
     def _build(self, design: str) -> tuple[Expansion, list[Equilibrium], bool]:
         """Investors see the prices that generators are paid: nodal, zonal, or one for all."""
-        from model.investment.search import is_convex, local_optima  # CasADi is slow to import
-
-        seen = {"nodal-generators": "nodal", "uniform": "national"}.get(design, design)
+        seen = LISTED[design].investors_see
         if seen not in self._built:
             market, rules = self.problem.market, self.blocks.rules
             if seen == "national":

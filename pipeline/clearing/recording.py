@@ -6,7 +6,7 @@ from contextlib import ExitStack
 
 import pandas as pd
 
-from model.settlement.gains import REDISPATCHED
+from model.designs.catalogue import REDISPATCHED
 from model.settlement.year import Year
 from pipeline.clearing.detail import KeptFlows, is_compact, note_compact
 from pipeline.clearing.gains import Gains
@@ -43,7 +43,8 @@ def recorded(
             for name, table in support_tables(result, accounts(result, result.year)):
                 supported[name].append(table)
             years = [sum(years, result.year)]
-            binding += [] if result.binding is None else [result.binding]
+            if result.binding is not None:
+                binding.append(result.binding)
             held_periods += int(result.traded.store_direction.any(axis=1).sum())
             gains.add(design, result)
         for part in flows.parts() if flows else []:

@@ -2,12 +2,10 @@
 
 from collections.abc import Iterator
 
+from model.designs.catalogue import LEVIED, LISTED
 from model.errors import InputError
-from pipeline.clearing.operation import LEVIED_DESIGNS
 from pipeline.stages import BLOCKS, Asked
 from pipeline.studies.study import Case
-
-SEARCHED_DESIGNS = ("uniform", "nodal-generators")  # each half-hour is searched by itself
 
 
 def refusals(case: Case, asked: Asked) -> Iterator[InputError]:
@@ -18,10 +16,12 @@ def refusals(case: Case, asked: Asked) -> Iterator[InputError]:
         )
     if case["storage"].empty or not settings.storage.respond:
         return
-    features = [f"the design {design}" for design in designs if design in SEARCHED_DESIGNS]
+    features = [
+        f"the design {design}" for design in designs if design in LISTED and LISTED[design].searched
+    ]
     if settings.market_power.players:
         features.append("market_power.players")
-    levied = settings.market.network_surplus != "unset" and set(designs) & set(LEVIED_DESIGNS)
+    levied = settings.market.network_surplus != "unset" and set(designs) & set(LEVIED)
     elastic = settings.demand.curve != "fixed" and settings.demand.elasticity
     if levied and (elastic or case["bids"].quantity_mw.any()):
         features.append("market.network_surplus, on demand that responds to price")

@@ -8,6 +8,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal, Protocol
 
+from model.designs.catalogue import REDISPATCHED
+
 
 class Facts(Protocol):
     """What is known of one variant before anything is run."""
@@ -133,4 +135,4 @@ def named_in(column: str, *tables: str) -> When:
 HALF_HOURS = When("there is half-hourly data", lambda facts: facts.half_hours)
 NO_HALF_HOURS = When("there is no half-hourly data", lambda facts: not facts.half_hours)
 OUTTURN = setting_is("series.kind", "outturn")
-REDISPATCH = design_is("national", "zonal")
+REDISPATCH = design_is(*REDISPATCHED)

@@ -59,7 +59,11 @@ def export_tables(out: OutputFolder, folder: Path, form: str, selection: Selecti
         if form == "xlsx":
             return _workbook(folder / "cheviot.xlsx", tables)
         write = _csv if form == "csv" else _parquet
-        return len([write(folder / f"{name}.{form}", batches) for name, batches in tables])
+        count = 0
+        for name, batches in tables:
+            write(folder / f"{name}.{form}", batches)
+            count += 1
+        return count
 
 
 def _tables(database: Connection, selection: Selection) -> Batches:
@@ -94,14 +98,13 @@ def _result_by_result(
         yield from rows.to_arrow_reader(BATCH_ROWS)
 
 
-def _parquet(path: Path, batches: pa.RecordBatchReader) -> Path:
+def _parquet(path: Path, batches: pa.RecordBatchReader) -> None:
     with path.open("wb") as target, pyarrow.parquet.ParquetWriter(target, batches.schema) as writer:
         for batch in batches:
             writer.write(batch)
-    return path
 
 
-def _csv(path: Path, batches: pa.RecordBatchReader) -> Path:
+def _csv(path: Path, batches: pa.RecordBatchReader) -> None:
     """With a byte-order mark, without which Excel misreads UTF-8."""
     in_seconds = [
         f.with_type(pa.timestamp("s")) if pa.types.is_timestamp(f.type) else f
@@ -115,7 +118,6 @@ def _csv(path: Path, batches: pa.RecordBatchReader) -> Path:
                 writer.write(
                     pa.record_batch(list(map(_guarded, batch.cast(schema).columns)), schema)
                 )
-    return path
 
 
 def _guarded(column: pa.Array) -> pa.Array:
@@ -135,7 +137,8 @@ def _workbook(path: Path, tables: Batches) -> int:
     scratch, count = files.scratch_beside(path), 0
     with xlsxwriter.Workbook(str(scratch), options) as book:
         bold = book.add_format({"bold": True})
-        for count, (name, batches) in enumerate(tables, 1):  # noqa: B007
+        for name, batches in tables:
+            count += 1
             rows = (
                 row for batch in batches for row in zip(*batch.to_pydict().values(), strict=True)
             )

@@ -54,7 +54,10 @@ def forget(out: OutputFolder, study: str) -> list[str]:
                 found.add(name)
         for name in names:
             for path in _paths(out, name):
-                shutil.rmtree(path) if path.is_dir() else path.unlink()
+                if path.is_dir():
+                    shutil.rmtree(path)
+                else:
+                    path.unlink()
                 found.add(name)
     return sorted(found)
 

@@ -98,10 +98,16 @@ def figure(value: float, signed: bool = False) -> str:
     """About three digits, and never an exponent."""
     if pd.isna(value):
         return ""
-    decimals = 0 if abs(value) >= 100 else 1 if abs(value) >= 10 else 2
+    if abs(value) >= 100:
+        decimals = 0
+    elif abs(value) >= 10:
+        decimals = 1
+    else:
+        decimals = 2
     if round(value, decimals) == 0:
         return "0"
-    return f"{value:{'+' * signed},.{decimals}f}"
+    sign = "+" if signed else ""
+    return f"{value:{sign},.{decimals}f}"
 
 
 def _symbol(row: pd.Series) -> str:
@@ -116,7 +122,11 @@ def _money(value: float, row: pd.Series, signed: bool = False) -> str:
     """In one unit throughout a study, so that small sums look small."""
     scale, suffix = (1e6, "m") if _in_millions(row.bills) else (1.0, "")
     digits = figure(abs(value) / scale)
-    sign = "" if digits == "0" else "-" if value < 0 else "+" * signed
+    sign = ""
+    if digits != "0" and value < 0:
+        sign = "-"
+    elif digits != "0" and signed:
+        sign = "+"
     return f"{sign}{_symbol(row)}{digits}{suffix}"
 
 
@@ -136,11 +146,13 @@ def _parts(parts: dict[str, float], row: pd.Series) -> str:
 
 
 def _levels(row: pd.Series) -> str:
-    built = f" What is built costs {_money(row.capital_cost, row)} in capital charges."
-    return (
+    text = (
         f"Under {row.design} ({MEANINGS[row.design]}), consumers pay {_money(row.bills, row)} "
         f"{period_of(row.hours)} in all, and generation costs {_money(row.generation_cost, row)}."
-    ) + built * bool(row.capital_cost)
+    )
+    if row.capital_cost:
+        text += f" What is built costs {_money(row.capital_cost, row)} in capital charges."
+    return text
 
 
 def _consumers(row: pd.Series, bills: pd.Series) -> str:
@@ -160,7 +172,8 @@ def _consumers(row: pd.Series, bills: pd.Series) -> str:
 
 
 def _others(row: pd.Series) -> str:
-    told = [f"Generators {_change(row.generators, row)}" + " after support" * bool(row.supported)]
+    after = " after support" if row.supported else ""
+    told = [f"Generators {_change(row.generators, row)}{after}"]
     if not _is_nothing(row.network, row):
         told.append(f"the network {_change(row.network, row, 'gains', 'loses')}")
     if not _is_nothing(row.capital, row):
@@ -187,13 +200,13 @@ def _table(rows: pd.DataFrame) -> tuple[pd.DataFrame, str]:
     table["bills"] = (rows.bills / scale).map(figure)
     if rows.wind_profit.any():
         table["wind profit"] = (rows.wind_profit / scale).map(figure)
+    after = ", after support" if rows.supported.any() else ""
     note = (
         f"Price is the mean paid in the market, in {currency}/MWh. "
-        f"Money is {unit} {period_of(rows.hours[0])}"
-        + ", after support" * bool(rows.supported.any())
-        + "."
-        + " Bills are net of any rent that is handed back." * bool(rows.billed.any())
+        f"Money is {unit} {period_of(rows.hours[0])}{after}."
     )
+    if rows.billed.any():
+        note += " Bills are net of any rent that is handed back."
     if not rows.compared.any():
         return table.assign(cost=(rows.generation_cost / scale).map(figure)), note
     for party in ("consumers", "generators", "network", "capital", "welfare"):

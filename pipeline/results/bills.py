@@ -9,6 +9,7 @@ import pandas as pd
 
 from model.arrays import Floats, ratio
 from model.support import bills as billing
+from model.support.rent import NetworkAccount, fund_for_plant, share_rent
 from pipeline.clearing.support import MERCHANT
 from pipeline.results.settlement import LABELS
 from pipeline.stages import Cases, Parts, Reads, labelled, stage
@@ -51,29 +52,30 @@ def bill_tables(
 ) -> Iterator[tuple[str, pd.DataFrame]]:
     """One result's `earnings`, `purchases`, `summary`, `line_accounts` and `capacity`."""
     nodes, summary = accounts["purchases"].reset_index(drop=True), accounts["summary"].iloc[0]
-    losses = -float(accounts["line_accounts"].loss_rent.sum())
-    redispatch = summary.redispatch_cost - nodes.levy_refunded.sum()
-    other_income = nodes.levy.sum() + summary.interconnector_rent - losses - redispatch
-    congestion_rent = summary.network_surplus - other_income
     built = accounts["capacity"]
-    corridors = float(built.capital_cost[built.kind == "corridor"].sum())
-
-    spare_rent = congestion_rent - corridors
-    plant, loss = _made_whole(settings, accounts["earnings"], reference_earnings, spare_rent)
+    network = NetworkAccount(
+        surplus=summary.network_surplus,
+        levy=nodes.levy.sum(),
+        interconnector_rent=summary.interconnector_rent,
+        losses=-float(accounts["line_accounts"].loss_rent.sum()),
+        redispatch=summary.redispatch_cost - nodes.levy_refunded.sum(),
+        corridors=float(built.capital_cost[built.kind == "corridor"].sum()),
+    )
+    fund = fund_for_plant(network, settings.make_whole_from)
+    plant, loss = _made_whole(settings, accounts["earnings"], reference_earnings, fund)
     made_whole, paid = plant.make_whole_payment.sum(), plant.groupby("scheme").payment.sum()
-    from_rent = made_whole if settings.make_whole_from == "rent" else 0.0
-    returned = 0.0 if settings.rent_to == "network" else spare_rent - from_rent
+    rent = share_rent(network, made_whole, settings.make_whole_from, settings.rent_to != "network")
     components = pd.DataFrame(
         billing.bills(
             billing.Purchases(*(nodes[f.name].to_numpy(float) for f in fields(billing.Purchases))),
             billing.SharedCosts(
-                redispatch=redispatch,
-                losses=losses,
-                congestion_rent=returned,
+                redispatch=network.redispatch,
+                losses=network.losses,
+                congestion_rent=rent.to_consumers,
                 interconnector_rent=summary.interconnector_rent,
                 cfd=paid.get("cfd", 0.0),
                 ro=paid.get("ro", 0.0),
-                make_whole=made_whole - from_rent,
+                make_whole=made_whole - rent.to_plant,
             ),
             one_price=settings.consumer_price == "national",
             rent_to_dear_nodes=settings.rent_to == "dear-nodes",
@@ -103,14 +105,14 @@ def bill_tables(
         "existing_plant_loss": loss,
         "consumer_surplus_after_support": at_nodes.consumer_surplus_after_support.sum(),
         "producer_surplus_after_support": summary.producer_surplus + received.sum(),
-        "network_surplus_after_support": congestion_rent - from_rent - returned,
+        "network_surplus_after_support": rent.kept,
         "wind_profit_after_support": plant.profit_after_support[plant.wind].sum(),
     }
     yield "support_summary", pd.DataFrame([year])
 
 
 def _made_whole(
-    settings: SupportSettings, earnings: pd.DataFrame, reference: pd.DataFrame | None, rent: float
+    settings: SupportSettings, earnings: pd.DataFrame, reference: pd.DataFrame | None, fund: float
 ) -> tuple[pd.DataFrame, float]:
     """The plant's accounts, and what all existing plant loses.
 
@@ -124,7 +126,6 @@ def _made_whole(
         existing = (earnings.kind != "candidate").to_numpy()
         contracted = (earnings.scheme != MERCHANT).to_numpy()
         protected = {"none": False, "contracted": contracted, "all": True}[settings.make_whole]
-        fund = rent if settings.make_whole_from == "rent" else np.inf
         loss = billing.making_whole(profit, reference_profit, existing).sum()
         payment = billing.making_whole(
             profit, reference_profit, existing & protected, fund, settings.claw_back

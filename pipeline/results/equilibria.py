@@ -29,7 +29,10 @@ def equilibria(markets: Markets, summary: pd.DataFrame, asked: Asked) -> Parts:
         operations = {start: Operation(setup, start_markup=start) for start in others}
         for design in asked.designs(case):
             labels = {"variant": case.variant, "resolution": BLOCKS, "design": design}
-            years = {first: matching(summary, labels).iloc[0].to_dict()}
+            published = matching(summary, labels)
+            if published.empty:  # it is in the table `uncleared`
+                continue
+            years = {first: published.iloc[0].to_dict()}
             for start, operation in operations.items():
                 name = f"{case.variant}, {design}, from a mark-up of {start:g}"
                 with Progress(name, len(setup.periods)):

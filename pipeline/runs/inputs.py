@@ -51,7 +51,9 @@ class Inputs:
     def _contents(self, argument: Argument) -> Any:
         declared, files = argument.declared, self.job.files
         if isinstance(declared, Reads):
-            cases = [self.job.study.base, *self._cases(declared) * (argument.kind is Cases)]
+            cases = [self.job.study.base]
+            if argument.kind is Cases:
+                cases += self._cases(declared)
             return [declared.contents(case) for case in cases]
         if isinstance(declared, Datasets):
             return files and files.digest(*declared.names)

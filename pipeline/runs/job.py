@@ -106,7 +106,7 @@ class Job:
         request, series = self.request, self.settings.series
         names = (name for stage in self.stages for name in datasets_of(stage))
         return Wanted(
-            datasets=tuple(dict.fromkeys(names)) * self.has_half_hours,
+            datasets=tuple(dict.fromkeys(names)) if self.has_half_hours else (),
             demand=tuple(request.demand),
             wind=tuple(request.wind),
             data=request.data,

@@ -75,4 +75,6 @@ def _kind_of_data(half_hours: pd.DataFrame) -> str:
     if half_hours.empty:
         return "given"
     made_up = (half_hours[["quality", "wind_quality"]] == "generated").any()
-    return ("observed", "partly generated", "generated")[made_up.sum()]
+    if made_up.all():
+        return "generated"
+    return "partly generated" if made_up.any() else "observed"

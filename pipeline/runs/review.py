@@ -99,8 +99,9 @@ def _assemble(facts: CaseFacts, own: dict[str, float] | None) -> list[str]:
     for year in [facts.year] if facts.year else years or [None]:
         with attempt():
             _assemble_year(case, year, periods, facts.half_hours)
-    published = facts.setting("series.kind") == "outturn"
-    return ["the names of profiles that come from public data"] * published
+    if facts.setting("series.kind") == "outturn":
+        return ["the names of profiles that come from public data"]
+    return []
 
 
 def _stand_in(facts: CaseFacts, own: dict[str, float], any_profile: bool) -> pd.DataFrame:

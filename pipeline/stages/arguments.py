@@ -44,8 +44,10 @@ class Asked:
 
     def designs(self, case: Case) -> list[str]:
         """Plant can be made whole only if what it earns under the reference design is known."""
-        needed = [case.reference_design] * (case.settings.support.make_whole != "none")
-        return list(dict.fromkeys([*(self.chosen_designs or case.settings.designs), *needed]))
+        designs = list(self.chosen_designs or case.settings.designs)
+        if case.settings.support.make_whole != "none":
+            designs.append(case.reference_design)
+        return list(dict.fromkeys(designs))
 
     @property
     def resolutions(self) -> list[str]:

@@ -22,6 +22,7 @@ class Stage:
     supplies: Supply | None = None
     checks: tuple[Callable[..., Finding], ...] = ()
     when: Callable[[Case], bool] | None = None
+    cautions: tuple[Callable[..., Finding], ...] = ()
 
     @property
     def name(self) -> str:
@@ -61,6 +62,7 @@ def stage(
     supplies: Supply | None = None,
     checks: tuple[Callable[..., Finding], ...] = (),
     when: Callable[[Case], bool] | None = None,
+    cautions: tuple[Callable[..., Finding], ...] = (),
 ) -> Callable[[Callable[..., Parts]], Stage]:
     """Declare a stage, with its group in the UI and the tables that it may yield.
 
@@ -68,8 +70,11 @@ def stage(
     for all variants or with a column `variant`. Later stages then see those in place of the file's.
     It is passed over, and its datasets are not sought, unless `when` and the condition of what it
     supplies hold for some variant.
+
+    A check that fails stops the run. `cautions` are checks of its own tables that do not: the UI
+    shows them on its asset.
     """
-    return lambda make: Stage(make, group, makes, supplies, checks, when)
+    return lambda make: Stage(make, group, makes, supplies, checks, when, cautions)
 
 
 def supplied(table: str) -> str:

@@ -18,10 +18,10 @@ from pipeline.studies.catalogue import locate
 from pipeline.studies.consistency import check_case
 from pipeline.studies.facts import Additions, CaseFacts
 from pipeline.studies.inputs import SHARED_TABLES, STUDY_TABLES
+from pipeline.studies.matpower.case import read_matpower
 from pipeline.studies.problems import attempt, is_gathering, report
 from pipeline.studies.profile_checks import check_profiles
 from pipeline.studies.profile_uses import by_name, read_profile_files
-from pipeline.studies.remembered import remembered
 from pipeline.studies.settings.fields import Given, settings_from
 from pipeline.studies.study import BASE, Case, Study
 from pipeline.studies.table_files import read_study_table
@@ -81,8 +81,7 @@ def load_study(
     a study that may yet be given the clock or the exchange rate that they need.
     """
     path, asked = locate(study), Additions(half_hours, tuple(designs), year, profiles)
-    arguments = study, path, dict(overrides or {}), dict(point or {}), asked
-    return remembered(path, arguments, lambda: _load(*arguments))
+    return _load(study, path, dict(overrides or {}), dict(point or {}), asked)
 
 
 def _load(
@@ -91,8 +90,6 @@ def _load(
     folder = File(path.resolve(), study.removesuffix("study.toml") or ".")
     issues: list[Issue] = []
     if path.is_file():
-        from pipeline.studies.matpower.case import read_matpower
-
         with collecting() as found:
             document, tables = read_matpower(File.at(path))
         origin, name, issues = str(path), path.stem, list(found)

@@ -38,7 +38,7 @@ def _outside(table: StudyTable, values: pd.Series, factor: float, usual: Range, 
     odd = np.flatnonzero(((sizes < usual[0]) | (sizes > usual[1])) & (sizes != 0))
     if len(odd):
         place = f"column {values.name}, {rows_text(values.index[odd].tolist(), '', '')}"
-        worth = f", or {sizes[odd[0]]:.4g} {unit}," * (factor != 1)
+        worth = f", or {sizes[odd[0]]:.4g} {unit}," if factor != 1 else ""
         reason = f"{place}: {shown(values.iloc[odd[0]])}{worth} is unlikely; {_usual(usual, unit)}"
         note(table.file.label, "doubted", reason)
 

@@ -89,7 +89,7 @@ class StudyTable:
         floor = "cannot be negative" if column.least == 0 else f"is below {column.least:g}"
         self._refuse_at(values < column.least, name, "{} " + floor)
         self._refuse_at(values <= column.above, name, f"{{}} must be above {column.above:g}")
-        hint = ". For per cent, put % in the cell or the heading" * (column.most <= 2)
+        hint = ". For per cent, put % in the cell or the heading" if column.most <= 2 else ""
         self._refuse_at(values > column.most, name, f"{{}} is above {column.most:g}{hint}")
 
     def with_cell(

@@ -3,10 +3,14 @@
 import re
 from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from pipeline.studies.study import Case
 from pipeline.studies.tables import StudyTable, unknown
+from pipeline.studies.wording import first_few
 
 WEIGHTED = re.compile(r"(\d+(?:\.\d*)?(?:[eE][-+]?\d+)?)\*(.+)")
 
@@ -42,10 +46,12 @@ def check_network(case: Case) -> None:
     boundaries, outages = case.tables["boundaries"], case.tables["outages"]
     crossed = [[line for line, _ in signed_lines(text)] for text in boundaries.rows.lines]
     known = set(lines.rows.line)
-    naming = [(boundaries, crossed), (outages, lost_lines(outages.rows))]
+    naming = [(boundaries, crossed)]
     # Outages are of the grid's lines, which are not known while the nodes are still regions.
     regions = case.settings.grid.network != "study" and case["nodes"].part_of.isna().all()
-    for table, named in naming[:1] if regions else naming:
+    if not regions:
+        naming.append((outages, lost_lines(outages.rows)))
+    for table, named in naming:
         for row, names in zip(table.rows.index, named, strict=True):
             if not names:
                 raise table.file.error("names no line", row, "lines")
@@ -87,19 +93,11 @@ def _check_security(case: Case) -> None:
 
 
 def islands(nodes: Iterable[str], lines: pd.DataFrame) -> pd.Series:
-    """By node: one node that stands for all that it is joined to. A union-find, since importing
-    SciPy's would slow the start of every command."""
-    parent = {node: node for node in nodes}
-
-    def root(node: str) -> str:
-        while parent.setdefault(node, node) != node:
-            parent[node] = parent[parent[node]]
-            node = parent[node]
-        return node
-
-    for start, end in zip(lines.from_node.tolist(), lines.to_node.tolist(), strict=True):
-        parent[root(end)] = root(start)
-    return pd.Series({node: root(node) for node in list(parent)})
+    """By node: a number that it shares with all that it is joined to."""
+    names = pd.Index([*nodes, *lines.from_node, *lines.to_node]).unique()
+    ends = names.get_indexer(lines.from_node), names.get_indexer(lines.to_node)
+    graph = coo_array((np.ones(len(lines)), ends), shape=(len(names), len(names)))
+    return pd.Series(connected_components(graph, directed=False)[1], names)
 
 
 def _check_connected(case: Case) -> None:
@@ -107,7 +105,6 @@ def _check_connected(case: Case) -> None:
     if (pieces := island.nunique()) > 1:
         apart = island.index[island != island.value_counts(sort=False).idxmax()]
         raise case.tables["lines"].file.error(
-            f"the network is in {pieces} pieces: no line connects {', '.join(apart[:8])}"
-            f"{' and others' * (len(apart) > 8)} to the rest. If an island is meant, join it by "
-            "a controllable line with a capacity of 0"
+            f"the network is in {pieces} pieces: no line connects {first_few(apart)} to the rest. "
+            "If an island is meant, join it by a controllable line with a capacity of 0"
         )

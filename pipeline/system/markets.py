@@ -132,7 +132,7 @@ def set_up(
     costs = cost_curves(case, fleet, periods, yield_pu)
     offers, subsidies = supported_offers(case, fleet, periods, offer_curves(fleet, costs))
     bids, nodes, demand = case["bids"], pd.Index(network.nodes), _demand(case, periods)
-    scheduled = len(stores) * case.settings.storage.respond
+    scheduled = len(stores) if case.settings.storage.respond else 0
     lower_mw, upper_mw = limits_mw(case, network, periods)
     market = Market(
         scenarios=periods.scenario.to_numpy(object),

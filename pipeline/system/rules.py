@@ -52,6 +52,8 @@ def rules_of(
     share, markup, markdown = map(np.concatenate, zip(plant, legs, strict=True))
     kinds = fleet.technology if settings.technologies is None else settings.technologies
     store_share, store_markup, store_markdown = terms(stores, settings.storage_share)
+    if settings.method == "pro-rata":  # which cannot move stores
+        store_share = np.zeros_like(store_share)
     rules = replace(
         rules,
         may_redispatch=np.pad(fleet.technology.isin(kinds), (0, 2 * len(links)), constant_values=1),
@@ -61,7 +63,7 @@ def rules_of(
         bid_markdown_per_mwh=markdown,
         offer_markup_share=settings.offer_markup_share,
         bid_markdown_share=settings.bid_markdown_share,
-        store_redispatch_share=store_share * (settings.method != "pro-rata"),
+        store_redispatch_share=store_share,
         store_markup_per_mwh=store_markup,
         store_markdown_per_mwh=store_markdown,
     )

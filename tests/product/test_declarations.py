@@ -10,6 +10,8 @@ from typing import Annotated, Literal
 
 import pytest
 
+from model.designs.catalogue import LISTED
+from model.designs.designs import DESIGNS
 from pipeline.britain.grid.spreading import SPREAD
 from pipeline.britain.publishers.datasets import DATASETS
 from pipeline.declarations import TableSpec, number, text
@@ -71,6 +73,10 @@ def test_what_is_in_mw_mwh_or_money_an_hour_is_shared_when_a_row_is_split(name):
     spec = STUDY_TABLES[name]
     totals = [c.name for c in spec.columns if c.unit in ("MW", "MWh", "money per hour")]
     assert spec.sizes == totals
+
+
+def test_every_listed_design_has_its_function():
+    assert list(DESIGNS) == list(LISTED)
 
 
 def test_a_settings_default_and_limits():

@@ -49,6 +49,13 @@ def test_python_raises_unless_a_part_will_do(tmp_path):
     assert list(compared["uncleared"].design) == ["zones.compare"]
 
 
+def test_other_starts_of_market_power_pass_over_a_design_that_did_not_clear(tmp_path):
+    players = {"generators.*.owner": "A", "market_power.players": [{"owner": "A"}]}
+    tables = load(stuck(tmp_path)).set(players | {"market_power.starts": 2}).clear(partial=True)
+    assert list(tables["uncleared"].design) == ["national"]
+    assert list(tables["equilibria"].design) == ["nodal", "nodal"]
+
+
 def test_a_design_that_fails_late_in_the_year_leaves_no_rows(tmp_path, monkeypatch):
     monkeypatch.setattr("pipeline.clearing.clear.MOST_CELLS", 3 * 336 * 26)  # half a year a part
     times = pd.date_range("2023-01-01", "2024-01-01", freq="30min", inclusive="left")

@@ -34,8 +34,10 @@ FUEL = replace(text("fuel", "Identifier", True), standard=standard_fuel)
 
 def burning(facts: Facts, column: str, lacking: str = "srmc_per_mwh") -> set[str]:
     """That column's values, for plant whose cost comes from its fuel and that lacks `lacking`."""
-    found = set()
-    for name in [*PLANT_TABLES, *["technologies"] * facts.supplied("generators")]:
+    found, tables = set(), list(PLANT_TABLES)
+    if facts.supplied("generators"):
+        tables.append("technologies")
+    for name in tables:
         if len(plant := facts.table(name)):
             chosen = plant.srmc_per_mwh.array.isna() & plant[lacking].array.isna()
             found.update(plant[column].array[chosen].dropna().unique())

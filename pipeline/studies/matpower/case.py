@@ -1,6 +1,5 @@
 """A MATPOWER case as a study of one snapshot, with MATPOWER's DC conventions."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
@@ -15,6 +14,7 @@ from pipeline.studies.matpower.lines import DcLines, branches, open_ties
 from pipeline.studies.matpower.plant import generators, negative_loads, uncounted_rows
 from pipeline.studies.tables import StudyTable
 from pipeline.studies.topology import islands
+from pipeline.studies.wording import first_few
 
 BUS_TYPES = (1, 2, 3, 4)
 REFERENCE_BUS, ISOLATED_BUS = 3, 4
@@ -79,7 +79,9 @@ def _in_service(file: File, matrices: Rows) -> dict[str, Any]:
     isolated = bus[bus.type == ISOLATED_BUS]
     kept = {"bus": (bus.type != ISOLATED_BUS).to_numpy()}
     if len(isolated):
-        load = f", with {isolated.demand_mw.sum():,g} MW of load" * bool(isolated.demand_mw.any())
+        load = ""
+        if isolated.demand_mw.any():
+            load = f", with {isolated.demand_mw.sum():,g} MW of load"
         note(file.label, "dropped", f"{len(isolated)} isolated buses{load}")
     for name, what in (("gen", "generators"), ("branch", "branches"), ("dcline", "DC lines")):
         rows = matrices[name]
@@ -105,7 +107,7 @@ def _costs(file: File, case: dict[str, Any], name: str, kept: Any) -> pd.DataFra
         note(
             file.label,
             "ignored",
-            f"values in mpc.{name} beyond a row's own count, in row {_listed(rows)}",
+            f"values in mpc.{name} beyond a row's own count, in row {first_few(rows)}",
         )
     costs, lowered = without_rounding(file, costs)
     if lowered:
@@ -113,7 +115,7 @@ def _costs(file: File, case: dict[str, Any], name: str, kept: Any) -> pd.DataFra
             file.label,
             "replaced",
             f"piecewise costs are convex only to within their rounding, in row "
-            f"{_listed(list(lowered))}. No point is lowered by more than "
+            f"{first_few(list(lowered))}. No point is lowered by more than "
             f"{max(lowered.values()):.2g} an hour to make them so",
         )
     return costs
@@ -124,11 +126,11 @@ def _tables(file: File, case: dict[str, Any], matrices: Rows) -> tuple[Rows, flo
     kept = _in_service(file, matrices)
     bus, gen, branch, dcline = (matrices[name][kept[name]] for name in COLUMNS)
     direct = DcLines.of(file, dcline, _costs(file, case, "dclinecost", kept["dcline"]))
-    if direct.nodes:
+    if added := [row["node"] for row in direct.nodes]:
         note(
             file.label,
             "generated",
-            f"nodes, lines and plant named {_listed([row['node'] for row in direct.nodes])} stand "
+            f"nodes, lines and plant named {first_few(added)} stand "
             "for DC lines' proportional losses and costs. They are exact under nodal pricing",
         )
     reversible = dcline[(dcline.min_mw < 0) & (dcline.loss_share > 0)]
@@ -136,7 +138,7 @@ def _tables(file: File, case: dict[str, Any], matrices: Rows) -> tuple[Rows, flo
         note(
             file.label,
             "doubted",
-            f"the DC line in row {_listed(list(reversible.index))} has PMIN below 0 and LOSS1 "
+            f"the DC line in row {first_few(list(reversible.index))} has PMIN below 0 and LOSS1 "
             "above 0. By MATPOWER's convention, which is kept, its loss is negative when it flows "
             "backwards, so it makes energy. Give each direction a line of its own, with PMIN 0",
         )
@@ -155,9 +157,9 @@ def _tables(file: File, case: dict[str, Any], matrices: Rows) -> tuple[Rows, flo
         "generators": pd.concat([plant, negative_loads(bus, load_mw)]),
         "boundaries": pd.DataFrame(),
     }
-    for name, added in vars(direct).items():
-        if added:
-            rows[name] = pd.concat([rows[name], pd.DataFrame(added, [0] * len(added))])
+    for name, more in vars(direct).items():
+        if more:
+            rows[name] = pd.concat([rows[name], pd.DataFrame(more, [0] * len(more))])
     return rows, total_mw
 
 
@@ -168,7 +170,7 @@ def _join_islands(file: File, rows: Rows, references: list[str]) -> str:
     alternating = lines[lines.reactance.notna()]
     shared = islands(nodes.node, alternating)[references]
     if shared.duplicated().any():
-        spare = _listed(list(shared.index[shared.duplicated()]))
+        spare = first_few(list(shared.index[shared.duplicated()]))
         note(
             file.label,
             "ignored",
@@ -178,7 +180,9 @@ def _join_islands(file: File, rows: Rows, references: list[str]) -> str:
     empty = island.index[~island.isin(used)]
     if len(empty) and len(used):
         note(
-            file.label, "dropped", f"islands with no load and no plant: bus {_listed(list(empty))}"
+            file.label,
+            "dropped",
+            f"islands with no load and no plant: bus {first_few(list(empty))}",
         )
         rows["nodes"], rows["lines"] = (
             nodes[~nodes.node.isin(empty)],
@@ -200,7 +204,3 @@ def _join_islands(file: File, rows: Rows, references: list[str]) -> str:
             [rows["lines"], open_ties(swing, others).set_axis([0] * len(others))]
         )
     return swing
-
-
-def _listed(items: Sequence[object]) -> str:
-    return ", ".join(map(str, items[:8])) + " and others" * (len(items) > 8)

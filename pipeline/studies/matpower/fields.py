@@ -79,7 +79,7 @@ def named(file: File, case: dict[str, Any], name: str) -> pd.DataFrame:
     matrix, columns = case[name], COLUMNS[name]
     if len(matrix) and matrix.shape[1] <= max(columns.values()):
         needed = max(columns.values()) + 1
-        what = " (DC lines)" * (name == "dcline")
+        what = " (DC lines)" if name == "dcline" else ""
         raise file.error(f"mpc.{name}{what} is not supported with fewer than {needed} columns")
     rows = matrix.reindex(columns=list(columns.values())).set_axis(list(columns), axis=1)
     unlimited = np.isinf(rows) & rows.columns.isin(MAY_BE_INFINITE.get(name, []))

@@ -26,7 +26,7 @@ def generators(file: File, gen: pd.DataFrame, costs: pd.DataFrame) -> pd.DataFra
 def named_steps(name: str, node: str, technology: str, steps: list[dict]) -> list[dict]:
     place = {"node": node, "technology": technology}
     return [
-        {"generator": name + f".{index}" * (len(steps) > 1), **place, **step}
+        {"generator": f"{name}.{index}" if len(steps) > 1 else name, **place, **step}
         for index, step in enumerate(steps, 1)
     ]
 
@@ -85,6 +85,6 @@ def offer_steps(file: File, row: int, cost: np.ndarray, least: float, most: floa
     steps = zip(filled_mw(least), filled_mw(most), prices, strict=True)
     return [
         {"capacity_mw": high, "min_output_mw": low, "srmc_per_mwh": price,
-         "fixed_cost_per_hour": at_zero * (index == 0)}
+         "fixed_cost_per_hour": at_zero if index == 0 else 0.0}
         for index, (low, high, price) in enumerate(steps)
     ]  # fmt: skip

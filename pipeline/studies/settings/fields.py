@@ -12,7 +12,7 @@ from pipeline.declarations.conditions import When
 from pipeline.studies.inputs import STUDY_TABLES
 from pipeline.studies.problems import report
 from pipeline.studies.settings import Settings
-from pipeline.studies.settings.section import Use
+from pipeline.studies.settings.section import SettingUse
 from pipeline.studies.tables import unknown
 
 # Each value comes with where it was given, for messages.
@@ -47,7 +47,7 @@ def declaration_of(key: str) -> Declaration | None:
         has_entries = holder in known and get_origin(known[holder].annotation) is dict
         return declaration_of(holder) if has_entries else None
     field = known[key]
-    use = next((entry for entry in field.metadata if isinstance(entry, Use)), Use())
+    use = next((entry for entry in field.metadata if isinstance(entry, SettingUse)), SettingUse())
     section = Settings.model_fields[holder].annotation if holder in Settings.model_fields else None
     conditions = filter(None, (getattr(section, "used_when", None), use.when))
     kinds = (field.annotation, *get_args(field.annotation))
@@ -78,7 +78,7 @@ def _is_known(key: str, value: Any, origin: str) -> bool:
     declared, section = declaration_of(key), key.split(".")[0]
     if declared is None:
         known = setting_names(Settings)
-        hint = " A table's cell is set as TABLE.ROW.COLUMN." * (section in STUDY_TABLES)
+        hint = " A table's cell is set as TABLE.ROW.COLUMN." if section in STUDY_TABLES else ""
         last = key.rpartition(".")[2]
         if elsewhere := [name for name in known if name.rpartition(".")[2] == last]:
             hint += f" Or is it in the wrong section? There is a {elsewhere[0]}."

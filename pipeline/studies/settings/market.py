@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from model.designs.catalogue import LEVIED
 from pipeline.declarations.conditions import (
     design_is,
     is_set,
@@ -17,7 +18,7 @@ class MarketSettings(Section):
         "unset",
         "A levy leaves the network this much a year, or what `nodal` leaves, under `national`, "
         "`zonal` and `nodal-generators`.",
-        design_is("national", "zonal", "nodal-generators") | NATIONAL_REFERENCE,
+        design_is(*LEVIED) | NATIONAL_REFERENCE,
     )
 
 

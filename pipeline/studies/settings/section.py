@@ -16,7 +16,7 @@ Year = Annotated[int, Field(ge=1990, le=2100)]
 
 
 @dataclass(frozen=True)
-class Use:
+class SettingUse:
     """When a setting has an effect, and its plausible range if that is not its unit's."""
 
     when: When | None = None
@@ -33,7 +33,7 @@ def setting(
     for name in sorted(limits.keys() - inspect.signature(Field).parameters.keys()):
         raise TypeError(f"setting: there is no limit '{name}'")  # pydantic would pass it over
     field = Field(default, description=description, **limits)
-    field.metadata.append(Use(when, usual))
+    field.metadata.append(SettingUse(when, usual))
     return field
 
 
