@@ -43,9 +43,38 @@ def weather_wind_mw(metered_mw: Floats, signals: Floats, usable: Flags) -> Float
         light = usable & (implied_mw <= np.median(implied_mw[usable]))
         implied_mw = (design @ np.linalg.lstsq(design[light], metered_mw[light])[0]).clip(0)
     light = usable & (implied_mw <= np.median(implied_mw[usable]))
-    sums = pd.DataFrame({"metered": metered_mw * light, "implied": implied_mw * light})
+    return implied_mw * _seasonal_ratio(metered_mw, implied_mw, light)
+
+
+def unmetered_wind_pu(embedded_pu: Floats, hidden_mw: Floats, national_mw: Floats) -> Floats:
+    """The shape of a region's wind, per unit of its capacity, with no meter of its own to fit.
+
+    It is the mean of two measures of embedded wind: the national one, and the region's own from
+    its demand, which may have gaps. Neither sees large farms being built or going out of service.
+    The national meter does, in light winds, but only about half of that is the region's. So the
+    level follows the square root of metered over implied output in the surrounding season.
+    """
+    own_pu, known = embedded_pu.copy(), ~np.isnan(hidden_mw)
+    if hidden_mw[known].sum() > 0:
+        own_pu[known] = hidden_mw[known] * embedded_pu[known].sum() / hidden_mw[known].sum()
+    wind_pu = ((embedded_pu + own_pu) / 2).clip(0)
+    light = wind_pu <= np.median(wind_pu)
+    overall = ratio(national_mw[light].sum(keepdims=True), wind_pu[light].sum(keepdims=True))
+    level = _seasonal_ratio(national_mw, overall * wind_pu, light)
+    return wind_pu * np.sqrt(level)
+
+
+def carried_level(known_mw: Floats, estimate_mw: Floats, known: Flags) -> Floats:
+    """By half-hour, known over estimated output, in the nearest season of half-hours with both."""
+    rows = np.flatnonzero(known)
+    level = _seasonal_ratio(known_mw[rows], estimate_mw[rows], np.ones(len(rows), bool))
+    return np.interp(np.arange(len(known)), rows, level)
+
+
+def _seasonal_ratio(top: Floats, bottom: Floats, counted: Flags) -> Floats:
+    sums = pd.DataFrame({"top": top * counted, "bottom": bottom * counted})
     sums = sums.rolling(SEASON_PERIODS, 1, center=True).sum().round(3)
-    return implied_mw * ratio(sums.metered.to_numpy(), sums.implied.to_numpy(), 1.0)
+    return ratio(sums.top.to_numpy(), sums.bottom.to_numpy(), 1.0)
 
 
 def embedded_wind_in_demand_mw(net_mw: Floats, national_wind_mw: Floats, others: Floats) -> Floats:

@@ -8,21 +8,25 @@ import pandas as pd
 
 from pipeline.britain.contracts.cfd import settled_days
 from pipeline.britain.observed import FUEL, is_outturn
+from pipeline.britain.validation.congestion import area_rows, boundary_rows
 from pipeline.britain.validation.costs import TODAY, cfd_rows, constraint_rows, days_of
 from pipeline.britain.validation.evidence import Evidence, by_day
 from pipeline.britain.validation.flows import link_rows, output_rows, store_rows, transfer_rows
 from pipeline.britain.validation.prices import DAY_AHEAD, INDEX, price_rows
 from pipeline.britain.validation.replay import replay_rows, replayed
-from pipeline.britain.validation.scores import Row
+from pipeline.britain.validation.scores import SCORES, Row
 from pipeline.reading.issues import note
 from pipeline.results.days import by_half_hour
 from pipeline.results.settlement import matching
 from pipeline.series.periods import Timeline
 from pipeline.sources.pinned import Files
-from pipeline.stages import ByVariant, Cases, Datasets, Parts, Reads, labelled, stage
+from pipeline.stages import BLOCKS, ByVariant, Cases, Datasets, Parts, Reads, labelled, stage
 from pipeline.system.network import lossless_network
 
-SERIES = ("elexon-prices", "lccc-day-ahead", "neso-constraint-costs", FUEL, "demand")
+SERIES = (
+    "elexon-prices", "lccc-day-ahead", "neso-constraint-costs", "neso-limits", "neso-wind-bids",
+    FUEL, "demand",
+)  # fmt: skip
 CFD = "lccc-cfd-daily"
 LEAST_PRICED_SHARE = 0.25  # scores on a stray week would pass for the year's
 TESTED = Reads.all_but(settings="title description assumptions sources compute")
@@ -73,9 +77,13 @@ def backtest(
                 *store_rows(evidence, model, stores),
                 *transfer_rows(evidence, model, replay),
                 *constraint_rows(evidence, model, days, summary, files.span.year),
+                *boundary_rows(evidence, model),
+                *area_rows(evidence, model),
                 *cfd_rows(evidence, matching(run.support, labels), settled),
-                *replay_rows(evidence, replay),
             ]
+            if labels["resolution"] == BLOCKS:  # they stand for the year, not for any day in it
+                rows = [row for row in rows if row.statistic not in SCORES]
+            rows += replay_rows(evidence, replay)
             yield "backtest", labelled(pd.DataFrame(rows, columns=Row._fields), **labels)
             yield "backtest_days", labelled(days.reset_index(), **labels)
 

@@ -16,10 +16,13 @@ LIMIT = "limit_mw:"  # followed by a boundary
 LONGEST_CARRY_HOURS = 96  # an outage outlasts a missing weekend; over longer gaps it may not
 
 
+def group_keys(groups: str) -> list[str]:
+    return [group_key(name) for name in groups.replace(";", " ").split()]
+
+
 def published_limit_mw(limits: pd.DataFrame, groups: str) -> pd.Series:
     """NESO renames a boundary's group from time to time. Where two overlap, the tighter holds."""
-    wanted = [group_key(name) for name in groups.replace(";", " ").split()]
-    return limits.loc[:, limits.columns.map(group_key).isin(wanted)].min(axis=1)
+    return limits.loc[:, limits.columns.map(group_key).isin(group_keys(groups))].min(axis=1)
 
 
 def limit_profiles(case: Case, limits: pd.DataFrame) -> pd.DataFrame:

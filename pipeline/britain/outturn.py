@@ -15,6 +15,7 @@ from model.periods.calendar import PERIOD_HOURS
 from pipeline.britain.limits import LIMIT, limit_profiles
 from pipeline.britain.links import neighbours_prices, observed_links
 from pipeline.britain.observed import EMBEDDED, FUEL, WIND, is_outturn
+from pipeline.britain.publishers.neso_limits import limits_alone
 from pipeline.britain.regions.demand import regional_demand
 from pipeline.britain.regions.names import has_regions
 from pipeline.britain.regions.wind import available_wind_by_region
@@ -59,7 +60,7 @@ def boundary_limits(
 ) -> Parts:
     """NESO's day-ahead limit on each boundary."""
     settings = study.settings.outturn
-    published = files.values("neso-limits")
+    published = limits_alone(files.values("neso-limits"))
     limits = limit_profiles(study, published)
 
     def note_change(setting: str, boundary: str, change: str) -> None:

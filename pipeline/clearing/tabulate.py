@@ -109,7 +109,28 @@ def traces(result: Operated) -> pd.DataFrame:
         for name in groups.dropna().unique():
             total = values[:, (groups == name).to_numpy()].sum(axis=1)
             columns[f"{prefix}:{name}"] = total.astype(np.float32)
-    return pd.DataFrame(columns)
+    return pd.DataFrame(columns | _behind_boundaries(result))
+
+
+def _behind_boundaries(result: Operated) -> dict[str, np.ndarray]:
+    """For each boundary with a published limit: its flow before plant, links and stores were
+    redispatched, and the wind that was turned down on the side that sends that flow."""
+    setup, cleared, network = result.setup, result.traded, result.setup.market.network
+    tested = np.flatnonzero(setup.case["boundaries"].constraint_groups.notna())
+    if not len(tested):
+        return {}
+    factors = network.factors(network.boundary_signs[tested]).T
+    moved_mw = cleared.redispatch_mw @ factors[setup.traded.offers.node]
+    moved_mw += cleared.store_redispatch_mw @ factors[setup.market.stores.node]
+    scheduled_mw = result.ledgers.boundaries.flow_mw[:, tested] - moved_mw
+    wind = setup.fleet.wind.to_numpy()
+    down_mw = np.maximum(-result.ledgers.plant.redispatch_mw[:, wind], 0.0)
+    behind_mw = down_mw @ (factors - factors.min(axis=0))[setup.costs.node[wind]]
+    columns = {"wind_bids_mw": down_mw.sum(axis=1)}
+    for column, boundary in enumerate(tested):
+        columns[f"scheduled_flow_mw:{network.boundaries[boundary]}"] = scheduled_mw[:, column]
+        columns[f"wind_bids_mw:{network.boundaries[boundary]}"] = behind_mw[:, column]
+    return {name: values.astype(np.float32) for name, values in columns.items()}
 
 
 def tidy(values: Floats) -> Floats:

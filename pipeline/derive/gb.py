@@ -14,6 +14,7 @@ from pipeline.britain.carbon import ALLOWANCES, monthly_prices, with_months
 from pipeline.britain.demand_shares import NODES, supply_points
 from pipeline.britain.fleet import GENERATORS, Registers
 from pipeline.britain.publishers.datasets import DATASETS
+from pipeline.britain.publishers.neso_limits import limits_alone
 from pipeline.derive import gb_fleet, gb_network
 from pipeline.derive.gb_contracts import (
     CONTRACT_DATASETS,
@@ -56,7 +57,8 @@ def derive(folder: Path, data: str | None) -> Tables:
 
 def published_tables(folder: Path, data: Path) -> Tables:
     """All that is derived without fitting."""
-    own, found = load_study(str(folder)).base.tables, _found(data)
+    base, found = load_study(str(folder)).base, _found(data)
+    own = base.tables
     boundaries = sorted(data.rglob("*.shp"), key=lambda path: ("etys" in path.name.lower(), path))
     if not boundaries:
         raise InputError(f"{data}: has no shapefile of NESO's ETYS boundaries")
@@ -64,7 +66,7 @@ def published_tables(folder: Path, data: Path) -> Tables:
     nodes = _nodes(as_written(folder / "nodes.csv", "node"), found, outlines)
     repd = next(reversed(found["renewable-projects"]), None)
     registers = Registers(found["dukes-stations"][-1], repd, own["sites"].rows, outlines)
-    limits = _overlaid(found["neso-limits"]).loc[LIMITS_FROM:]
+    limits = limits_alone(_overlaid(found["neso-limits"])).loc[LIMITS_FROM:]
     demand = _overlaid(found["neso-demand"])
     tables = {
         "outlines": outlines,
@@ -74,6 +76,9 @@ def published_tables(folder: Path, data: Path) -> Tables:
         "boundaries_planning": gb_network.planning_boundaries(),
         "generators": gb_fleet.generators(own["generators"], registers, demand, nodes),
     }
+    if base.settings.outturn.limit_scale:
+        log.warning("boundaries.csv is kept, since outturn.limit_scale was fitted to its groups")
+        del tables["boundaries"]
     if repd and len(own["storage"].rows):
         tables["storage"] = gb_fleet.storage(own["storage"], repd, outlines)
     if found["uk-ets-prices"]:

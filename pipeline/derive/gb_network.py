@@ -34,13 +34,14 @@ class Region:
     imports: bool = False  # its limit is on flow into it
 
 
+# Each group is paired with the cut whose flow matches NESO's forecast of that group's.
 # A place belongs to the first region that holds it, and otherwise to the hub.
 REGIONS = (
     Region("NSCO", "North Scotland", "B2", NORTH, "TAY", 3600, "SSEN-S"),
     Region("TAY", "Tayside and Argyll", "B4", NORTH, "SSCO", 4300, "SSE-SP SSE-SP2"),
     Region("SSCO", "South Scotland", "B6", NORTH, "BORD", 7200, "SCOTEX"),
-    Region("BORD", "Tyne and Cumbria", "B7", NORTH, "TEES", None, "SHARN SSHARN SSHARN3"),
-    Region("TEES", "Tees and Lancashire", "B7a", NORTH, "NORT", 10300),
+    Region("BORD", "Tyne and Cumbria", "B7", NORTH, "TEES", None, "HARSPNBLY"),
+    Region("TEES", "Tees and Lancashire", "B7a", NORTH, "NORT", 10300, "SHARN SSHARN SSHARN3"),
     Region("NORT", "Humber to North Wales", "B8", NORTH, "MIDS", 12200),
     Region("MIDS", "Midlands", "B9", NORTH, HUB, 12900, "FLOWSTH"),
     Region("EANG", "East Anglia", "EC5", ((4.0, 53.0),), HUB, 4000),

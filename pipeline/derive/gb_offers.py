@@ -1,10 +1,11 @@
-"""The six numbers of `gb` that are fitted. Only `outturn.fitted_months` are used, so that the other
-months and years test the fit.
+"""The five numbers of `gb` that are fitted. Only `outturn.fitted_months` are used, so that the
+other months and years test the fit.
 
-Least squares, with large errors counted in proportion, fits the half-hourly price and net imports,
-and matches the mean constraint cost and Scottish transfer. It takes a few Gauss-Newton steps. Each
-measures the errors on the whole model, but their slopes on a sample of half-hours in which stores
-do what they really did, since that is many times quicker to clear.
+Least squares, with large errors counted in proportion, fits the half-hourly price and net imports.
+It matches the means of constraint cost, the Scottish transfer, and NESO's forecast flow on the
+northernmost boundary. It takes a few Gauss-Newton steps. Each measures the errors on the whole
+model, but their slopes on a sample of days on which stores do what they really did, since that is
+many times quicker to clear.
 """
 
 import logging
@@ -18,13 +19,11 @@ import pandas as pd
 from scipy.optimize import least_squares
 
 from model.arrays import Floats, Ints
-from model.errors import InputError
 from model.periods.calendar import to_local
 from pipeline.britain.backtest import observations
-from pipeline.britain.limits import LIMIT
-from pipeline.britain.observed import WIND
-from pipeline.britain.regions.names import regional_capacity_mw
-from pipeline.britain.regions.wind import wind_profiles
+from pipeline.britain.regions.yields import wind_profiles
+from pipeline.britain.validation.congestion import forecast
+from pipeline.britain.validation.evidence import by_day
 from pipeline.clearing.operation import Operation
 from pipeline.clearing.tabulate import traces
 from pipeline.derive.tables import as_written
@@ -43,23 +42,23 @@ from pipeline.system.interconnectors import NEIGHBOUR_PRICE
 from pipeline.system.markets import System
 
 TECHNOLOGY = "CCGT"
-SAMPLE_EVERY = 7  # half-hours; it shares no factor with 48, so every time of day is seen
+NORTHERNMOST = "B2"
+SAMPLE_EVERY_DAYS = 6  # so that every day of the week is seen
 ROUNDS = 2  # the first guesses are near, and a third step changes little
 NUDGE = 2.0  # in steps, to measure a slope
-LEAST_KNOWN_SHARE = 0.5
+LEAST_KNOWN_SHARE = 0.25  # NESO's forecasts start in April 2024, and serve for five days a week
 # Each one's first guess, its least and greatest, and the step to which it is rounded.
 FITTED = {
-    "efficiency_spread": (0.2, 0.0, 0.5, 0.01),
     "variable_cost_per_mwh": (2.0, 0.0, 15.0, 0.5),
-    "inflexible_share": (0.05, 0.0, 0.5, 0.01),
     "price_response_per_mwh": (10.0, 0.0, 50.0, 1.0),
     "scottish_wind_scale": (1.2, 0.5, 2.0, 0.02),
-    "limit_scale": (0.7, 0.4, 1.2, 0.02),
+    "wind_yield_ratio": (1.4, 1.0, 2.0, 0.1),
+    "usable_limit_share": (0.94, 0.85, 1.0, 0.01),
 }
-OF_TECHNOLOGY = list(FITTED)[:3]
+OF_TECHNOLOGY, *OF_SETTINGS = FITTED
 # What is observed, and the error that counts as one.
 HALF_HOURLY = {"day_ahead_per_mwh": 3.0, "net_import_mw": 1000.0}
-MEANS = {"cost_per_hour": 1000.0, "scottish_transfer_mw": 10.0}
+MEANS = {"cost_per_hour": 1000.0, "scottish_transfer_mw": 10.0, "northern_flow_mw": 10.0}
 
 log = logging.getLogger("cheviot.derive")
 
@@ -78,12 +77,8 @@ class Trials:
         assert self.job.files
         base, span = self.system.cases.base, self.job.files.span
         case = _with_values(base, values, respond)
-        capacity_mw = regional_capacity_mw(base, span.year, WIND)
-        periods = self.periods.iloc[rows].assign(
-            **wind_profiles(self.wind.iloc[rows], capacity_mw, case.settings.outturn)
-        )
-        for boundary, scale in base.settings.outturn.limit_scale.items():
-            periods[LIMIT + boundary] *= values["limit_scale"] / scale
+        wind = wind_profiles(self.wind.iloc[rows], case, span.year)
+        periods = self.periods.iloc[rows].assign(**wind)
         fleet = split_by_contracts(case, fleet_of(case, span.year), span)
         equipment = replace(self.system.equipment, fleet=ByVariant({base.variant: fleet}))
         setup = equipment.setup(case, self.system.network(base), periods)
@@ -95,20 +90,25 @@ class Trials:
                 "net_import_mw": found.filter(like="import_mw:").sum(axis=1),
                 "cost_per_hour": found.redispatch_cost_per_hour,
                 "scottish_transfer_mw": found[f"flow_mw:{boundary}"],
+                "northern_flow_mw": found[f"scheduled_flow_mw:{NORTHERNMOST}"],
             }
         ).astype(float)
 
 
 def fit_offers(folder: Path, data: str) -> pd.DataFrame:
     """The table of technologies with its fitted values. The others are written to study.toml."""
-    technologies = as_written(folder / "technologies.csv", "technology", *OF_TECHNOLOGY)
+    technologies = as_written(folder / "technologies.csv", "technology", OF_TECHNOLOGY)
+    text = (folder / "study.toml").read_bytes().decode("utf-8")
+    if lacking := [name for name in OF_SETTINGS if not _line_setting(name, text)]:
+        log.warning("study.toml: no line sets %s, so nothing is fitted", " or ".join(lacking))
+        return technologies
     if (prepared := _prepared(folder, data)) is None:
         return technologies
-    values = _fitted(*prepared)
+    values = fitted(*prepared)
     log.info("Fitted: %s", ", ".join(f"{name} {value:g}" for name, value in values.items()))
-    _write_settings(folder / "study.toml", values)
+    write_atomically(folder / "study.toml", with_settings(text, values).encode("utf-8"))
     row = technologies.technology == TECHNOLOGY
-    technologies.loc[row, OF_TECHNOLOGY] = [values[name] for name in OF_TECHNOLOGY]
+    technologies.loc[row, OF_TECHNOLOGY] = values[OF_TECHNOLOGY]
     return technologies
 
 
@@ -126,11 +126,15 @@ def _prepared(folder: Path, data: str) -> tuple[Trials, pd.DataFrame] | None:
             run.inputs.call(System), run.inputs.call(Timeline).rows, run["regional_wind"], job
         )
         assert job.files
-        seen = observations(job.files).reset_index(drop=True)
-    periods, links = trials.periods, trials.system.cases.base["interconnectors"]
+        seen = by_day(observations(job.files), job.files.span.index)
+    periods, case = trials.periods, trials.system.cases.base
+    groups = case["boundaries"].set_index("boundary").constraint_groups.dropna()
+    northern_mw = forecast(seen, groups.get(NORTHERNMOST, "")).flow_mw.to_numpy()
+    seen, links = seen.reset_index(drop=True), case["interconnectors"]
     seen = seen.reindex(columns=[*HALF_HOURLY, *MEANS]).assign(
         net_import_mw=periods[list(links.profile.dropna().unique())].sum(axis=1),
         cost_per_hour=seen.get("thermal_cost_per_day", np.nan) / 24,
+        northern_flow_mw=northern_mw,
     )
     seen = seen[to_local(pd.DatetimeIndex(periods.start_utc)).strftime("%Y-%m").isin(months)]
     known = seen.join(periods.filter(like=NEIGHBOUR_PRICE)).notna().mean()
@@ -140,10 +144,11 @@ def _prepared(folder: Path, data: str) -> tuple[Trials, pd.DataFrame] | None:
     return trials, seen
 
 
-def _fitted(trials: Trials, seen: pd.DataFrame) -> dict[str, float]:
+def fitted(trials: Trials, seen: pd.DataFrame) -> dict[str, float]:
     first, least, most, step = np.array(list(FITTED.values())).T
     rows = seen.index.to_numpy()
-    sample = rows[::SAMPLE_EVERY]
+    days = to_local(pd.DatetimeIndex(trials.periods.start_utc.iloc[rows])).normalize()
+    sample = rows[pd.factorize(days)[0] % SAMPLE_EVERY_DAYS == 0]
 
     def errors(steps: Floats, at: Ints, respond: bool) -> Floats:
         values = dict(zip(FITTED, steps * step, strict=True))
@@ -170,28 +175,35 @@ def _fitted(trials: Trials, seen: pd.DataFrame) -> dict[str, float]:
 
 
 def _with_values(case: Case, values: dict[str, float], respond: bool) -> Case:
-    table, changes = case.tables["technologies"], {}
-    for column in OF_TECHNOLOGY:
-        table = table.with_cell(TECHNOLOGY, column, values[column], "the fit")
-    for section, name, value in (
-        ("interconnectors", "price_response_per_mwh", values["price_response_per_mwh"]),
-        ("outturn", "scottish_wind_scale", values["scottish_wind_scale"]),
-        ("storage", "respond", respond),
-    ):
-        changes[section] = getattr(case.settings, section).model_copy(update={name: value})
-    settings = case.settings.model_copy(update=changes)
+    table = case.tables["technologies"]
+    table = table.with_cell(TECHNOLOGY, OF_TECHNOLOGY, values[OF_TECHNOLOGY], "the fit")
+    yields = dict.fromkeys(case.settings.outturn.wind_yield_ratio, values["wind_yield_ratio"])
+    updates: dict[str, dict[str, object]] = {
+        "interconnectors": {"price_response_per_mwh": values["price_response_per_mwh"]},
+        "outturn": {
+            "scottish_wind_scale": values["scottish_wind_scale"],
+            "wind_yield_ratio": yields,
+        },
+        "network": {"usable_limit_share": values["usable_limit_share"]},
+        "storage": {"respond": respond},
+    }
+    sections = {
+        name: getattr(case.settings, name).model_copy(update=update)
+        for name, update in updates.items()
+    }
+    settings = case.settings.model_copy(update=sections)
     return replace(case, tables={**case.tables, "technologies": table}, settings=settings)
 
 
-def _write_settings(path: Path, values: dict[str, float]) -> None:
-    """Each number on the first line that sets it, so that the file keeps its comments."""
-    text = path.read_bytes().decode("utf-8")
-    for name in (name for name in FITTED if name not in OF_TECHNOLOGY):
-        line = re.search(rf"(?m)^\s*{name}\s*(=[^#\r\n]*)", text)
-        if not line:
-            raise InputError(
-                f"study.toml: has no line that starts '{name} =', for the fitted value"
-            )
-        fitted = re.sub(r"(=\s*)[\d.]+", rf"\g<1>{values[name]:g}", line[1])
-        text = text[: line.start(1)] + fitted + text[line.end(1) :]
-    write_atomically(path, text.encode("utf-8"))
+def _line_setting(name: str, text: str) -> re.Match[str] | None:
+    return re.search(rf"(?m)^\s*{name}\s*(=[^#\r\n]*)", text)
+
+
+def with_settings(text: str, values: dict[str, float]) -> str:
+    """Each number on the first line that sets it, so that study.toml keeps its comments."""
+    for name in OF_SETTINGS:
+        line = _line_setting(name, text)
+        assert line
+        numbers = re.sub(r"(=\s*)[\d.]+", rf"\g<1>{values[name]:g}", line[1])
+        text = text[: line.start(1)] + numbers + text[line.end(1) :]
+    return text

@@ -8,10 +8,17 @@ from pipeline.studies.profile_uses import REGIONAL_DEMAND
 from pipeline.studies.study import Case
 
 LOAD = "load_mw:"  # followed by a node, where shares of demand vary by period
+AT_NODE = ":node:"  # between a profile and a node that has its own share of it
 
 
 def profile_regions(case: Case) -> pd.Series:
     return case["nodes"].set_index("node").profile_region
+
+
+def whole_nodes(case: Case) -> pd.Series:
+    """By node: itself, or on a larger network the study's node that it is a part of."""
+    nodes = case["nodes"]
+    return nodes.part_of.fillna(nodes.node).set_axis(nodes.node)
 
 
 def demand_shares(case: Case) -> pd.Series:

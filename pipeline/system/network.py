@@ -49,7 +49,7 @@ def limits_mw(case: Case, network: Network, periods: pd.DataFrame) -> tuple[Floa
     forward_mw = stated_mw.copy()
     for column, profile in enumerate(boundaries.profile):
         if pd.notna(profile):
-            forward_mw[:, column] = in_mw(
+            forward_mw[:, column] = case.settings.network.usable_limit_share * in_mw(
                 case, profile, periods[profile].to_numpy(), stated_mw[:, column]
             )
 

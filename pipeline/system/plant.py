@@ -13,7 +13,7 @@ from model.market.orders import Orders
 from pipeline.output.schema.tables import TABLES
 from pipeline.reading.roles import LARGEST_PU
 from pipeline.series.dated_prices import PRICE, open_profile
-from pipeline.series.loads import profile_regions
+from pipeline.series.loads import AT_NODE, profile_regions, whole_nodes
 from pipeline.series.periods import profile_names
 from pipeline.stages import ByVariant, Cases, Parts, Profiles, Reads, labelled, stage
 from pipeline.studies.profile_values import is_total_mw, price_factor
@@ -104,7 +104,9 @@ def yields_pu(case: Case, fleet: pd.DataFrame, periods: pd.DataFrame) -> Floats:
     share = np.where(summer, fleet.summer_availability.to_numpy(), fleet.availability.to_numpy())
     known, regions = ["wind_pu", *profile_names(periods)], profile_regions(case)
     regional = fleet.profile + ":" + fleet.node.map(regions).astype("str")
-    for name, plant in fleet.groupby(regional.where(regional.isin(known), fleet.profile)):
+    local = fleet.profile + AT_NODE + fleet.node.map(whole_nodes(case)).astype("str")
+    followed = local.where(local.isin(known), regional.where(regional.isin(known), fleet.profile))
+    for name, plant in fleet.groupby(followed):
         if name not in known:
             _refuse(case, plant, f"has an {unknown('profile', str(name), known)}")
         values = periods[name].to_numpy()[:, None]

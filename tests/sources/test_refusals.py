@@ -37,6 +37,7 @@ ADDRESSES = {
     "lccc-day-ahead": "imrp-actuals",
     "elexon-prices": "/MID/",
     "neso-constraint-costs": "constraint-breakdown",
+    "neso-wind-bids": "wind-bmu-boa-volumes",
 }
 # The study has 2024's figures from the others, or they serve only the back-test.
 BEAR_ON_THE_ANSWER = list(ADDRESSES)[:6]
@@ -44,6 +45,7 @@ FILES = {
     "neso-limits": "neso/day_ahead_constraints_pivoted.parquet",
     "neso-metered-wind": "neso/metered-wind/*-2024*.csv",
     "neso-constraint-costs": "neso/constraint-breakdown-*.csv",
+    "neso-wind-bids": "neso/curtailment/boa_data_2025_26.csv",
     "lccc-cfd-daily": "lccc/actual_cfd*.csv",
     "lccc-cfd-portfolio": "lccc/cfd-contract-portfolio-status.csv",
     "lccc-day-ahead": "lccc/imrp_actuals.csv",
@@ -170,7 +172,7 @@ def test_a_refused_required_source_is_supplied_while_the_rest_download(cheviot, 
 
     result = cheviot(*command, "--supply", data / "ons/gas-sap.xlsx")
     assert query("SELECT dataset FROM sources WHERE address IS NULL", out.root) == [("ons-gas",)]
-    assert query("SELECT count(DISTINCT dataset) FROM sources", out.root) == [(17,)]
+    assert query("SELECT count(DISTINCT dataset) FROM sources", out.root) == [(18,)]
     assert "rests on fallbacks" in result.out
     assert "- ember-prices: prices for IE are missing in 100% of half-hours" in result.out
     [(fallbacks,)] = query("SELECT fallbacks FROM studies", out.root)

@@ -1,4 +1,7 @@
-"""NESO's day-ahead limits, with a column for each constraint group."""
+"""NESO's day-ahead limits and forecast flows, with a column of each for each constraint group.
+
+The flows are for the back-test, never an input.
+"""
 
 import pandas as pd
 
@@ -6,6 +9,7 @@ from model.periods.calendar import HALF_HOUR, UK
 from pipeline.britain.publishers.licences import NESO
 from pipeline.britain.publishers.listings import NESO_HOSTS, NESO_PORTAL, neso_files
 from pipeline.britain.publishers.periods import USUAL_MW, clock_to_utc
+from pipeline.britain.publishers.whole_files import column, loose_numbers
 from pipeline.reading import clock
 from pipeline.reading.cells import File
 from pipeline.reading.repeats import note_dropped
@@ -16,6 +20,9 @@ from pipeline.sources.http import Client
 
 LIMIT_PLACEHOLDERS_MW = (0, 9_999, 10_000, 10_001)
 LARGEST_REAL_LIMIT_MW = 25_000
+FORECAST = "forecast_mw:"  # followed by a group
+FORECASTS_FROM_UTC = pd.Timestamp("2024-04-21 23:00")  # earlier flows allow for NESO's actions
+FLOW = "flow(mw)?"
 
 
 def items(client: Client, year: int) -> list[Item]:
@@ -28,26 +35,43 @@ def group_key(name: str) -> str:
     return key(name).upper()
 
 
+def limits_alone(values: pd.DataFrame) -> pd.DataFrame:
+    return values[[name for name in values.columns if not name.startswith(FORECAST)]]
+
+
 def limits_by_row(table: Table) -> pd.DataFrame:
     limit = next(name for name in table.cells if name.startswith("limit"))
     written = table.text("constraint_group")
     names = written.map({name: group_key(name) for name in written.unique()})
-    rows = {"start_utc": _start_utc(table, names), "name": names.where(names != "")}
-    return _tightest(
-        table.file, pd.DataFrame(rows).assign(value=table.numbers(limit, USUAL_MW)).dropna()
-    )
+    rows = pd.DataFrame({"start_utc": _start_utc(table, names), "name": names.where(names != "")})
+    return _by_group(table.file, _with_values(table, rows, limit, column(table, FLOW)))
 
 
 def limits_by_column(table: Table) -> pd.DataFrame:
-    start_utc = _start_utc(table)
-    groups = [
-        pd.DataFrame({"start_utc": start_utc, "value": table.numbers(name, USUAL_MW)})
-        .dropna()
-        .assign(name=group_key(name.removesuffix("limit")))
-        for name in table.cells
-        if name.endswith("limit")
-    ]
-    return _tightest(table.file, pd.concat(groups, ignore_index=True))
+    times, groups = pd.DataFrame({"start_utc": _start_utc(table)}), []
+    for limit in (name for name in table.cells if name.endswith("limit")):
+        group = limit.removesuffix("limit")
+        rows = times.assign(name=group_key(group))
+        groups.append(_with_values(table, rows, limit, column(table, f"{group}flow")))
+    return _by_group(table.file, pd.concat(groups, ignore_index=True))
+
+
+def _with_values(table: Table, rows: pd.DataFrame, limit: str, flow: str | None) -> pd.DataFrame:
+    """A flow that cannot be read is left blank, so that it never costs a run its limits."""
+    rows = rows.assign(value=table.numbers(limit, USUAL_MW)).dropna()
+    if flow is None:
+        return rows.assign(flow_mw=float("nan"))
+    written = table.text(flow)[rows.index[rows.start_utc >= FORECASTS_FROM_UTC]]
+    flow_mw = loose_numbers(written)
+    unread = written.index[(written != "") & ~(flow_mw.abs() <= LARGEST_REAL_LIMIT_MW)]
+    note_dropped(table.file, rows.start_utc[unread], "a forecast flow that is not a likely number")
+    return rows.assign(flow_mw=flow_mw.drop(unread))
+
+
+def _by_group(file: File, rows: pd.DataFrame) -> pd.DataFrame:
+    flows = rows.dropna().groupby(["start_utc", "name"]).flow_mw.mean().unstack()
+    both = _tightest(file, rows).join(flows.add_prefix(FORECAST))
+    return both.rename_axis(columns=None).reset_index()
 
 
 def _start_utc(table: Table, groups: pd.Series | None = None) -> pd.Series:
@@ -68,7 +92,7 @@ def _tightest(file: File, rows: pd.DataFrame) -> pd.DataFrame:
     differing = by_key.max() > by_key.min()
     times = differing[differing].reset_index().start_utc
     note_dropped(file, times, "of two limits for one group, the looser")
-    return by_key.min().unstack().rename_axis(columns=None).reset_index()
+    return by_key.min().unstack()
 
 
 DATASET = Dataset(
@@ -79,8 +103,8 @@ DATASET = Dataset(
     stale_after_days=7,
     items=items,
     forms=(
-        Form("neso-limits", ("constraintgroup", "date.*", "limit(mw)?"), "", limits_by_row),
-        Form("neso-limits", ("date(time)?gmtbst", ".+limit"), "", limits_by_column),
+        Form("neso-limits", ("constraintgroup", "date.*", "limit(mw)?"), FLOW, limits_by_row),
+        Form("neso-limits", ("date(time)?gmtbst", ".+limit"), ".+flow", limits_by_column),
     ),
     year_column="date.*",
     optional=True,

@@ -34,7 +34,14 @@ def regional(profile: str, region: str) -> str:
 
 def regional_capacity_mw(case: Case, year: int, profiles: tuple[str, ...]) -> pd.DataFrame:
     """Region x profile: the plant that follows it, as it stood before any scaling."""
+    return capacity_by_mw(case, year, profiles, region_of_node(case), list(REGIONS))
+
+
+def capacity_by_mw(
+    case: Case, year: int, profiles: tuple[str, ...], place_of_node: pd.Series, places: list[str]
+) -> pd.DataFrame:
+    """The same, for any grouping of the nodes."""
     fleet = fleet_of(case, year)
     standing_mw = (fleet.installed_mw / fleet.scale.where(fleet.scale > 0)).fillna(0.0)
-    sums = standing_mw.groupby([fleet.node.map(region_of_node(case)), fleet.profile]).sum()
-    return sums.unstack().reindex(index=list(REGIONS), columns=list(profiles)).fillna(0.0)
+    sums = standing_mw.groupby([fleet.node.map(place_of_node), fleet.profile]).sum()
+    return sums.unstack().reindex(index=places, columns=list(profiles)).fillna(0.0)

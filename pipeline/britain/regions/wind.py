@@ -7,8 +7,9 @@ import pandas as pd
 
 from model.arrays import Floats
 from model.periods.available_wind import (
+    carried_level,
     embedded_wind_in_demand_mw,
-    shared_by_yield_mw,
+    unmetered_wind_pu,
     weather_wind_mw,
 )
 from model.periods.calendar import to_local
@@ -17,18 +18,16 @@ from pipeline.britain.regions.demand import bridged, note_fallback, scottish_dem
 from pipeline.britain.regions.names import (
     ENGLAND_AND_WALES,
     PLACED,
-    REGIONS,
     SCOTLAND,
     has_regions,
-    regional,
     regional_capacity_mw,
 )
+from pipeline.britain.regions.yields import by_yield_mw, wind_profiles
 from pipeline.reading.gaps import runs_of
 from pipeline.reading.issues import note
 from pipeline.series.half_hours import label, whole
 from pipeline.sources.pinned import Files
 from pipeline.stages import Datasets, Parts, Reads, stage
-from pipeline.studies.settings.outturn import OutturnSettings
 from pipeline.studies.settings.series import SeriesSettings
 from pipeline.studies.study import Case
 
@@ -36,9 +35,13 @@ METERED = "neso-metered-wind"
 WEEK_PERIODS = 7 * 48 + 1
 LEAST_FITTED_PERIODS = 28 * 48  # a signal that is known for less is not used
 SMOOTHED_PERIODS = 7  # demand is noisier than wind from one half-hour to the next
-MOST_PU = 0.92  # of a whole fleet, since some turbines are always out of service
+# Where Scotland's meter is missing. Its farms yielded 0.83, 0.98 and 1.00 of embedded wind's output
+# per MW in 2023, 2024 and 2025, before any scale, and their capacity grew by 7% a year.
+USUAL_YIELD, YEARLY_GROWTH = 0.94, 0.07
 NOTABLE_SHORTFALL = 0.05
-WIND_SETTINGS = "series fleet outturn.scottish_wind_scale outturn.offshore_yield_ratio"
+WIND_SETTINGS = (
+    "series fleet outturn.scottish_wind_scale outturn.offshore_yield_ratio outturn.wind_yield_ratio"
+)
 
 
 @stage("britain", "output_profiles", "regional_wind", when=has_regions)
@@ -57,46 +60,29 @@ def available_wind_by_region(
 
     share = (by_region.scotland_wind_mw / both_mw).clip(0, 1)
     share = bridged(share, series.max_gap_hours, "wind by region", METERED)
-    instead = "national wind is shared by capacity and yield"
+    instead = "Scotland's is estimated from embedded wind and from its demand"
     note_fallback(share.isna(), METERED, METERED, "metered wind by region", instead)
-    shared_mw = _by_yield_mw(total_mw.to_numpy(), capacity_mw.to_numpy().ravel(), settings)
-    north_mw = (share * total_mw).fillna(pd.Series(shared_mw[:, :2].sum(axis=1), share.index))
+    north_mw = share * total_mw
     if not (capacity_mw.sum(axis=1) > 0).all():  # a region with no farms cannot take its wind
         north_mw = total_mw * (capacity_mw.loc[SCOTLAND].sum() > 0)
 
-    wind = pd.DataFrame({SCOTLAND: north_mw, ENGLAND_AND_WALES: total_mw - north_mw})
-    signals = [
-        pd.Series(half_hours.wind_pu.to_numpy(), share.index),
-        _hidden_in_demand_mw(series, files),
-        wind[ENGLAND_AND_WALES].where(share.notna()),
-    ]
-    wind["weather_mw"] = _weather_mw(north_mw, pd.concat(signals, axis=1, ignore_index=True))
-    wind = wind.reset_index(drop=True)
-    yield "regional_wind", wind
-    yield "output_profiles", wind_profiles(wind, capacity_mw, settings)
-
-
-def wind_profiles(
-    wind: pd.DataFrame, capacity_mw: pd.DataFrame, settings: OutturnSettings
-) -> pd.DataFrame:
-    """Little is curtailed in England and Wales, so what was metered there is what was available."""
-    implied_mw = settings.scottish_wind_scale * wind.weather_mw
-    implied_mw = implied_mw.clip(upper=MOST_PU * capacity_mw.loc[SCOTLAND].sum())
-    available_mw = wind.assign(**{SCOTLAND: np.maximum(wind[SCOTLAND], implied_mw)})
-    profiles = pd.DataFrame(0.0, wind.index, list(WIND))
-    for region in REGIONS:
-        parts_mw = _by_yield_mw(
-            available_mw[region].to_numpy(), capacity_mw.loc[region].to_numpy(), settings
+    embedded_pu = pd.Series(half_hours.wind_pu.to_numpy(), share.index)
+    hidden_mw = _hidden_in_demand_mw(series, files)
+    signals = pd.concat([embedded_pu, hidden_mw, total_mw - north_mw], axis=1, ignore_index=True)
+    weather_mw = _weather_mw(north_mw, signals)
+    if north_mw.hasnans:
+        shape_pu = unmetered_wind_pu(
+            *(s.to_numpy(float) for s in (embedded_pu, hidden_mw, total_mw))
         )
-        profiles[[regional(name, region) for name in WIND]] = parts_mw
-        profiles[list(WIND)] += parts_mw
-    return profiles
-
-
-def _by_yield_mw(total_mw: Floats, capacity_mw: Floats, settings: OutturnSettings) -> Floats:
-    """For fleets that are onshore and offshore by turns."""
-    exponent = np.resize([1.0, settings.offshore_yield_ratio], len(capacity_mw))
-    return shared_by_yield_mw(total_mw, MOST_PU * capacity_mw, exponent)
+        weather_mw = _extended_mw(weather_mw, shape_pu * capacity_mw.loc[SCOTLAND].sum())
+        # Its share by capacity is too much in light winds, but in a gale it allows for curtailment.
+        shared_mw = by_yield_mw(total_mw.to_numpy(), capacity_mw, settings)[:, :2].sum(axis=1)
+        north_mw = north_mw.fillna(weather_mw.clip(upper=shared_mw))
+    wind = pd.DataFrame(
+        {SCOTLAND: north_mw, ENGLAND_AND_WALES: total_mw - north_mw, "weather_mw": weather_mw}
+    ).reset_index(drop=True)
+    yield "regional_wind", wind
+    yield "output_profiles", wind_profiles(wind, study, files.span.year)
 
 
 def _national_mw(series: SeriesSettings, files: Files, both_mw: pd.Series) -> pd.Series:
@@ -132,13 +118,23 @@ def _hidden_in_demand_mw(series: SeriesSettings, files: Files) -> pd.Series:
     return hidden.rolling(SMOOTHED_PERIODS, 1, center=True).mean()
 
 
-def _weather_mw(metered_mw: pd.Series, signals: pd.DataFrame) -> Floats:
-    """Each half-hour takes the fit to the most signals that it has. It always has the first."""
-    weather_mw = metered_mw.to_numpy(float)
+def _weather_mw(metered_mw: pd.Series, signals: pd.DataFrame) -> pd.Series:
+    """Each metered half-hour takes the fit to the most signals that it has. Others are blank."""
+    weather_mw, metered = metered_mw, metered_mw.notna().to_numpy()
     for columns in ([0], [0, 2], [0, 1], [0, 1, 2]):
-        known = signals[columns].notna().all(axis=1).to_numpy()
+        known = metered & signals[columns].notna().all(axis=1).to_numpy()
         if known.sum() >= LEAST_FITTED_PERIODS:
             values = signals[columns].fillna(0.0).to_numpy(float)
-            fitted_mw = weather_wind_mw(metered_mw.to_numpy(float), values, known)
-            weather_mw = np.where(known, fitted_mw, weather_mw)
+            fitted_mw = weather_wind_mw(metered_mw.fillna(0.0).to_numpy(float), values, known)
+            weather_mw = weather_mw.mask(known, fitted_mw)
     return weather_mw
+
+
+def _extended_mw(weather_mw: pd.Series, shape_mw: Floats) -> pd.Series:
+    """Blanks take this shape, at the level of the nearest metered season, or else the usual one."""
+    from_midyear = pd.DatetimeIndex(weather_mw.index).day_of_year.to_numpy() / 365.25 - 0.5
+    estimate_mw = USUAL_YIELD * shape_mw * (1 + YEARLY_GROWTH * from_midyear)
+    known = weather_mw.notna().to_numpy()
+    if known.sum() >= LEAST_FITTED_PERIODS:
+        estimate_mw *= carried_level(weather_mw.to_numpy(float), estimate_mw, known)
+    return weather_mw.fillna(pd.Series(estimate_mw, weather_mw.index))

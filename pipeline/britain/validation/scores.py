@@ -10,6 +10,7 @@ import pandas as pd
 from model.periods.calendar import PERIOD_HOURS
 
 INPUT, FITTED, PREDICTED = "input", "fitted", "predicted"
+SCORES = ("mean_absolute_error", "daily_correlation", "correlation")
 CONSTANT = "a constant: the observed mean"
 LEAST_ROWS_PER_TERM = 5  # with fewer, a regression is too easy to beat
 

@@ -7,7 +7,8 @@ TABLES = (
     table("backtest", "The `national` design against what happened.",
         (*BY_RESULT,
          text("quantity", "What is compared. `price` is set against the market index", True),
-         text("statistic", "`mean`, `total` or `negative_hours`; or a score: "
+         text("statistic", "`mean`, `total`, `share`, `time_over_limit` or `negative_hours`; or "
+              "a score, which blocks do not have: "
               "`mean_absolute_error`, `daily_correlation`, or `correlation` by half-hour", True)),
         text("unit", "Of the three values"),
         number("model", "The model's value, or its score against the outturn"),

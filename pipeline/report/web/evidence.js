@@ -5,6 +5,7 @@ const OPEN_TABLE_ROWS = 15;
 function evidenceSection(result) {
   return [
     grid(backtestFigures(result)),
+    grid([boundariesTable(result), areasTable(result)]),
     [backtestTable(result), optimaTable(result), equilibriaTable(result), publishedTable(result), blocksTable(result)].filter(Boolean).map((table) => {
       const rows = table.querySelectorAll("tbody tr").length;
       return rows > OPEN_TABLE_ROWS ? folded(`${table.querySelector("h3").textContent} (${rows} rows)`, table) : table;
@@ -13,6 +14,7 @@ function evidenceSection(result) {
 }
 
 function backtestFigures({ study, variant, resolution, units }) {
+  if (resolution === "blocks") return []; // they stand for the year, not for any day in it
   const days = study.rows("backtest_days", { variant, resolution }).sort((a, b) => a.day.localeCompare(b.day));
   const has = (column) => days.some((day) => known(day[column]));
   const pair = (title, unit, model, observed, name) => has(model) && has(observed) &&
@@ -25,6 +27,29 @@ function backtestFigures({ study, variant, resolution, units }) {
     pair(...prices, "observed_per_mwh", "Market index") || pair(...prices, "day_ahead_per_mwh", "Day-ahead auction"),
     pair("Back-test of each day's constraint cost", units.money, "model_cost", "observed_cost", "NESO's thermal constraints"),
   ];
+}
+
+/** The rows of one statistic whose quantity names a place, each with that place. */
+const byPlace = (result, prefix, statistic) => backtestOf(result)
+  .filter((row) => row.quantity.startsWith(prefix) && row.statistic === statistic && !row.quantity.endsWith(HELD_OUT))
+  .map((row) => ({ ...row, place: row.quantity.slice(prefix.length) }));
+
+function boundariesTable(result) {
+  const [flows, over] = ["mean", "time_over_limit"].map((statistic) => byPlace(result, "flow before redispatch on ", statistic));
+  const about = "Before redispatch, beside NESO's forecast of the day before, from Tuesday to Saturday. The limit is as published.";
+  const pair = (row) => [row.model, row.observed].map((value) => cell(value, result.units.number));
+  flows.sort((a, b) => a.place.localeCompare(b.place, "en", { numeric: true }));
+  return flows.length > 0 && tableFigure({ title: "Back-test of each boundary's flow", about },
+    ["Boundary", "Mean (MW)", "NESO's", "Time over the limit (%)", "NESO's"],
+    flows.map((row) => [row.place, ...pair(row), ...pair(over.find((other) => other.place === row.place))]));
+}
+
+function areasTable(result) {
+  const shares = byPlace(result, "wind's accepted bids ", "share").sort((a, b) => b.observed - a.observed);
+  const about = "Wind that was turned down in redispatch, beside the bids that NESO accepted, on the days that its file covers.";
+  return shares.length > 0 && tableFigure({ title: "Back-test of curtailment by area", about },
+    ["Area", "Share (%)", "NESO's"],
+    shares.map((row) => [capital(row.place), ...[row.model, row.observed].map((value) => cell(value, result.units.number))]));
 }
 
 function backtestTable(result) {

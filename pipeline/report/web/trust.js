@@ -58,13 +58,14 @@ function backtestInBrief(result, tests) {
       total("Constraint cost", "constraint cost", millions),
       total("Wind curtailed", "curtailed wind", (value) => digits(value, { after: " TWh" })),
       total("CfD payments", "cfd payments", millions)),
-    note(scoresInWords(tests), "The back-test checks today's national market. No other design can be ",
+    note(scoresInWords(result, tests), "The back-test checks today's national market. No other design can be ",
       "observed, so a gain also rests on the ", el("a", { href: "#inputs" }, "assumptions"), "."),
   ];
 }
 
-function scoresInWords(tests) {
+function scoresInWords({ resolution }, tests) {
   const isError = (row) => row.statistic === "mean_absolute_error";
+  if (resolution === "blocks") return "Blocks are tested only on the year's totals. ";
   const scores = tests.filter((row) => (isError(row) || row.statistic.endsWith("correlation")) &&
     !row.quantity.startsWith(REPLAY) && (row.role ?? "predicted") === "predicted" &&
     known(row.model) && known(row.baseline));

@@ -25,6 +25,8 @@ const RESOLUTIONS = { blocks: "Blocks", "half-hourly": "Every half-hour" };
 const STATISTICS = {
   mean: "Mean",
   total: "Total",
+  share: "Share",
+  time_over_limit: "Time over the limit",
   negative_hours: "Hours below zero",
   mean_absolute_error: "Mean absolute error",
   daily_correlation: "Correlation by day",

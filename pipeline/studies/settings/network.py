@@ -11,6 +11,12 @@ SECURED = setting_is("network.security", "n-1", "listed")
 class NetworkSettings(Section):
     swing_node: str | None = setting(None, "Supplies losses, and sets the energy price part.")
     rating_scale: float = setting(1.0, "Multiplies every line and boundary limit.", ge=0)
+    usable_limit_share: float = setting(
+        1.0,
+        "Multiplies each boundary limit that follows a `profile`, as an operator's margin does.",
+        usual=(0.8, 1.1),
+        ge=0,
+    )
     security: Literal["none", "n-1", "listed"] = setting(
         "none",
         "`n-1`: limits also hold, with no change of dispatch, after the loss of any one line that "

@@ -28,10 +28,15 @@ class OutturnSettings(Section):
         usual=(1, 3),
         gt=0,
     )
+    wind_yield_ratio: dict[str, Positive] = setting(
+        {},
+        "By node, its output per MW of wind over that of other nodes in its region, in light "
+        "winds; it falls to 1 in a gale. The region's total is unchanged.",
+    )
     limit_scale: dict[str, Positive] = setting(
         {},
-        "By boundary, multiplies its day-ahead limit, to stand for limits behind it that are not "
-        "published.",
+        "By boundary, multiplies its day-ahead limit. `network.usable_limit_share` does so for "
+        "all of them.",
     )
     limit_window_hours: dict[str, Positive] = setting(
         {},
