@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+import pyarrow.csv as arrow_csv
+import pyarrow.parquet as pq
 
 from pipeline.reading.cells import File, Layout, read_bytes, whole_text
 from pipeline.reading.text import as_text
@@ -41,8 +43,6 @@ def read_body(
 
 def _plain(text: str, separator: str, header_row: int, width: int, kept: list[int]) -> Body | None:
     """None unless every line is one whole row, so that nothing needs a judgement."""
-    import pyarrow.csv as arrow_csv
-
     *above, below = text.rstrip("\n").split("\n", header_row)
     if len(above) < header_row or above[-1].count('"') % 2 or f'{separator} "' in below:
         return None
@@ -108,8 +108,6 @@ def _check_row(
 
 
 def _parquet(file: File, kept: list[int]) -> Body:
-    import pyarrow.parquet as pq
-
     try:
         table = pq.ParquetFile(io.BytesIO(read_bytes(file))).read(use_threads=False)
     except (pa.ArrowException, OSError) as error:

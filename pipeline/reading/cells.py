@@ -14,6 +14,10 @@ from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import ParseError
 
+import pyarrow as pa
+import pyarrow.parquet as pq
+from python_calamine import CalamineError, CalamineWorkbook
+
 from model.errors import InputError
 from pipeline.reading.choices import Choices, split_column
 from pipeline.reading.text import decoded
@@ -23,7 +27,7 @@ MAX_BYTES = 1_000_000_000
 MAX_ROWS = 12_000_000  # 25 years of every fuel in every half-hour is under 9 million
 SEPARATORS = ",;\t|"
 HEAD_BYTES = 65_536  # enough to find a header in
-PARQUET = b"PAR1"
+ZIP, OLD_EXCEL, PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
 
 Row = tuple[int, Sequence[Any]]
 
@@ -81,20 +85,24 @@ class Layout:
 def layouts(file: File) -> Iterator[Layout]:
     """Only the start of a text file is read, until a row beyond it is asked for."""
     head = read_bytes(file, HEAD_BYTES)
-    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        yield from _sheets(file, read_bytes(file))
+    if head.startswith((ZIP, OLD_EXCEL)):
+        yield from sheets(file)
     elif head.startswith(PARQUET):
         yield Layout(_parquet_rows(file), parquet=True)
     else:
         whole = len(head) < HEAD_BYTES
         start, rest = _decoded(file, head, whole)[0], cache(lambda: whole_text(file)[0])
-        if re.match(r"\s*(\[\s*[{\]]|\{\s*\")", start[:200]):
+        if is_json(start):
             yield Layout(_json_rows(file, rest()))
             return
         stated = re.match(r'"?sep=(.)"?[\r\n]', start)  # a first line that Excel understands
         for separator in stated[1] if stated and stated[1] in SEPARATORS else SEPARATORS:
             lines = _lines(start, None if whole else rest)
-            yield Layout(_text_rows(file, lines, separator), separator)
+            yield Layout(text_rows(file, lines, separator), separator)
+
+
+def is_json(start: str) -> bool:
+    return bool(re.match(r"\s*(\[\s*[{\]]|\{\s*\")", start[:200]))
 
 
 def check_size(file: File) -> None:
@@ -155,7 +163,7 @@ def _lines(start: str, whole: Callable[[], str] | None) -> Iterator[str]:
         yield from islice(io.StringIO(whole()), given, None)
 
 
-def _text_rows(file: File, lines: Iterator[str], separator: str) -> Iterator[Row]:
+def text_rows(file: File, lines: Iterator[str], separator: str) -> Iterator[Row]:
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     row = 1
     try:
@@ -166,21 +174,26 @@ def _text_rows(file: File, lines: Iterator[str], separator: str) -> Iterator[Row
         raise file.error("a cell never ends; look for an unclosed quotation mark", row) from None
 
 
-def _sheets(file: File, content: bytes) -> Iterator[Layout]:
-    from python_calamine import CalamineError, CalamineWorkbook
+def sheets(file: File, most_rows: int | None = None) -> Iterator[Layout]:
+    """With `most_rows`, a cell that holds an error is blank, since finding those is slow."""
 
     def rows(name: str) -> Iterator[Row]:  # a sheet is parsed only if it is looked at
         try:
-            cells = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            for row, column, error in error_cells(archive, name) if archive else ():
+            cells = workbook.get_sheet_by_name(name).to_python(
+                skip_empty_area=False, nrows=most_rows
+            )
+            for row, column, error in (
+                error_cells(archive, name) if archive and not most_rows else ()
+            ):
                 if row < len(cells) and column < len(cells[row]):
                     cells[row][column] = error
         except (CalamineError, zipfile.BadZipFile, zlib.error, ParseError) as error:
             raise file.error(f"is not a workbook that can be opened ({error})") from None
         yield from enumerate(cells, 1)
 
+    content = read_bytes(file)
     try:
-        archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(b"PK") else None
+        archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(ZIP) else None
         if archive and sum(entry.file_size for entry in archive.infolist()) > MAX_BYTES:
             raise file.error(f"unpacks to more than the limit of {MAX_BYTES / 1e6:,.0f} MB")
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
@@ -192,9 +205,6 @@ def _sheets(file: File, content: bytes) -> Iterator[Layout]:
 
 
 def _parquet_rows(file: File) -> Iterator[Row]:
-    import pyarrow as pa
-    import pyarrow.parquet as pq
-
     try:
         parquet = pq.ParquetFile(io.BytesIO(read_bytes(file)))
         limit_rows(file, parquet.metadata.num_rows)
@@ -208,7 +218,7 @@ def _parquet_rows(file: File) -> Iterator[Row]:
 
 
 def _json_rows(file: File, text: str) -> Iterator[Row]:
-    """Records, either bare or under `data`, as Elexon's two kinds of endpoint give them."""
+    """Records, either bare or under `data`, as web services commonly give them."""
     try:
         document = json.loads(text)
     except json.JSONDecodeError as error:

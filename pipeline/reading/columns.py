@@ -139,7 +139,7 @@ class Table:
         for evidence, why in (
             (lambda: self.evident_mark, "the other columns show the decimal mark"),
             (lambda: numbers.plausible_mark(either, usual), "only that size is plausible"),
-            (lambda: "." * by_commas, "a file like this usually has decimal points"),
+            (lambda: "." if by_commas else None, "a file like this usually has decimal points"),
             (self.mark_elsewhere, "the study's other tables show the decimal mark"),
             (lambda: numbers.grouping_mark(either, digits), "the column's other numbers are whole"),
         ):
@@ -196,5 +196,7 @@ def _value(cell: str, digits: str, unit: str, mark: str, convert: Convert) -> fl
 
 def rows_text(rows: Sequence[int], one: str = "holds", many: str = "hold") -> str:
     """Such as 'row 3 holds', or 'rows 3, 4, 9 and 20 more hold'."""
-    listed = ", ".join(map(str, rows[:3])) + f" and {len(rows) - 3:,} more" * (len(rows) > 3)
+    listed = ", ".join(map(str, rows[:3]))
+    if len(rows) > 3:
+        listed += f" and {len(rows) - 3:,} more"
     return (f"row {listed} {one}" if len(rows) == 1 else f"rows {listed} {many}").strip()

@@ -24,8 +24,10 @@ class UnreadableError(ValueError):
 
 def split(text: str) -> tuple[str, str]:
     """The digits, with a plain minus and no spaces between thousands; and any unit."""
-    if text.isdecimal() or len(text) > LONGEST:
-        return text[:LONGEST] + "..." * (len(text) > LONGEST), ""
+    if len(text) > LONGEST:
+        return text[:LONGEST] + "...", ""
+    if text.isdecimal():
+        return text, ""
     parts = WITH_UNIT.fullmatch(SIGN.sub("", text).strip())
     if not parts:
         return text, ""

@@ -21,7 +21,7 @@ from pipeline.reading.steps import (
     is_daily_or_longer,
     row_lengths,
 )
-from pipeline.reading.times import YEAR_LAST
+from pipeline.reading.times import YEAR_LAST, hour_of_day
 
 NOTHING = pd.Timedelta(0)
 # The key of a heading about time is made only of these words, and holds one from the first line.
@@ -134,7 +134,7 @@ def _times_of_day(table: Table, column: str, rows: pd.Index) -> tuple[pd.Series,
         if not parts or int(parts[1]) > 24 or int(parts[2]) > 59:
             cause = f"'{cell[:40]}' is not a time such as 13:30"
             raise table.error(cause, (text == cell).idxmax(), column)
-        hour = int(parts[1]) % 12 + 12 * (parts[3].lower() == "pm") if parts[3] else int(parts[1])
+        hour = hour_of_day(int(parts[1]), parts[3])
         minutes[cell], is_span = 60 * hour + int(parts[2]), is_span or bool(parts[4])
     return pd.to_timedelta(text.map(minutes), unit="min"), is_span
 

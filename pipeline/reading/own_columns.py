@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from pipeline.reading.cells import File
 from pipeline.reading.issues import note
-from pipeline.reading.text import key, words
+from pipeline.reading.text import first_few, key, words
 
 # Each pattern is searched for in a heading's words, parted by single spaces.
 NAMES = {
@@ -44,11 +44,12 @@ def is_named_for(heading: str, role: str) -> bool:
 
 def choose(file: File, headings: Sequence[str], role: str) -> str:
     """The column for this role."""
-    listed = ", ".join(headings[:12]) + ", ..." * (len(headings) > 12)
+    listed = first_few(headings, 12)
     how = f"Say which, as in --{role} FILE:COLUMN"
     if named := file.choices.column:
-        for heading in (h for h in headings if key(h) == key(named)):
-            return heading
+        for heading in headings:
+            if key(heading) == key(named):
+                return heading
         raise file.error(f"has no column of numbers named '{named}'. Choose from: {listed}")
     possible = [h for h in headings if not re.search(NOT_FOR[role], spelt(h))]
     if not possible:
@@ -81,9 +82,8 @@ def unit_of(heading: str) -> str | None:
         raise ValueError("its heading has a multiple or a unit that is not understood")
     if found:  # in demand_mw (GW), the bracket is the afterthought
         written = found[-1][0].strip("()").removesuffix("h/h").removesuffix("e")
-        return {"mva": "MW", "kw": "kW", "kwh": "kWh"}.get(written) or written.upper().replace(
-            "H", "h"
-        )
+        special = {"mva": "MW", "kw": "kW", "kwh": "kWh"}
+        return special.get(written, written.upper().replace("H", "h"))
     if re.search(r"%|per ?cent|(?<![a-z])pct(?![a-z])", text):
         return "%"
     return "pu" if re.search(r"\b(pu|p u|factor|cf)\b", spelt(heading)) else None

@@ -19,7 +19,7 @@ from pipeline.reading.table import Header, header_rows
 from pipeline.reading.text import as_text, key
 from pipeline.reading.times import SERIAL, is_date
 
-NATIONAL_MW = (3_000.0, 200_000.0)
+NATIONAL_MW = (3_000.0, 200_000.0)  # the usual size of a country's demand
 CALENDAR = re.compile(r"(?i)\b(day|week|month|quarter)\b")
 SAMPLED = 200  # cells that say whether a column holds numbers
 
@@ -27,11 +27,9 @@ SAMPLED = 200  # cells that say whether a column holds numbers
 def find_own(file: File, any_heading: bool = False) -> Header | None:
     """A row with a heading for the time and another; or else the row above the first date."""
     for header in header_rows(file):
-        if any(map(is_dated, header.keys)) and _could_be_headings(header):
-            if _has_lost_national_demand(header):
-                return None
-            if not header.headings[0].startswith("#"):
-                return header
+        dated = any(map(is_dated, header.keys))
+        if dated and _could_be_headings(header) and not header.headings[0].startswith("#"):
+            return header
     return _above_dates(file, any_heading or bool(file.choices.role))
 
 
@@ -46,12 +44,6 @@ def _could_be_headings(header: Header) -> bool:
 
 def _is_time(cell: str) -> bool:
     return is_date(cell[:200].partition(" - ")[0])
-
-
-def _has_lost_national_demand(header: Header) -> bool:
-    """Another of that file's demands must not stand in for it unasked."""
-    keys, choices = set(header.keys), header.file.choices
-    return {"settlementdate", "tsd"} <= keys and "nd" not in keys and not choices.column
 
 
 def _above_dates(file: File, any_heading: bool) -> Header | None:
@@ -133,7 +125,7 @@ def _values(table: Table, heading: str, length: pd.Series) -> tuple[str, pd.Seri
     try:
         unit = choices.unit or unit_of(heading)
     except ValueError as error:
-        how = f", or set series.{choices.role}_unit" * bool(choices.role)
+        how = f", or set series.{choices.role}_unit" if choices.role else ""
         raise table.error(f"{error}. Give it in MW{how}", None, heading) from None
 
     def convert(written: str) -> float:
@@ -166,7 +158,7 @@ def _note_units(table: Table, heading: str, seen: set[str]) -> None:
         parsed = units.parse(unit)
         if not (parsed and parsed.currency):
             into = "MW" if parsed and parsed.powers else "a share of 1"
-            row = " in each row" * bool(parsed and parsed.is_a("energy"))
+            row = " in each row" if parsed and parsed.is_a("energy") else ""
             table.note("inferred", f"values are {unit}{row}, and are turned into {into}", heading)
     if choices.unit and (headed := _heading_unit(heading)) not in (None, choices.unit):
         reason = f"is headed {headed}, but series.{choices.role}_unit says {choices.unit}, and wins"

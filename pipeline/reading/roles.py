@@ -115,7 +115,8 @@ def _without_spikes(
         if len(runs) > MOST_LISTED:
             runs = [pd.DatetimeIndex(values.index[where])]
         for run in runs:
-            first, more = run[0], f", like {len(run) - 1} more half-hours" * (len(run) > 2)
+            first = run[0]
+            more = f", like {len(run) - 1} more half-hours" if len(run) > 2 else ""
             kind = "spike" if ratio[first] > 1 else "dip"
             reason = f"{what} of {values[first]:,.6g} at {first:%Y-%m-%d %H:%M} UTC is an isolated"
             note(file.label, "doubted", f"{reason} {kind}{more}, {done}", over=run)

@@ -10,7 +10,7 @@ from pipeline.reading.cells import File
 from pipeline.reading.issues import Issue, collecting
 from pipeline.reading.own_series import find_own, read_own
 from pipeline.reading.repeats import without_repeats
-from pipeline.reading.table import Header, Table, find_header, missing_columns
+from pipeline.reading.table import Header, Table, find_header, has_all, missing_columns
 
 OWN = "own-series"
 
@@ -24,9 +24,12 @@ class Form:
     also_reads: str
     read: Callable[[Table], pd.DataFrame]
     old_columns: tuple[str, ...] = ()  # keys that the publisher dropped when it reissued its files
+    # A file with these keys that does not fit has lost a column, and no other may stand in unasked.
+    telltales: tuple[str, ...] = ()
+    shown: tuple[str, ...] = ()  # its headings, to say what a file that fits nothing lacks
 
     def fits(self, keys: list[str]) -> bool:
-        return all(any(re.fullmatch(need, name) for name in keys) for need in self.needs)
+        return has_all(keys, self.needs)
 
     def keeps(self, name: str) -> bool:
         return bool(re.fullmatch("|".join([*self.needs, self.also_reads]), name))
@@ -48,21 +51,30 @@ class Publication:
     edition: str = ""  # of a register; it sorts from old to new
 
 
+def find_form(file: File, forms: Sequence[Form]) -> tuple[Form, Header] | None:
+    """The first header in the file that fits a publisher's layout."""
+    if forms and (header := find_header(file, lambda keys: any(f.fits(keys) for f in forms))):
+        return next(form for form in forms if form.fits(header.keys)), header
+    return None
+
+
 def recognise(file: File, forms: Sequence[Form] = ()) -> tuple[Form, Header] | None:
     """A publisher's layout anywhere in the file wins over a plain series above it."""
-    if forms and not file.choices.column:
-        header = find_header(file, lambda keys: any(form.fits(keys) for form in forms))
-        if header:
-            return next(form for form in forms if form.fits(header.keys)), header
+    if file.choices.column:
+        forms = ()
+    if found := find_form(file, forms):
+        return found
     header = find_own(file)
-    return (OWN_FORM, header) if header else None
+    if header is None or any(f.telltales and has_all(header.keys, f.telltales) for f in forms):
+        return None
+    return OWN_FORM, header
 
 
 def read_series(file: File, forms: Sequence[Form] = ()) -> Publication:
     """In one of these publishers' layouts, or else as a series of the user's own."""
     found = recognise(file, forms)
     if found is None:
-        expected = [["SETTLEMENT_DATE", "SETTLEMENT_PERIOD", "ND"], ["timestamp", "value"]]
+        expected = [*(form.shown for form in forms if form.shown), ("timestamp", "value")]
         raise missing_columns(file, expected)
     return read_recognised(*found)
 

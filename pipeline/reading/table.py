@@ -1,6 +1,7 @@
 """Finding a table's header in a file, and reading the rows below it."""
 
 import difflib
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -14,7 +15,7 @@ from model.errors import InputError
 from pipeline.reading.body import Body, read_body
 from pipeline.reading.cells import MAX_ROWS, File, Layout, layouts, whole_text
 from pipeline.reading.columns import ERROR_VALUE, Table, rows_text
-from pipeline.reading.text import as_text, doubtful_word, key
+from pipeline.reading.text import as_text, doubtful_word, first_few, key
 
 HEADER_SEARCH_ROWS = 60
 TEXT = pd.StringDtype("pyarrow", np.nan)
@@ -103,6 +104,11 @@ def _note_code_page(table: Table, guessed: set[str]) -> None:
             return
 
 
+def has_all(keys: Sequence[str], patterns: Iterable[str]) -> bool:
+    """Whether each pattern matches the whole of some heading's key."""
+    return all(any(re.fullmatch(pattern, name) for name in keys) for pattern in patterns)
+
+
 def header_rows(file: File, sheet: str = "") -> Iterator[Header]:
     """Each row that could be a header, in any sheet and with any separator."""
     for layout in layouts(file):
@@ -144,6 +150,6 @@ def missing_columns(file: File, choices: Sequence[Sequence[str]]) -> InputError:
             whole_text(file)  # says so, if it has too many rows
         return file.error("is empty")
     close = difflib.get_close_matches(lacking[0], found, 1, 0.8) if lacking else []
-    shown = ", ".join(name[:40] for name in found[:12]) + (", ..." if len(found) > 12 else "")
+    shown = first_few([name[:40] for name in found], 12)
     hint = f" Is '{close[0]}' meant to be it?" if close else ""
     return file.error(f"has no column {' or '.join(lacking)}. Its columns are: {shown}.{hint}", row)

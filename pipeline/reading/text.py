@@ -4,6 +4,7 @@ import codecs
 import math
 import re
 import unicodedata
+from collections.abc import Sequence
 from typing import Any
 
 BYTE_ORDER_MARKS = (
@@ -28,6 +29,11 @@ def words(heading: str) -> list[str]:
     return PUNCTUATION.sub(" ", spaced.casefold()).split()
 
 
+def first_few(names: Sequence[str], most: int) -> str:
+    """Such as 'a, b, ...'."""
+    return ", ".join([*names[:most], "..."] if len(names) > most else names)
+
+
 def as_text(cell: Any) -> str:
     if isinstance(cell, str):
         cell = cell.strip()
@@ -42,21 +48,28 @@ def as_text(cell: Any) -> str:
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
 
 
+def encoding_of(content: bytes) -> str:
+    """By its byte-order mark; else UTF-16 if it looks so; else UTF-8."""
+    for mark, name in BYTE_ORDER_MARKS:
+        if content.startswith(mark):
+            return name
+    head = content[:400]
+    if head.count(0) > len(head) / 4:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    return "utf-8"
+
+
 def decoded(content: bytes, whole: bool = True) -> tuple[str, set[str]]:
     """The text, and its characters that rest on a guess at the code page. Else a UnicodeError.
 
-    Text is read by its byte-order mark; else as UTF-16 if it looks so; else as UTF-8. A file
-    edited on two systems can hold two encodings, so each byte that is not UTF-8 is taken alone,
-    as Windows-1252.
+    A file edited on two systems can hold two encodings, so each byte that is not UTF-8 is taken
+    alone, as Windows-1252.
     """
-    encoding = next((name for mark, name in BYTE_ORDER_MARKS if content.startswith(mark)), None)
-    head, guessed = content[:400], set()
-    if not encoding and head.count(0) > len(head) / 4:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    encoding, guessed = encoding_of(content), set()
     try:
-        text = codecs.getincrementaldecoder(encoding or "utf-8")().decode(content, whole)
+        text = codecs.getincrementaldecoder(encoding)().decode(content, whole)
     except UnicodeDecodeError:
-        if encoding not in (None, "utf-8-sig"):
+        if encoding not in ("utf-8", "utf-8-sig"):
             raise
         text = codecs.getincrementaldecoder("utf-8")("surrogateescape").decode(content, whole)
         for stray in set(STRAY.findall(text)):

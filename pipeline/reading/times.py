@@ -116,7 +116,7 @@ def _moment(text: str, day_first: bool) -> tuple[datetime, bool]:
     if not clock:
         return day, False
     hour, minute, second, fraction, half, zone = clock.groups()
-    hours = int(hour) % 12 + 12 * (half.lower() == "pm") if half else int(hour)
+    hours = hour_of_day(int(hour), half)
     seconds = round(float(f"{second or 0}.{fraction or 0}"))  # Excel drifts by microseconds
     if hours > 24 or int(minute) > 59 or seconds > 60:
         raise ValueError(text)
@@ -124,11 +124,19 @@ def _moment(text: str, day_first: bool) -> tuple[datetime, bool]:
     return day + since_midnight - _offset(zone or "z"), zone is not None
 
 
+def hour_of_day(hour: int, half: str | None) -> int:
+    """`half` is am or pm, in either case, if the clock has twelve hours."""
+    if not half:
+        return hour
+    return hour % 12 + (12 if half.lower() == "pm" else 0)
+
+
 def _offset(zone: str) -> timedelta:
     if zone[0] not in "+-":
         return timedelta(hours=ZONE_HOURS[zone.casefold()])
     digits = zone[1:].replace(":", "").ljust(4, "0")
-    return timedelta(hours=int(digits[:2]), minutes=int(digits[2:])) * int(zone[0] + "1")
+    size = timedelta(hours=int(digits[:2]), minutes=int(digits[2:]))
+    return -size if zone[0] == "-" else size
 
 
 @lru_cache(maxsize=1024)

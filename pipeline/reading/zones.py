@@ -101,11 +101,8 @@ def zone_of_days(table: Table, column: str, headings: list[str], spans: pd.Serie
         return zone
     changing = spans[periods_in_day(pd.DatetimeIndex(spans.index)) != 48]
     if len(changing) and (changing == pd.Timedelta(days=1)).all():
-        zone, action, why = (
-            UTC,
-            "assumed",
-            "as they are no longer or shorter when the clocks change",
-        )
+        zone, action = UTC, "assumed"
+        why = "as they are no longer or shorter when the clocks change"
     else:
         zone, action, why = UK, "inferred", "as settlement days are"
     table.note(action, f"days are in {zone}, {why} (series.time_zone)", column)

@@ -7,6 +7,7 @@ import pandas as pd
 from model.periods.calendar import Span
 from pipeline.output import bundles, files
 from pipeline.reading.gaps import overlay
+from pipeline.reading.issues import collecting
 from pipeline.sources.library import Library
 from pipeline.sources.pinned import source_row, source_table
 
@@ -24,7 +25,8 @@ def queue_observations(library: Library, year: int) -> list[str]:
 def kept_values(library: Library, dataset: str, year: int) -> pd.DataFrame:
     """The year's half-hours, from the downloads that are current."""
     publications = [library.read_edition(edition) for edition in library.current(dataset, year)]
-    return overlay(publications, Span.of_year(year))
+    with collecting():  # a run that uses them records their issues
+        return overlay(publications, Span.of_year(year))
 
 
 def _queue(library: Library, dataset: str, year: int) -> bool:

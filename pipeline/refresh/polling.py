@@ -27,7 +27,7 @@ def due(
     for year, names in sorted(wanted.items()):
         settled = now_utc() > Span.of_year(year).end_day + SETTLED_AFTER
         for dataset in (library.datasets[name] for name in sorted(names)):
-            own_hours = max(dataset.poll_hours, settled_hours * settled)
+            own_hours = max(dataset.poll_hours, settled_hours) if settled else dataset.poll_hours
             last = last_polls(library, dataset.name).get(year)
             hours = own_hours if poll_hours is None else poll_hours
             if year in dataset.years and (last is None or _has_rested(last, hours)):
@@ -40,9 +40,8 @@ def _has_rested(last: Poll, hours: float) -> bool:
     if last.failures:
         hours = min(hours, LONGEST_RETRY_HOURS, 2 ** (last.failures - 1) - 1)
     waited = now_utc() - pd.Timestamp(last.asked_utc)
-    return (
-        waited >= (hours - min(SLACK_HOURS, hours / 4)) * HOUR or waited < -HOUR
-    )  # the clock was wrong then
+    clock_was_wrong = waited < -HOUR
+    return clock_was_wrong or waited >= (hours - min(SLACK_HOURS, hours / 4)) * HOUR
 
 
 def staleness(library: Library, dataset: Dataset, year: int) -> tuple[bool, str]:

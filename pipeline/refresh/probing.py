@@ -50,8 +50,8 @@ def _ask(client: Client, dataset: Dataset) -> str:
         except SourceError as error:
             errors.append(str(error))
         else:
-            listed = f"{len(items)} file{'s' * (len(items) > 1)} for {year}"
-            return f"{listed}; '{items[0].name}' {_judge(dataset, address, head)}"
+            listed = f"{len(items)} files" if len(items) > 1 else "1 file"
+            return f"{listed} for {year}; '{items[0].name}' {_judge(dataset, address, head)}"
     raise SourceError("; then ".join(dict.fromkeys(errors)))
 
 

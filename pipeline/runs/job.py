@@ -8,10 +8,10 @@ from pathlib import Path
 from model.designs.catalogue import LISTED
 from model.errors import InputError
 from pipeline.britain.publishers.datasets import DATASETS, DEMAND
+from pipeline.output.code import code_fingerprint
 from pipeline.output.files import digest
 from pipeline.output.folder import OutputFolder
 from pipeline.reading.cells import File, read_bytes
-from pipeline.runs.code import code_fingerprint
 from pipeline.runs.order import STAGES
 from pipeline.runs.request import Request
 from pipeline.sources.find import find_sources

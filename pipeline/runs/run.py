@@ -10,12 +10,12 @@ import pandas as pd
 from model.errors import CheviotError, InputError
 from pipeline.clearing.failures import UNCLEARED, failures_in
 from pipeline.output.bundles import Result
+from pipeline.output.code import code_fingerprint
 from pipeline.output.files import digest
 from pipeline.output.schema.tables import TABLES, conform
 from pipeline.output.wide import table_of
 from pipeline.output.workspace import Record, Workspace, is_wide
 from pipeline.reading.issues import Issue, keeping, note_again
-from pipeline.runs.code import code_fingerprint
 from pipeline.runs.inputs import Inputs
 from pipeline.runs.job import Job
 from pipeline.runs.order import STAGES

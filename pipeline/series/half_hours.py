@@ -93,7 +93,7 @@ def half_hourly_wind(
         publications = [as_wind(p) for p in given or embedded]
         read = _per_unit(series, overlay(publications, files.span), publications)
         quality = np.where(read.wind_pu.isna(), "filled", "observed")
-        wind_pu = whole(series, read, "wind_pu", publications, EMBEDDED_GAP_HOURS * (not given))
+        wind_pu = whole(series, read, "wind_pu", publications, 0 if given else EMBEDDED_GAP_HOURS)
         outside = index[~wind_pu.between(0, 1)]
         note(label(publications), "clipped", "wind_pu was outside 0 to 1", over=outside)
     else:
@@ -122,7 +122,8 @@ def load_duration_curves(demand: pd.DataFrame) -> Parts:
 
 def label(publications: list[Publication]) -> str:
     names = [publication.file.label for publication in publications]
-    return ", ".join(names[:2]) + f" and {len(names) - 2} more" * (len(names) > 2)
+    more = f" and {len(names) - 2} more" if len(names) > 2 else ""
+    return ", ".join(names[:2]) + more
 
 
 def whole(

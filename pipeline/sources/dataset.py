@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 from urllib.parse import urlsplit
 
 import pandas as pd
@@ -10,10 +9,8 @@ import pandas as pd
 from pipeline.reading.cells import File
 from pipeline.reading.series import Form
 from pipeline.sources.glimpse import Glimpse
+from pipeline.sources.http import Client
 from pipeline.studies.settings.sources import SourcesSettings
-
-if TYPE_CHECKING:  # `requests` is slow to import, and a run on local files does not need it
-    from pipeline.sources.http import Client
 
 DEMAND = "neso-demand"  # the role under which runs record published demand
 
@@ -68,7 +65,7 @@ class Dataset:
     publisher: Publisher
     by_hand: str  # what to download, and from where, with no connection; may hold {year}
     stale_after_days: int
-    items: Callable[["Client", int], list[Item]] | None  # for a year; None if only found locally
+    items: Callable[[Client, int], list[Item]] | None  # for a year; None if only found locally
     forms: tuple[Form, ...] = ()
     year_column: str = ""  # matches the keys of a form's UK or UTC dates, to skip other years
     recognise: Callable[[Glimpse], bool] | None = None
@@ -79,7 +76,9 @@ class Dataset:
     poll_hours: float = 24.0  # the least time between unattended polls
     first_year: int = 1990
     years_back: int | None = None  # how many past years the publisher keeps, if not all
-    hosts: tuple[str, ...] = ()  # settings such as "neso_url", then any hosts that they lead to
+    hosts: tuple[
+        str, ...
+    ] = ()  # names of settings that hold addresses, then any hosts that they lead to
     pace: float = 1.0  # requests are this many times `sources.pace_s` apart
 
     @property

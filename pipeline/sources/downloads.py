@@ -103,9 +103,11 @@ def _fetch_all(library: Library, client: Client, dataset: Dataset, year: int, po
             edition = replace(known, stamp=edition.stamp)
         library.write_index(dataset.name, [*index, edition])
         poll.downloads += 1
+    if len(failures) > 1:
+        others = f"{len(failures) - 1} more of its {len(items)} files failed too"
+        raise SourceError(f"{failures[0]}; {others}")
     if failures:
-        others = f"; {len(failures) - 1} more of its {len(items)} files failed too"
-        raise SourceError(f"{failures[0]}{others * (len(failures) > 1)}")
+        raise SourceError(str(failures[0]))
     if not items:
         raise SourceError(f"the publisher lists nothing for {year}")
     if not library.current(dataset.name, year):

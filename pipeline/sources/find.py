@@ -12,7 +12,9 @@ from pipeline.reading.issues import collecting, keeping, note
 from pipeline.reading.own_columns import is_named_for
 from pipeline.reading.roles import own_roles
 from pipeline.reading.series import OWN, Publication
+from pipeline.reading.text import first_few
 from pipeline.sources.dataset import DEMAND, now_utc
+from pipeline.sources.fetching import fetch
 from pipeline.sources.library import Library
 from pipeline.sources.local_files import LocalFiles, candidates, oldest_first
 from pipeline.sources.pinned import GIVEN_AS, Pinned, Source, read_source, source_row
@@ -198,8 +200,6 @@ def _keep(local: LocalFiles, role: str, found: Publication) -> Source:
 
 
 def _downloaded(wanted: Wanted, library: Library, by_hand: set[str]) -> list[Source]:
-    from pipeline.sources.fetching import fetch  # slow to import, and local files do without it
-
     return [
         source_row(
             library.datasets, e.dataset, e.dataset, e.checksum, e.retrieved_utc, e.address,
@@ -221,8 +221,7 @@ def _span(wanted: Wanted, publications: list[Publication]) -> Span:
     elif wanted.year:
         span = Span.of_year(int(wanted.year))
         if not span.index.isin(seen).any():
-            names = ", ".join(p.file.label for p in publications[:3])
-            names += ", ..." * (len(publications) > 3)
+            names = first_few([p.file.label for p in publications], 3)
             held = ", ".join(str(w.year) for w in reversed(years))
             raise InputError(f"{names}: no data for {wanted.year}, only for {held}")
     else:

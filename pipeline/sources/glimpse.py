@@ -1,7 +1,5 @@
 """The little of a file that is enough to tell what it is."""
 
-import codecs
-import csv
 import io
 import re
 import zipfile
@@ -12,22 +10,34 @@ from functools import cached_property
 from itertools import islice
 from typing import IO
 
-from pipeline.reading.cells import MAX_BYTES, File
+from model.errors import InputError
+from pipeline.reading.cells import (
+    OLD_EXCEL,
+    PARQUET,
+    SEPARATORS,
+    ZIP,
+    File,
+    is_json,
+    layouts,
+    sheets,
+    text_rows,
+)
+from pipeline.reading.table import HEADER_SEARCH_ROWS
+from pipeline.reading.text import encoding_of
 
 HEAD_BYTES = 1 << 18
-HEAD_ROWS = 60
-SEPARATORS = ",;\t|"
-ZIP, OLD_EXCEL, PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
 WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 NOT_KEY = re.compile(r"[^\w\n]+|_+")
 
 
 class Glimpse:
-    """Each part is read only if a recogniser asks for it."""
+    """Each part is read only if a recogniser asks for it.
+
+    `content` stands in for a zip or for the start of a text, where there is no such file on disk.
+    """
 
     def __init__(self, file: File, content: bytes | None = None) -> None:
         self.file, self._content = file, content
-        self.name = file.path.name.lower()
 
     @contextmanager
     def _open(self) -> Iterator[IO[bytes]]:
@@ -51,7 +61,7 @@ class Glimpse:
         """The head as text, or nothing if the file is binary. Only ASCII is sure to be right."""
         if self.head.startswith((ZIP, OLD_EXCEL, PARQUET)):
             return ""
-        text = self.head.decode(_encoding(self.head), "replace").replace("\ufeff", "")
+        text = self.head.decode(encoding_of(self.head), "replace").replace("\ufeff", "")
         return "" if "\x00" in text.rstrip("\x00") else text
 
     @cached_property
@@ -74,22 +84,21 @@ class Glimpse:
     def rows(self) -> list[list[str]]:
         """The first rows of each sheet, or of the text split in each way; or the fields' names."""
         if self.head.startswith(PARQUET):
-            return [self._parquet_names()]
-        if re.match(r"\s*(\[\s*[{\]]|\{\s*\")", self.text[:200]):
+            _, names = next(next(layouts(self.file)).rows)
+            return [list(names)]
+        if is_json(self.text):  # which may be cut short, or not be a list of records
             return [list(dict.fromkeys(re.findall(r'"([^"\\]{1,80})"\s*:', self.text)))]
         if self.text:
-            return [row for separator in SEPARATORS for _, row in self.text_rows(separator)]
+            return [row for separator in SEPARATORS for row in self._text_rows(separator)]
         return [row for rows in self._sheet_rows.values() for row in rows]
 
-    def text_rows(self, separator: str) -> list[tuple[int, list[str]]]:
-        """The first rows, each with the number of the line on which it ends."""
-        rows: list[tuple[int, list[str]]] = []
-        if separator in self.text:
-            lines = io.StringIO(self.text, newline=None)
-            reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-            with suppress(csv.Error):
-                rows.extend((reader.line_num, row) for row in islice(reader, HEAD_ROWS))
-        return rows
+    def _text_rows(self, separator: str) -> Iterator[list[str]]:
+        if separator not in self.text:
+            return
+        rows = text_rows(self.file, io.StringIO(self.text, newline=None), separator)
+        with suppress(InputError):  # the text may be no table, or one with another separator
+            for _, cells in islice(rows, HEADER_SEARCH_ROWS):
+                yield list(cells)
 
     def has_columns(self, *patterns: str) -> bool:
         """Whether one row has, for each pattern, a heading whose key it matches in full."""
@@ -108,43 +117,7 @@ class Glimpse:
     def _sheet_rows(self) -> dict[str, list[list[str]]]:
         if not (self.head.startswith(OLD_EXCEL) or WORKBOOK_PARTS.intersection(self.members)):
             return {}
-        from python_calamine import CalamineError, CalamineWorkbook
-
-        with self._open() as stream:
-            if self.members:
-                with zipfile.ZipFile(stream) as archive:
-                    if sum(entry.file_size for entry in archive.infolist()) > MAX_BYTES:
-                        raise self.file.error(f"unpacks to over {MAX_BYTES / 1e6:,.0f} MB")
-                stream.seek(0)
-            try:
-                workbook = CalamineWorkbook.from_filelike(stream)
-                return {
-                    name: [
-                        list(map(str, row))
-                        for row in workbook.get_sheet_by_name(name).to_python(nrows=HEAD_ROWS)
-                    ]
-                    for name in workbook.sheet_names
-                }
-            except CalamineError as error:
-                raise self.file.error(f"is not a workbook that can be opened ({error})") from None
-
-    def _parquet_names(self) -> list[str]:
-        import pyarrow as pa
-        import pyarrow.parquet as pq
-
-        with self._open() as stream:
-            try:
-                return pq.read_schema(stream).names
-            except pa.ArrowException as error:
-                raise self.file.error(f"is not a whole Parquet file ({error})") from None
-
-
-def _encoding(head: bytes) -> str:
-    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    start = head[:400]
-    if start.count(0) > len(start) / 4:
-        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    return "utf-8"
+        return {
+            sheet.sheet: [list(map(str, cells)) for _, cells in sheet.rows]
+            for sheet in sheets(self.file, HEADER_SEARCH_ROWS)
+        }

@@ -12,6 +12,8 @@ from urllib.parse import urljoin, urlsplit
 import requests
 import truststore
 from requests.adapters import HTTPAdapter
+from rich.console import Console
+from rich.progress import BarColumn, DownloadColumn, Progress, TextColumn
 from urllib3.exceptions import HTTPError, InvalidHeader
 from urllib3.util import Retry
 
@@ -158,9 +160,6 @@ def _refusal(reply: requests.Response, host: str, proxy: str) -> Failure:
 
 
 def _content(reply: requests.Response, name: str, first_bytes: int | None) -> bytes:
-    from rich.console import Console
-    from rich.progress import BarColumn, DownloadColumn, Progress, TextColumn
-
     console, body, started_s = Console(stderr=True), bytearray(), time.monotonic()
     columns = TextColumn("{task.description}", markup=False), BarColumn(), DownloadColumn()
     with Progress(

@@ -10,12 +10,13 @@ import pandas as pd
 
 from model.periods.calendar import Span
 from pipeline.output import files
+from pipeline.output.code import code_fingerprint
 from pipeline.output.folder import OutputFolder
 from pipeline.reading.cells import File
 from pipeline.reading.series import Publication, read_series
 from pipeline.sources.dataset import Catalogue
 from pipeline.sources.editions import Editions
-from pipeline.sources.parsed import Parsed, code_version, parse
+from pipeline.sources.parsed import Parsed, parse
 from pipeline.sources.reading import forms_of, read_as
 
 EVERY_YEAR = "all"
@@ -58,7 +59,8 @@ class Library:
 
     @cached_property
     def parsed(self) -> Parsed:
-        return Parsed(self.out.sources / "parsed", code_version(self.datasets))
+        read_by = files.digest([code_fingerprint(), pd.__version__, list(self.datasets)])
+        return Parsed(self.out.sources / "parsed", read_by)
 
     def read(
         self,

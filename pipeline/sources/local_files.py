@@ -14,12 +14,12 @@ from model.errors import InputError
 from pipeline.output import files
 from pipeline.reading.cells import File, check_size, read_bytes
 from pipeline.reading.own_columns import is_named_for
-from pipeline.reading.own_series import find_own
-from pipeline.reading.series import OWN, Publication
+from pipeline.reading.series import OWN, Publication, recognise
+from pipeline.sources.dataset import Catalogue
 from pipeline.sources.editions import checksum_of
 from pipeline.sources.glimpse import Glimpse
 from pipeline.sources.library import Library
-from pipeline.sources.reading import dataset_of, years_written
+from pipeline.sources.reading import dataset_of, forms_of, years_written
 
 SEARCHED_SUFFIXES = {
     "", ".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".json", ".geojson",
@@ -52,6 +52,7 @@ class LocalFiles:
         with suppress(ValueError):  # a damaged index is made again
             self.saved = files.read_json(self.path, {})
         self.entries: dict[str, Entry] = {}
+        self.unsettled: set[str] = set()  # changed too lately to be put in the index
         self.settled_before_ns = time.time_ns() - SETTLED_NS
 
     def __enter__(self) -> "LocalFiles":
@@ -60,7 +61,7 @@ class LocalFiles:
     def __exit__(self, *_: object) -> None:
         entries = {path: entry for path, entry in self.saved.items() if Path(path).exists()}
         for path, entry in self.entries.items():
-            if max(map(int, entry.stamp[2::3])) < self.settled_before_ns:
+            if path not in self.unsettled:
                 entries[path] = asdict(entry)
         if entries != self.saved:
             files.write_json(self.path, entries)
@@ -73,6 +74,8 @@ class LocalFiles:
             stamp: list[int | str] = [self.library.parsed.code]
             for state in map(Path.stat, _parts(file.path)):
                 stamp += [state.st_size, state.st_mtime_ns, state.st_ctime_ns]
+                if state.st_mtime_ns >= self.settled_before_ns:
+                    self.unsettled.add(key)
             saved = self.saved.get(key, {})
             self.entries[key] = Entry(**saved) if saved.get("stamp") == stamp else Entry(stamp)
         return self.entries[key]
@@ -85,7 +88,7 @@ class LocalFiles:
                 glimpse = Glimpse(file, _content(file) if _is_shapefile(file.path) else None)
                 if dataset := dataset_of(glimpse, self.library.datasets):
                     entry.dataset, entry.years = dataset.name, years_written(glimpse, dataset)
-                elif _is_own_series(glimpse):
+                elif _is_own_series(glimpse, self.library.datasets):
                     entry.dataset = OWN
                 elif glimpse.head and not (glimpse.text or glimpse.members or glimpse.rows):
                     raise file.error("is not text, a workbook, Parquet or a zip")
@@ -146,7 +149,7 @@ def oldest_first(publications: list[Publication]) -> list[Publication]:
     )
 
 
-def _is_own_series(glimpse: Glimpse) -> bool:
+def _is_own_series(glimpse: Glimpse, catalogue: Catalogue) -> bool:
     """Its name or a heading must say that it is demand or wind, and its rows must be narrow."""
     narrow = [row for row in glimpse.rows if 1 < len(row) <= MOST_OWN_COLUMNS]
     names = {glimpse.file.path.stem, *(cell for row in narrow for cell in row)}
@@ -155,8 +158,8 @@ def _is_own_series(glimpse: Glimpse) -> bool:
     only_names = len(glimpse.rows) == 1  # as of Parquet or JSON
     if not (only_names or any(sum(map(bool, map(FIGURES.match, row))) > 1 for row in narrow)):
         return False
-    header = find_own(glimpse.file)
-    return header is not None and len(header.headings) <= MOST_OWN_COLUMNS
+    found = recognise(glimpse.file, forms_of(catalogue))
+    return found is not None and len(found[1].headings) <= MOST_OWN_COLUMNS
 
 
 def _is_shapefile(path: Path) -> bool:

@@ -1,42 +1,20 @@
 """Files as they were read, kept as Parquet so that each is parsed only once."""
 
-import hashlib
-import sys
 import tempfile
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import asdict, replace
-from functools import cache
 from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from model.periods import calendar
-from pipeline import reading
 from pipeline.output import files
 from pipeline.reading.cells import File
 from pipeline.reading.issues import Issue
 from pipeline.reading.series import Publication
-from pipeline.sources.dataset import Catalogue
 from pipeline.sources.editions import SUFFIX
-
-
-def code_version(catalogue: Catalogue) -> str:
-    """Changes with the code that recognises or reads a file, and with the list of datasets."""
-    readers = [form.read for dataset in catalogue.values() for form in dataset.forms]
-    readers += [part for d in catalogue.values() for part in (d.recognise, d.read) if part]  # type: ignore[misc]
-    modules = {sys.modules[getattr(reader, "func", reader).__module__] for reader in readers}
-    paths = {getattr(module, "__file__", None) for module in (*modules, reading)}
-    folders = {Path(path).parent for path in (*paths, __file__) if path}
-    sources = sorted({Path(calendar.__file__), *(p for f in folders for p in f.glob("*.py"))})
-    return files.digest([pd.__version__, list(catalogue), sorted(map(_checksum, sources))])
-
-
-@cache
-def _checksum(source: Path) -> str:
-    return hashlib.sha256(source.read_bytes()).hexdigest()
 
 
 class Parsed:

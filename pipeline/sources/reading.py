@@ -3,13 +3,15 @@
 import re
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
+from model.errors import InputError
 from pipeline.reading.cells import File
 from pipeline.reading.issues import collecting
-from pipeline.reading.series import OWN, Form, Publication, read_recognised, recognise
-from pipeline.reading.table import key
+from pipeline.reading.series import Form, Publication, find_form, read_recognised
 from pipeline.sources.dataset import Catalogue, Dataset, Register
-from pipeline.sources.glimpse import SEPARATORS, Glimpse
+from pipeline.sources.glimpse import Glimpse
 
 # Dates whose year is beyond doubt: four digits, or two after the name of a month.
 YEAR_OF_DATE = (
@@ -35,8 +37,7 @@ def dataset_of(glimpse: Glimpse, catalogue: Catalogue) -> Dataset | None:
 
 
 def read_as(dataset: Dataset, file: File) -> Publication:
-    found = recognise(file, dataset.forms) if dataset.forms else None
-    if found and found[0].dataset != OWN:
+    if found := find_form(file, dataset.forms):
         return read_recognised(*found)
     if dataset.read is None:
         raise file.error(f"does not have the columns of {dataset.title}")
@@ -61,42 +62,21 @@ def is_empty(publication: Publication) -> bool:
 def years_written(glimpse: Glimpse, dataset: Dataset) -> list[int] | None:
     """The years in a text file's dates, or None if there is any doubt. Every row is looked at,
     since files need not be sorted, but that takes a fraction of the time of reading them."""
-    if not dataset.year_column:
+    if not (dataset.year_column and glimpse.text):
         return None
-    for separator in SEPARATORS:
-        for line, row in glimpse.text_rows(separator):
-            keys = [key(cell) for cell in row]
-            if any(form.fits(keys) for form in dataset.forms):
-                dated = [i for i, k in enumerate(keys) if re.fullmatch(dataset.year_column, k)]
-                return _years(glimpse.file, separator, line, dated) if dated else None
-    return None
-
-
-def _years(file: File, separator: str, header_line: int, columns: list[int]) -> list[int] | None:
-    import pyarrow as pa
-    import pyarrow.compute as pc
-    from pyarrow import csv
-
-    names = [f"f{column}" for column in columns]
     try:
-        with file.path.open("rb") as stream:
-            table = csv.read_csv(
-                stream,
-                csv.ReadOptions(
-                    use_threads=False, skip_rows=header_line, autogenerate_column_names=True
-                ),
-                csv.ParseOptions(delimiter=separator),
-                csv.ConvertOptions(
-                    include_columns=names, column_types=dict.fromkeys(names, pa.string())
-                ),
-            )
-    except (pa.ArrowException, OSError):
+        with collecting():  # its issues are found again if the file is read
+            found = find_form(glimpse.file, dataset.forms)
+            if found is None or not found[1].layout.separator:
+                return None
+            dates = found[1].read(lambda name: bool(re.fullmatch(dataset.year_column, name))).cells
+    except InputError:
         return None
     years: set[int] = set()
-    for column in table.columns:
-        parts = pc.extract_regex(column.unique(), YEAR_OF_DATE)
+    for name in dates:
+        parts = pc.extract_regex(pa.array(dates[name].unique().tolist(), pa.string()), YEAR_OF_DATE)
         if parts.null_count:
             return None
         written = {text for part in parts.flatten() for text in part.unique().to_pylist() if text}
-        years |= {int(text) + 2000 * (len(text) == 2) for text in written}
+        years |= {int(text if len(text) == 4 else f"20{text}") for text in written}
     return sorted(years) or None

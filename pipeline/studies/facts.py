@@ -12,9 +12,8 @@ from model.costs.money import foreign_code
 from pipeline.declarations.conditions import When
 from pipeline.studies.settings.section import Section
 from pipeline.studies.study import Case
-from pipeline.studies.supplies import SUPPLIES
+from pipeline.studies.supplies import NEIGHBOUR_PRICE_CURRENCY, SUPPLIES
 
-PUBLISHED_CURRENCY = "GBP"  # of the neighbours' prices that a stage supplies
 NEED_HALF_HOURS = ("time-of-day", "joint", "bands", "days")
 
 
@@ -68,7 +67,7 @@ class CaseFacts:
         written.update(*(table.currencies for table in case.tables.values()))
         written.update(profile.unit.currency for profile in case.profiles.values())
         if (links.price_per_mwh.isna() & links.price_profile.isna()).any():
-            written.add(PUBLISHED_CURRENCY)
+            written.add(NEIGHBOUR_PRICE_CURRENCY)
         codes = (foreign_code(each, case.settings.currency) for each in written)
         return {code for code in codes if code}
 

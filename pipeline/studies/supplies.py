@@ -9,6 +9,8 @@ from pipeline.declarations.conditions import When, is_set
 from pipeline.studies.settings.grid import ON_GRID
 from pipeline.studies.settings.support import PUBLISHED
 
+NEIGHBOUR_PRICE_CURRENCY = "GBP"  # of the prices that a stage supplies for links that have none
+
 
 @dataclass(frozen=True)
 class Supply:

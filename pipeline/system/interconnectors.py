@@ -10,9 +10,9 @@ from model.market.interconnectors import Interconnectors
 from pipeline.reading.gaps import runs_of
 from pipeline.reading.issues import note
 from pipeline.series.periods import profile_names
-from pipeline.studies.facts import PUBLISHED_CURRENCY
 from pipeline.studies.profile_values import in_mw, price_factor
 from pipeline.studies.study import Case
+from pipeline.studies.supplies import NEIGHBOUR_PRICE_CURRENCY
 from pipeline.system.following import note_cuts
 
 NEIGHBOUR_PRICE = "neighbour_per_mwh:"  # followed by a neighbour
@@ -108,7 +108,7 @@ def _price_factor(case: Case, name: str, row: int) -> float:
         return price_factor(case, name)
     try:
         return 1 / exchange_rate(
-            PUBLISHED_CURRENCY, settings.currency, settings.costs.exchange_rates
+            NEIGHBOUR_PRICE_CURRENCY, settings.currency, settings.costs.exchange_rates
         )
     except InputError as error:
         cause = f"its published price cannot be used: {error}"

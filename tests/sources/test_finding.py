@@ -82,10 +82,11 @@ def test_an_edit_is_seen_even_with_its_size_and_time_kept(library, folder):
 
 def test_new_reading_code_parses_again(library, folder, parsed, monkeypatch):
     find(library, folder)
-    monkeypatch.setattr(libraries, "code_version", lambda _: "later")
+    monkeypatch.setattr(libraries, "code_fingerprint", lambda: "later")
     find(library, folder)
     assert parsed == ["2017.csv"] * 2
-    assert all("-later-" in path.name for path in library.parsed.folder.iterdir())
+    code = Library(library.out, DATASETS).parsed.code
+    assert all(f"-{code}-" in path.name for path in library.parsed.folder.iterdir())
 
 
 def test_the_years_seen_at_a_glance_are_those_in_the_file(tmp_path):

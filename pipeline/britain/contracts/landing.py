@@ -31,7 +31,7 @@ def landed(projects: pd.DataFrame, sites: pd.DataFrame, outlines: pd.DataFrame) 
     far_km = np.nan_to_num(distances_km(projects, sites))
     for row in np.flatnonzero(projects.technology == OFFSHORE) if names else []:
         words = _words(projects.project[row])
-        likeness = np.array([(site[:1] == words[:1]) * len({*site} & {*words}) for site in names])
+        likeness = np.array([_likeness(site, words) for site in names])
         if likeness.any() or not np.isnan(place[row]).any():
             place[row] = sites[PLACE].to_numpy()[np.lexsort((far_km[row], -likeness))[0]]
     return _with_region(projects.assign(latitude=place[:, 0], longitude=place[:, 1]), outlines)
@@ -45,6 +45,11 @@ def farms_under_the_ro(sites: pd.DataFrame, outlines: pd.DataFrame) -> pd.DataFr
 def _with_region(places: pd.DataFrame, outlines: pd.DataFrame) -> pd.DataFrame:
     region = node_at(places.longitude, places.latitude, outlines)
     return places.assign(region=np.where(places[PLACE].notna().all(axis=1), region, ""))
+
+
+def _likeness(these: list[str], those: list[str]) -> int:
+    """How many words two names share, if they begin with the same one."""
+    return len({*these} & {*those}) if these[:1] == those[:1] else 0
 
 
 def _words(name: str) -> list[str]:

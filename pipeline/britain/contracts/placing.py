@@ -69,7 +69,8 @@ class Placer:
     def promise(self, projects: pd.DataFrame) -> None:
         """Plant that is running before its CfD starts is merchant, not under the RO."""
         for project, order in self._nearest_first(landed(projects, self.sites, self.outlines)):
-            self.promised_mw[order[:1]] += project.capacity_mw * bool(project.region)
+            if project.region:
+                self.promised_mw[order[:1]] += project.capacity_mw
 
     def obligation(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Each total is spread in proportion to the capacity that has no CfD."""

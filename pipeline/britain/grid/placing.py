@@ -28,9 +28,10 @@ def registered_plant(registers: Registers, year: int) -> pd.DataFrame:
     """
     parts = [pd.DataFrame(columns=COLUMNS).astype(dict.fromkeys(["capacity_mw", *PLACE], float))]
     if dukes := registers.dukes:
+        next_year = year + 1 if list_year(dukes, year + 1) == year + 1 else year
         now, later = (
             stations_in(dukes, listed, registers.sites, registers.outlines)[COLUMNS]
-            for listed in (year, year + (list_year(dukes, year + 1) == year + 1))
+            for listed in (year, next_year)
         )
         wind = pd.concat([now, later]).loc[lambda rows: rows.technology.isin(WIND)]
         parts += [now[~now.technology.isin([*WIND, *EMBEDDED, BATTERY])]]

@@ -87,7 +87,7 @@ def boundary_rows(case: Case, lines: pd.DataFrame, region_of: pd.Series) -> pd.D
 
     def listed(weights: np.ndarray) -> str:
         return " ".join(
-            "-" * int(weight < 0) + (f"{abs(weight):g}*" if abs(weight) != 1 else "") + line
+            _weighted(line, weight)
             for line, weight in zip(lines.line, weights, strict=True)
             if weight
         )
@@ -96,6 +96,12 @@ def boundary_rows(case: Case, lines: pd.DataFrame, region_of: pd.Series) -> pd.D
     rows = rows.assign(lines=pd.array(crossing, "str"))
     case.tables["boundaries"].refuse(rows.lines == "", "boundary", "no line of the grid crosses {}")
     return rows
+
+
+def _weighted(line: str, weight: float) -> str:
+    if abs(weight) != 1:
+        return f"{weight:g}*{line}"
+    return f"-{line}" if weight < 0 else line
 
 
 def outage_rows(case: Case, branches: pd.DataFrame, repairs: Repairs) -> pd.DataFrame:

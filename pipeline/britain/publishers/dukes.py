@@ -11,17 +11,17 @@ from pipeline.britain.publishers import govuk
 from pipeline.britain.publishers.licences import DESNZ
 from pipeline.britain.publishers.whole_files import (
     coordinates,
-    has_all,
     in_great_britain,
     loose_numbers,
     needed,
     text_if_any,
 )
 from pipeline.reading.cells import File, layouts
-from pipeline.reading.table import HEADER_SEARCH_ROWS, Header, Table, as_text, key
+from pipeline.reading.table import HEADER_SEARCH_ROWS, Header, Table, as_text, has_all, key
 from pipeline.sources.dataset import Dataset, Item, Register
 from pipeline.sources.glimpse import Glimpse
 from pipeline.sources.http import Client
+from pipeline.studies.settings.publishers import usual_address
 
 PAGE = (
     "/government/statistics/electricity-chapter-5-digest-of-united-kingdom-energy-statistics-dukes"
@@ -102,7 +102,8 @@ DATASET = Dataset(
     name="dukes-stations",
     title="Power stations in the United Kingdom (DUKES 5.11)",
     publisher=DESNZ,
-    by_hand=f"'Power stations in the United Kingdom (DUKES 5.11)' from https://www.gov.uk{PAGE}",
+    by_hand="'Power stations in the United Kingdom (DUKES 5.11)' from "
+    f"{usual_address('govuk_url')}{PAGE}",
     stale_after_days=400,
     items=items,
     recognise=recognise,

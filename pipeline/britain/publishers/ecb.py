@@ -11,6 +11,7 @@ from pipeline.reading.repeats import without_repeats
 from pipeline.sources.dataset import Dataset, Item, now_utc
 from pipeline.sources.glimpse import Glimpse
 from pipeline.sources.http import Client
+from pipeline.studies.settings.publishers import usual_address
 
 ARCHIVE = "/stats/eurofxref/eurofxref-hist.zip"
 HEADINGS = ("date", "gbp")
@@ -53,7 +54,7 @@ DATASET = Dataset(
     name="ecb-rates",
     title="Euro foreign exchange reference rates",
     publisher=ECB,
-    by_hand=f"https://www.ecb.europa.eu{ARCHIVE}",
+    by_hand=f"{usual_address('ecb_url')}{ARCHIVE}",
     stale_after_days=7,
     items=items,
     recognise=recognise,

@@ -12,6 +12,7 @@ from pipeline.reading.repeats import without_repeats
 from pipeline.sources.dataset import Dataset, Item, now_utc
 from pipeline.sources.glimpse import Glimpse
 from pipeline.sources.http import Client
+from pipeline.studies.settings.publishers import usual_address
 
 ARCHIVE = "/public-downloads/price/outputs/european_wholesale_electricity_price_data_hourly.zip"
 # Ember averages a country's zones, so its Norway is not NO2, nor its Denmark DK1.
@@ -55,7 +56,7 @@ DATASET = Dataset(
     name="ember-prices",
     title="European wholesale electricity prices, hourly",
     publisher=EMBER,
-    by_hand=f"https://files.ember-energy.org{ARCHIVE}",
+    by_hand=f"{usual_address('ember_url')}{ARCHIVE}",
     stale_after_days=45,
     items=items,
     recognise=recognise,

@@ -1,7 +1,6 @@
 """LCCC's contracts for difference: their terms by day, their capacities and their places."""
 
 import re
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -13,9 +12,8 @@ from pipeline.reading.cells import File
 from pipeline.reading.issues import note
 from pipeline.reading.table import Table
 from pipeline.sources.dataset import Dataset, Item, Register
-
-if TYPE_CHECKING:
-    from pipeline.sources.http import Client
+from pipeline.sources.http import Client
+from pipeline.studies.settings.publishers import usual_address
 
 DAILY, PORTFOLIO, REGISTER = "lccc-cfd-daily", "lccc-cfd-portfolio", "lccc-cfd-register"
 DAILY_SLUG = "actual-cfd-generation-and-avoided-ghg-emissions"
@@ -122,11 +120,11 @@ def _one_each(file: File, contracts: pd.DataFrame) -> pd.DataFrame:
     return contracts.reset_index(drop=True)
 
 
-def _daily_items(client: "Client", year: int) -> list[Item]:
+def _daily_items(client: Client, year: int) -> list[Item]:
     return lccc_file(client, DAILY_SLUG)
 
 
-def _portfolio_items(client: "Client", year: int) -> list[Item]:
+def _portfolio_items(client: Client, year: int) -> list[Item]:
     return lccc_file(client, PORTFOLIO_SLUG)
 
 
@@ -135,7 +133,7 @@ DATASETS = (
         name=DAILY,
         title="Actual CfD generation and avoided GHG emissions",
         publisher=LCCC,
-        by_hand=f"the CSV file from https://dp.lowcarboncontracts.uk/dataset/{DAILY_SLUG}",
+        by_hand=f"the CSV file from {usual_address('lccc_url')}/dataset/{DAILY_SLUG}",
         stale_after_days=45,
         items=_daily_items,
         recognise=lambda glimpse: glimpse.has_columns(*DAILY_HEADINGS),
@@ -150,7 +148,7 @@ DATASETS = (
         name=PORTFOLIO,
         title="CfD contract portfolio status",
         publisher=LCCC,
-        by_hand=f"the CSV file from https://dp.lowcarboncontracts.uk/dataset/{PORTFOLIO_SLUG}",
+        by_hand=f"the CSV file from {usual_address('lccc_url')}/dataset/{PORTFOLIO_SLUG}",
         stale_after_days=120,
         items=_portfolio_items,
         recognise=lambda glimpse: glimpse.has_columns(*PORTFOLIO_HEADINGS),

@@ -12,6 +12,7 @@ from pipeline.reading.series import Form
 from pipeline.reading.table import Table
 from pipeline.sources.dataset import Dataset, Item
 from pipeline.sources.http import Client
+from pipeline.studies.settings.publishers import usual_address
 
 NAME = "lccc-day-ahead"
 DATE, PERIOD, PRICE = "(imrp|settlement)date", "settlementperiod", "imrp(amount|price)?(gbp)?(mwh)?"
@@ -40,7 +41,7 @@ DATASET = Dataset(
     name=NAME,
     title="Intermittent Market Reference Price (IMRP) actuals",
     publisher=LCCC,
-    by_hand="'IMRP actuals' from https://dp.lowcarboncontracts.uk/dataset/imrp-actuals",
+    by_hand=f"'IMRP actuals' from {usual_address('lccc_url')}/dataset/imrp-actuals",
     stale_after_days=21,
     items=items,
     forms=(Form(NAME, (DATE, PERIOD, PRICE), "", read),),

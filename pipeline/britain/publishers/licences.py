@@ -1,13 +1,14 @@
 """The publishers that several datasets share, with their terms."""
 
 from pipeline.sources.dataset import Publisher
+from pipeline.studies.settings.publishers import usual_address
 
 OGL = "Open Government Licence v3.0"
 OGL_CREDIT = "Contains public sector information licensed under the Open Government Licence v3.0"
 
 NESO = Publisher(
     "National Energy System Operator",
-    "NESO Open Data Licence v1.0, https://www.neso.energy/data-portal/neso-open-licence",
+    f"NESO Open Data Licence v1.0, {usual_address('neso_site_url')}/data-portal/neso-open-licence",
     "Supported by National Energy SO Open Data",
 )
 ELEXON = Publisher(

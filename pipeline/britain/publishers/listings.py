@@ -10,9 +10,10 @@ from urllib.parse import urljoin
 from pipeline.reading.table import key
 from pipeline.sources.dataset import Item, now_utc
 from pipeline.sources.http import BadReplyError, Client
+from pipeline.studies.settings.publishers import usual_address
 
 NESO_HOSTS = ("neso_url", "*.eu.r2.cloudflarestorage.com")
-NESO_PORTAL = "from https://www.neso.energy/data-portal"
+NESO_PORTAL = f"from {usual_address('neso_site_url')}/data-portal"
 
 
 @dataclass(frozen=True)

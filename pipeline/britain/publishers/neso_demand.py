@@ -6,13 +6,13 @@ from pipeline.britain.publishers.licences import NESO
 from pipeline.britain.publishers.listings import NESO_HOSTS, NESO_PORTAL, neso_files
 from pipeline.britain.publishers.periods import DAY, USUAL_MW, blank, sudden_zeros
 from pipeline.reading import clock
+from pipeline.reading.own_series import NATIONAL_MW
 from pipeline.reading.repeats import note_dropped
 from pipeline.reading.series import Form
 from pipeline.reading.table import Table, key
 from pipeline.sources.dataset import DEMAND, Dataset, Item, now_utc
 from pipeline.sources.http import Client
 
-NATIONAL_MW = (3_000.0, 200_000.0)
 DEMAND_COLUMNS = {
     "embedded_wind_generation": "embedded_wind_mw",
     "embedded_wind_capacity": "embedded_wind_capacity_mw",
@@ -99,6 +99,8 @@ DATASET = Dataset(
             "|".join(["forecastactualindicator", *map(key, DEMAND_COLUMNS)]),
             read,
             old_columns=("frenchflow", "i014nd"),
+            telltales=("settlementdate", "tsd"),
+            shown=("SETTLEMENT_DATE", "SETTLEMENT_PERIOD", "ND"),
         ),
     ),
     year_column="settlementdate",

@@ -12,12 +12,14 @@ from typing import Any
 
 import pandas as pd
 
-from pipeline.britain.publishers.whole_files import has_all, loose_numbers
+from pipeline.britain.publishers.whole_files import loose_numbers
 from pipeline.reading.cells import File, layouts
+from pipeline.reading.table import has_all
 from pipeline.reading.text import key
 from pipeline.sources.dataset import Dataset, Item, Publisher, Register
 from pipeline.sources.glimpse import Glimpse
 from pipeline.sources.http import Client
+from pipeline.studies.settings.publishers import usual_address
 
 NAME = "neso-etys"
 DOCUMENTS = {2023: 304986, 2024: 351916, 2025: 383936}  # NESO's site has no listing of them
@@ -173,7 +175,7 @@ DATASET = Dataset(
         "NESO, Electricity Ten Year Statement",
     ),
     by_hand="the workbook 'Appendix B' of NESO's Electricity Ten Year Statement (for 2024, "
-    f"https://www.neso.energy/document/{DOCUMENTS[2024]}/download)",
+    f"{usual_address('neso_site_url')}/document/{DOCUMENTS[2024]}/download)",
     stale_after_days=800,
     items=items,
     recognise=recognise,

@@ -7,9 +7,9 @@ import pandas as pd
 
 from pipeline.britain.publishers.licences import NESO
 from pipeline.britain.publishers.listings import NESO_HOSTS, NESO_PORTAL, neso_files
-from pipeline.britain.publishers.whole_files import has_all, loose_numbers, table_with, text_if_any
+from pipeline.britain.publishers.whole_files import loose_numbers, table_with, text_if_any
 from pipeline.reading.cells import File
-from pipeline.reading.table import find_header
+from pipeline.reading.table import find_header, has_all
 from pipeline.sources.dataset import Dataset, Item, Register
 from pipeline.sources.glimpse import Glimpse
 from pipeline.sources.http import Client, SourceError

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from itertools import islice
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -13,9 +12,8 @@ from pipeline.britain.publishers.whole_files import loose_numbers
 from pipeline.reading.cells import File, layouts
 from pipeline.reading.table import as_text, key
 from pipeline.sources.dataset import Dataset, Item, Publisher, Register
-
-if TYPE_CHECKING:
-    from pipeline.sources.http import Client
+from pipeline.sources.http import Client
+from pipeline.studies.settings.publishers import usual_address
 
 NAME = "ofgem-ro"
 PAGE = "/renewables-obligation-ro/contacts-guidance-and-resources/public-reports-and-data-ro"
@@ -34,7 +32,7 @@ FIGURES = {
 Rows = list[list[str]]
 
 
-def items(client: "Client", year: int) -> list[Item]:
+def items(client: Client, year: int) -> list[Item]:
     """The index links to each year's report, and the newest report's page to its workbook."""
     links = page_links(client, client.settings.ofgem_url.rstrip("/") + PAGE, REPORT)
     address = max((link for link in links if not link.endswith(".pdf")), key=_year_in, default="")
@@ -112,7 +110,7 @@ DATASETS = (
         name=NAME,
         title="Renewables Obligation annual report dataset",
         publisher=Publisher("Ofgem", OGL, OGL_CREDIT),
-        by_hand=f"the latest annual report's dataset from https://www.ofgem.gov.uk{PAGE}",
+        by_hand=f"the latest annual report's dataset from {usual_address('ofgem_url')}{PAGE}",
         stale_after_days=450,
         items=items,
         recognise=lambda glimpse: (

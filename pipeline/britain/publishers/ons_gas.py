@@ -10,6 +10,7 @@ from pipeline.reading.series import Form
 from pipeline.reading.table import Table
 from pipeline.sources.dataset import Dataset, Item
 from pipeline.sources.http import Client
+from pipeline.studies.settings.publishers import usual_address
 
 ONS_PAGE = "/economy/economicoutputandproductivity/output/datasets/systemaveragepricesapofgas"
 MOST_OTHER_LINKS = 4
@@ -33,7 +34,7 @@ DATASET = Dataset(
     name="ons-gas",
     title="System Average Price of gas",
     publisher=ONS,
-    by_hand=f"the latest workbook from https://www.ons.gov.uk{ONS_PAGE}",
+    by_hand=f"the latest workbook from {usual_address('ons_url')}{ONS_PAGE}",
     stale_after_days=21,
     items=items,
     forms=(Form("ons-gas", ("date", "sapactualday"), "", read),),

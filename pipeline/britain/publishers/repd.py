@@ -18,6 +18,7 @@ from pipeline.reading.table import Table, key
 from pipeline.sources.dataset import Dataset, Item, Register
 from pipeline.sources.glimpse import Glimpse
 from pipeline.sources.http import Client
+from pipeline.studies.settings.publishers import usual_address
 
 PAGE = "/government/publications/renewable-energy-planning-database-quarterly-extract"
 CAPACITY, UPDATED = "installedcapacitymw.*", "recordlastupdated.*"
@@ -82,7 +83,7 @@ DATASET = Dataset(
     name="renewable-projects",
     title="Renewable Energy Planning Database",
     publisher=DESNZ,
-    by_hand=f"the latest extract from https://www.gov.uk{PAGE}",
+    by_hand=f"the latest extract from {usual_address('govuk_url')}{PAGE}",
     stale_after_days=150,
     items=items,
     recognise=recognise,

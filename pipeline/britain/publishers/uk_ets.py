@@ -19,6 +19,7 @@ from pipeline.reading.issues import note
 from pipeline.sources.dataset import Dataset, Item
 from pipeline.sources.glimpse import Glimpse
 from pipeline.sources.http import Client
+from pipeline.studies.settings.publishers import usual_address
 
 PAGE = (
     "/government/publications/taking-part-in-the-uk-emissions-trading-scheme-markets/"
@@ -80,7 +81,7 @@ def _monitored(headings: list[str], cells: list[str]) -> list[tuple[pd.Period, p
         price
         for heading, cell in row[1:]
         if re.search(r"price|average|month \d", heading)
-        for price in PRICE.findall(cell) or [""] * (not MONTH.search(cell))
+        for price in _prices_in(cell)
     ]
     if not dated or not prices:
         return []
@@ -93,6 +94,12 @@ def _monitored(headings: list[str], cells: list[str]) -> list[tuple[pd.Period, p
         months = list(pd.period_range(end=last, periods=len(prices)))
     pairs = zip(months, prices, strict=True)
     return [(assessed, month, float(price)) for month, price in pairs if price[:1].isdigit()]
+
+
+def _prices_in(cell: str) -> list[str]:
+    """A cell with neither a price nor a month is a price that was left blank."""
+    prices = PRICE.findall(cell)
+    return prices if prices or MONTH.search(cell) else [""]
 
 
 def _month(name: str, year: str, before: pd.Period | None = None) -> pd.Period:
@@ -135,7 +142,7 @@ DATASET = Dataset(
     name="uk-ets-prices",
     title="UK ETS average monthly prices",
     publisher=DESNZ,
-    by_hand=f"the page https://www.gov.uk{PAGE}, saved from a browser",
+    by_hand=f"the page {usual_address('govuk_url')}{PAGE}, saved from a browser",
     stale_after_days=75,
     items=items,
     recognise=recognise,

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.reading.cells import MAX_BYTES, File, read_bytes
-from pipeline.reading.table import Table, find_header, key
+from pipeline.reading.table import Table, find_header, has_all, key
 
 BRITISH_NATIONAL_GRID, DEGREES = 27700, 4326
 GRID_EXTENT_M = (800_000, 1_300_000)  # east and north, with room for wind farms at sea
@@ -31,10 +31,6 @@ def needed(table: Table, pattern: str) -> str:
 def text_if_any(table: Table, pattern: str) -> pd.Series:
     name = column(table, pattern)
     return table.text(name) if name else pd.Series("", table.cells.index, dtype="str")
-
-
-def has_all(keys: list[str], patterns: tuple[str, ...]) -> bool:
-    return all(any(re.fullmatch(pattern, name) for name in keys) for pattern in patterns)
 
 
 def table_with(file: File, what: str, needs: tuple[str, ...], also_reads: str = "") -> Table:
