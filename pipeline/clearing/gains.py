@@ -64,7 +64,9 @@ class Gains:
             parts = self.parts[design].reindex(SOURCES).fillna(0.0)
             parts["links"] -= rent_abroad - self.baseline[1]
             parts[last] += gain - parts.sum()
-        return parts.rename_axis("source").rename("welfare_gain").reset_index()
+        table = parts.rename_axis("source").rename("welfare_gain").reset_index()
+        bears_rent = table.source.isin(["links", UNSPLIT])
+        return table.assign(rent_abroad=np.where(bears_rent, rent_abroad - self.baseline[1], 0.0))
 
     def _steps(self, design: str, result: Operated, conduct: Conduct) -> pd.Series:
         setup = result.setup

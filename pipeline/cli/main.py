@@ -22,7 +22,11 @@ def _add_inputs(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--data", metavar="DIR", help="a folder of publishers' files; nothing is downloaded"
     )
-    command.add_argument("--resolution", choices=["blocks", "half-hourly"], help="default: blocks")
+    command.add_argument(
+        "--resolution",
+        choices=["blocks", "half-hourly"],
+        help="default: the study's, which is usually blocks",
+    )
     for flag, what, about in (
         ("--demand", "FILE", "demand; FILE:COLUMN picks a column"),
         ("--wind", "FILE", "wind; FILE:COLUMN picks a column"),

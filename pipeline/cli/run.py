@@ -22,6 +22,9 @@ def main(arguments: Namespace) -> None:
         raise InputError("--repeat takes everything from the earlier run; give it only --out")
     out = OutputFolder.open(arguments.out)
     job = job_from(options, out)  # so that a mistake is reported before Dagster has loaded
+    if _takes_own_resolution(job, options):
+        options["resolution"] = job.settings.resolution
+        job = job_from(options, out)
 
     try:
         with out.lock(f"study {job.name}"):
@@ -30,6 +33,13 @@ def main(arguments: Namespace) -> None:
         _print_summary(job)
         raise partly.failure from None
     _print_summary(job)
+
+
+def _takes_own_resolution(job: Job, options: Options) -> bool:
+    """A command that sets the blocks is taken to want them."""
+    sets_blocks = any(key.startswith("blocks.") for key in job.request.overrides)
+    asked = sets_blocks or "resolution" in options or "repeat" in options
+    return not asked and job.settings.resolution != job.request.resolution
 
 
 def _print_summary(job: Job) -> None:

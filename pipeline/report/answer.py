@@ -68,7 +68,15 @@ def summary_of(study: StudyQueries, resolution: str) -> Summary:
         variant=variant,
     ).set_index("component", append=True)["amount"]
     sources = read(f"FROM gain_sources WHERE {own} ORDER BY welfare_gain DESC", variant=variant)
-    ranges = read(f"FROM gain_ranges WHERE {CHOSEN} AND low IS NOT NULL AND welfare_gain NOT NULL")
+    ranges = read(
+        f"""FROM gain_ranges JOIN (
+            SELECT design, arg_min(rent_abroad, gain) AS low_rent_abroad FROM (
+                SELECT design, sum(welfare_gain) AS gain, sum(rent_abroad) AS rent_abroad
+                FROM gain_sources JOIN variants USING (study, variant)
+                WHERE {CHOSEN} AND (bound OR variant = 'base') GROUP BY design, variant)
+            GROUP BY design) USING (design)
+        WHERE {CHOSEN} AND low IS NOT NULL AND welfare_gain NOT NULL"""
+    )
     paragraphs = [
         f"{_consumers(row, bills)} {_others(row)} {_welfare(row, sources, ranges)}"
         for _, row in first[first.compared].iterrows()
@@ -189,8 +197,17 @@ def _welfare(row: pd.Series, sources: pd.DataFrame, ranges: pd.DataFrame) -> str
         text += f" (range {_money(ranges.low[row.design], row)}"
         text += f" to {_money(ranges.high[row.design], row)})"
     own = sources[(sources.index == row.design) & (sources.source != "unsplit")]
-    parts = {SOURCES.get(k, k): v for k, v in zip(own.source, own.welfare_gain, strict=True)}
-    return f"{text}{_parts(parts, row)}."
+    abroad = own.rent_abroad.fillna(0.0)
+    gains = zip(own.source, own.welfare_gain + abroad, strict=True)
+    parts = {SOURCES.get(source, source): gain for source, gain in gains}
+    text += _parts(parts | {"rent that goes abroad": -abroad.sum()}, row) + "."
+    if row.design in ranges.index:
+        low, rent = ranges.loc[row.design, ["low", "low_rent_abroad"]]
+        if low < 0 < rent and not _is_nothing(rent, row):
+            text += (
+                f" The low end is after {_money(rent, row)} more of the links' rent goes abroad."
+            )
+    return text
 
 
 def _table(rows: pd.DataFrame) -> tuple[pd.DataFrame, str]:

@@ -153,3 +153,26 @@ def test_what_cannot_be_cleared_is_refused(tmp_path, tables, message):
     folder = study(tmp_path / "s", "demand.peak_mw = 500", **TWO_NODES, **tables)
     with pytest.raises(InputError, match=message):
         notebook.load(folder).clear()
+
+
+@pytest.mark.slow
+def test_rent_that_goes_abroad_is_shown_apart_and_explains_a_negative_low_end(cheviot, tmp_path):
+    """The link sells 100 MW abroad at 90. It buys them at 80 under one price and at 0 under two,
+    so its rent rises by 8,000, and half of that leaves."""
+    toml = (
+        'designs = ["nodal", "national"]\ndemand.peak_mw = 600\ninterconnectors.rent_share = 0.5\n'
+        "[variants.low]\nredispatch.perfect = true\ngains = { bound = true, explain = false }"
+    )
+    study(tmp_path / "s", toml, **TWO_NODES, interconnectors=f"{LINK}|X,North,NO,100,100,0,90")
+    said = " ".join(cheviot("run", "s").out.split())
+    assert "Welfare falls by £4,000" in said and ": rent that goes abroad -£4,000." in said
+    assert "The low end is after £4,000 more of the links' rent goes abroad." in said
+
+
+@pytest.mark.slow
+def test_a_study_says_its_own_resolution_unless_the_command_does(cheviot, tmp_path):
+    days_and_nights(tmp_path, 'resolution = "half-hourly"')
+    command = "run", "s", "--demand", "demand.csv"
+    assert "(half-hourly)" in cheviot(*command).out
+    assert "(blocks)" in cheviot(*command, "--resolution", "blocks").out
+    assert "(blocks)" in cheviot(*command, "--set", "blocks.method=joint").out

@@ -62,6 +62,8 @@ RESULT_TABLES = (
         (*BY_RESULT, text("source", "`redispatch`, `losses`, `links`, `demand` and `storage`; or "
                           "`unsplit`, as with investment or market power", True)),
         money("welfare_gain", "The sources sum to the design's gain"),
+        money("rent_abroad", "The rise in the links' rent that goes to foreign owners. It has been "
+              "taken off this source's gain"),
     ),
     table("redispatch_days", "Redispatch on each day, under `national` and `zonal`.",
         (*BY_RESULT, Column("day", "date", "The settlement date", True)),

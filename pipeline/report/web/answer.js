@@ -103,11 +103,14 @@ function card(result, { title, amount, lede, parts = [], footnote, more = [] }) 
     present([footnote]).map((text) => note(text)));
 }
 
+const rentAbroad = (sources) => sum(sources.map((row) => row.rent_abroad ?? 0));
+
 function welfareCard(result) {
   const { year, units: { money } } = result;
   const range = rangeOf(result);
-  const parts = Object.entries(SOURCES)
-    .map(([source, label]) => [label, result.row("gain_sources", { source })?.welfare_gain]);
+  const sources = result.rows("gain_sources").filter((row) => row.source in SOURCES);
+  const parts = sources.map((row) => [SOURCES[row.source], row.welfare_gain + (row.rent_abroad ?? 0)]);
+  parts.push(["Rent that goes abroad", -rentAbroad(sources)]);
   return card(result, {
     title: "Welfare gain",
     amount: year.welfare_gain,
@@ -118,6 +121,8 @@ function welfareCard(result) {
     more: range ? [["Low end of range", range.low], ["High end of range", range.high]] : [],
     footnote: [
       "This is what all parties gain together. The rest of their gains and losses are transfers.",
+      range?.low < 0 && range.lowRentAbroad > 0 && result.matters(range.lowRentAbroad) &&
+        `The low end is after ${money.text(range.lowRentAbroad)} more of the links' rent goes abroad.`,
       result.matters(year.network_gain_in_all) &&
         `It includes ${money.text(year.network_gain_in_all, true)} for the network.`,
       result.matters(year.capital_saving) &&
@@ -134,7 +139,9 @@ function rangeOf({ study, variant, resolution, design }) {
   const ends = study.rows("variants", { bound: true })
     .filter((row) => study.row("summary", { variant: row.variant, resolution: range.resolution, design }));
   const other = range.resolution === resolution ? "" : ` (${range.resolution})`;
-  return { ...range, basis: `${other}, from variant${ends.length > 1 ? "s" : ""} ${listed(pluck(ends, "variant"))}.` };
+  const lowest = study.row("design_gains", { resolution: range.resolution, design, welfare_gain: range.low });
+  const lowRentAbroad = lowest && rentAbroad(study.rows("gain_sources", { variant: lowest.variant, resolution: range.resolution, design }));
+  return { ...range, lowRentAbroad, basis: `${other}, from variant${ends.length > 1 ? "s" : ""} ${listed(pluck(ends, "variant"))}.` };
 }
 
 const billPart = (result, component) => result.row("bill_totals", { component })?.amount ?? 0;

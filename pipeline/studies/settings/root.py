@@ -43,6 +43,10 @@ class Settings(Section):
     assumptions: list[str] = setting([], "What is assumed, fitted or inferred; for the report.")
     currency: str = setting("GBP", "All money is in this.")
     designs: list[DesignName] = setting(["nodal"], "Run unless `--design` is given.", min_length=1)
+    resolution: Literal["blocks", "half-hourly"] = setting(
+        "blocks",
+        "What `cheviot run` clears, unless it is given `--resolution` or a `--set` for `blocks`.",
+    )
     reference_design: DesignName | None = setting(
         None,
         "Gains are measured against it. Unset, the last of `designs`.",
