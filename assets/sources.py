@@ -7,12 +7,11 @@ import dagster as dg
 from assets.resources import explained, output_folder
 from assets.stages import caution_result, source_key
 from model.periods.calendar import UK, Span
-from pipeline.britain.publishers.datasets import DATASETS
-from pipeline.britain.timing import WITNESSES, alignment_table, alignments, lines_up_in_time
 from pipeline.output.publish import publish
 from pipeline.refresh.observations import kept_values, queue_observations
 from pipeline.refresh.polling import staleness
-from pipeline.sources.dataset import Dataset, now_utc
+from pipeline.runs.order import CROSS_CHECKS, DATASETS
+from pipeline.sources.dataset import CrossCheck, Dataset, now_utc
 from pipeline.sources.downloads import refresh
 from pipeline.sources.http import Client, SourceError
 from pipeline.sources.library import Library
@@ -79,23 +78,25 @@ def source_asset(dataset: Dataset) -> dg.AssetsDefinition:
     return fetch
 
 
-def timing_check(dataset: str) -> dg.AssetChecksDefinition:
-    """A step of its own, so that it waits for the witnesses' downloads too."""
-    witnesses = {each.dataset for choices in WITNESSES[dataset].values() for each in choices}
+def cross_check(declared: CrossCheck) -> dg.AssetChecksDefinition:
+    """A step of its own, so that it waits for the other datasets' downloads too."""
 
     @dg.asset_check(
-        asset=source_key(dataset),
-        name=lines_up_in_time.__name__,
-        description=lines_up_in_time.__doc__,
-        additional_deps=[source_key(name) for name in sorted(witnesses)],
+        asset=source_key(declared.dataset),
+        name=declared.judge.__name__,
+        description=declared.judge.__doc__,
+        additional_deps=[source_key(name) for name in declared.others],
     )
     def check(context: dg.AssetCheckExecutionContext) -> dg.AssetCheckResult:
         library = source_library()
         year = int(context.run.tags.get("dagster/partition") or now_utc().year)
         with explained(context.log):
-            values = {name: kept_values(library, name, year) for name in (dataset, *witnesses)}
-        found = alignment_table(alignments(dataset, values.__getitem__))
-        return caution_result(lines_up_in_time.__name__, lines_up_in_time(found))
+            values = {
+                name: kept_values(library, name, year)
+                for name in (declared.dataset, *declared.others)
+            }
+        found = declared.compare(values)
+        return caution_result(declared.judge.__name__, declared.judge(found))
 
     return check
 
@@ -119,4 +120,4 @@ def observations(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
 
 
 source_assets = [*map(source_asset, DATASETS.values()), observations]
-timing_checks = [timing_check(dataset) for dataset in WITNESSES]
+timing_checks = [cross_check(declared) for declared in CROSS_CHECKS]

@@ -7,13 +7,12 @@ from typing import Any
 import dagster as dg
 
 from assets.resources import ActiveRun, explained
-from pipeline.britain.publishers.datasets import DATASETS
 from pipeline.output.schema.tables import SQL_TYPES, TABLES
 from pipeline.report.preview_style import image
 from pipeline.report.previews import preview
 from pipeline.runs.inputs import Inputs
 from pipeline.runs.job import datasets_of
-from pipeline.runs.order import STAGES
+from pipeline.runs.order import DATASETS, STAGES
 from pipeline.runs.run import FailedCheckError
 from pipeline.stages import Finding, Stage
 

@@ -15,7 +15,7 @@ from pipeline.britain.validation.flows import link_rows, output_rows, store_rows
 from pipeline.britain.validation.prices import DAY_AHEAD, INDEX, price_rows
 from pipeline.britain.validation.replay import replay_rows, replayed
 from pipeline.britain.validation.scores import SCORES, Row
-from pipeline.reading.issues import note
+from pipeline.reading.issues import collecting, note, note_again
 from pipeline.results.days import by_half_hour
 from pipeline.results.settlement import matching
 from pipeline.series.periods import Timeline
@@ -90,13 +90,15 @@ def backtest(
 
 def observations(files: Files) -> pd.DataFrame:
     """All that was observed, by half-hour. FUELHH's reading of a link comes before NESO's."""
-    observed = pd.concat([files.values(name) for name in SERIES], axis=1)
+    with collecting() as found:
+        observed = pd.concat([files.values(name) for name in SERIES], axis=1)
+    note_again(issue for issue in found if issue.is_warning)  # a gap here changes no result
     observed = observed.loc[:, ~observed.columns.duplicated()]
     counts = observed.reindex(columns=[INDEX, DAY_AHEAD]).count()
     too_few = counts[counts < LEAST_PRICED_SHARE * len(observed)]
     observed[list(too_few.index)] = np.nan
     if len(too_few) == len(counts):
-        few = f" beyond {counts.max():,} half-hours" * bool(counts.any())
+        few = f" beyond {counts.max():,} half-hours" if counts.any() else ""
         reason = f"there are no observed prices for {files.span}{few}, so prices are not tested"
         note("backtest", "assumed", reason)
     elif len(too_few):

@@ -8,10 +8,10 @@ from model.periods.calendar import Span
 from pipeline.britain.link_flows import LINK, observed_link_flows
 from pipeline.britain.neighbours import NEIGHBOUR_DATASETS, ZONES, in_pounds, published_prices
 from pipeline.britain.observed import FUEL, is_outturn
+from pipeline.britain.publishers.neso_demand import DEMAND
 from pipeline.britain.timing import alignment_table, alignments, lines_up_in_time, note_doubts
 from pipeline.reading.issues import collecting, note, note_again
 from pipeline.series.half_hours import label, whole
-from pipeline.sources.dataset import DEMAND
 from pipeline.sources.pinned import Files
 from pipeline.stages import Cases, Datasets, Parts, Reads, stage
 from pipeline.studies.study import Case

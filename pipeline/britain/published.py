@@ -7,8 +7,8 @@ from pipeline.britain.carbon import ALLOWANCES, allowance_rows
 from pipeline.britain.demand_shares import NODES, node_rows
 from pipeline.britain.fleet import GENERATORS, Registers, fleet_rows
 from pipeline.britain.publishers import dukes, neso_supply_points, repd, uk_ets
+from pipeline.britain.publishers.neso_demand import DEMAND
 from pipeline.britain.shipped import Refresh, Shipped
-from pipeline.sources.dataset import DEMAND
 from pipeline.sources.pinned import Files
 from pipeline.stages import Cases, Datasets, Parts, Reads, stage, supplied
 from pipeline.studies.supplies import SUPPLIES

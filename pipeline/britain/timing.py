@@ -9,8 +9,9 @@ import pandas as pd
 from model.periods.alignment import LEAST_PERIODS, best_shift, days_late, moved_back, shared_periods
 from model.periods.calendar import PERIOD_HOURS
 from pipeline.britain.observed import FUEL, is_outturn
+from pipeline.britain.publishers.neso_demand import DEMAND
 from pipeline.reading.issues import collecting, note
-from pipeline.sources.dataset import DEMAND
+from pipeline.sources.dataset import CrossCheck
 from pipeline.sources.pinned import Files
 from pipeline.stages import Datasets, Finding, Parts, stage
 
@@ -129,6 +130,19 @@ def lines_up_in_time(alignment: pd.DataFrame) -> Finding:
     # A series that could not be checked has not passed.
     passed = bool(len(alignment) and alignment.lines_up.fillna(False).all())
     return passed, findings or "There are no values to check."
+
+
+def _cross_check(dataset: str) -> CrossCheck:
+    witnesses = {each.dataset for choices in WITNESSES[dataset].values() for each in choices}
+    return CrossCheck(
+        dataset,
+        tuple(sorted(witnesses)),
+        lambda values: alignment_table(alignments(dataset, values.__getitem__)),
+        lines_up_in_time,
+    )
+
+
+CROSS_CHECKS = [_cross_check(dataset) for dataset in WITNESSES]
 
 
 @stage("britain", "alignment", when=is_outturn, cautions=(lines_up_in_time,))

@@ -3,11 +3,11 @@
 from argparse import Namespace
 
 from model.errors import InputError
-from pipeline.britain.publishers.datasets import DATASETS
 from pipeline.cli.results import existing_folder
 from pipeline.output.contents import forget, stored_names
 from pipeline.output.publish import publish
 from pipeline.report.page import write_report
+from pipeline.runs.order import DATASETS
 from pipeline.sources.library import Library
 from pipeline.sources.pruning import prune
 from pipeline.studies.tables import unknown

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from pipeline.britain.publishers.datasets import DATASETS
 from pipeline.cli.tables import print_table
 from pipeline.output.folder import OutputFolder
 from pipeline.refresh.polling import staleness
 from pipeline.refresh.probing import ask_publishers
+from pipeline.runs.order import DATASETS
 from pipeline.sources.dataset import Dataset, now_utc
 from pipeline.sources.downloads import last_polls
 from pipeline.sources.library import Library

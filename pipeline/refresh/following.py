@@ -11,7 +11,7 @@ from pipeline.output import files
 from pipeline.reading.issues import collecting
 from pipeline.runs.job import Job
 from pipeline.runs.records import Options, job_from
-from pipeline.sources.dataset import DEMAND, now_utc
+from pipeline.sources.dataset import demand_dataset, now_utc
 from pipeline.sources.find import with_own_years
 from pipeline.sources.library import Library
 from pipeline.sources.wanted import LATEST, Wanted, datasets_needed, source_version, years_needed
@@ -49,7 +49,8 @@ def followed(library: Library, study: str) -> list[Followed]:
             _warn_once(f"{path} can no longer be followed: {error}")
     covered = {(entry.job.study.path, str(entry.job.year)) for entry in found}
     names = {entry.job.name for entry in found}
-    path, past = locate(study).resolve(), library.years(DEMAND) - {now_utc().year}
+    path = locate(study).resolve()
+    past = library.years(demand_dataset(library.datasets)) - {now_utc().year}
     for year in [LATEST, *map(str, sorted(past))]:
         options = {"study": study, "year": year, "name": f"{path.name}@{year}"}
         if (path, year) not in covered and options["name"] not in names:
@@ -63,7 +64,7 @@ def to_poll(library: Library, study: str) -> dict[int, set[str]]:
     wanted = defaultdict(set, {now_utc().year: series})
     for entry in followed(library, study):
         for year in years_needed(entry.wanted):
-            wanted[year].update(datasets_needed(entry.wanted))
+            wanted[year].update(datasets_needed(entry.wanted, library.datasets))
     return wanted
 
 

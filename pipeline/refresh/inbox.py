@@ -11,7 +11,7 @@ from pipeline.reading.cells import File
 from pipeline.reading.roles import own_roles
 from pipeline.reading.series import OWN
 from pipeline.runs.records import Options
-from pipeline.sources.dataset import DEMAND
+from pipeline.sources.dataset import demand_dataset
 from pipeline.sources.library import Library
 from pipeline.sources.local_files import LocalFiles, candidates
 from pipeline.studies.catalogue import locate
@@ -46,7 +46,8 @@ def runs_for(library: Library, study: str) -> Iterator[tuple[str, Options]]:
             years = counts.index[counts >= LEAST_PERIODS] if len(counts) > 1 else counts.index
             for year in years:
                 by_year[year].append(checksum)
-            if dataset == DEMAND or (dataset == OWN and "demand" in own_roles(publication)):
+            own_demand = dataset == OWN and "demand" in own_roles(publication)
+            if own_demand or dataset == demand_dataset(library.datasets):
                 with_demand.update(years)
     for year in sorted(with_demand):
         options = {"study": study, "year": str(year), "name": f"{stem}@inbox-{year}"}

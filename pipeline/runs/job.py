@@ -7,13 +7,13 @@ from pathlib import Path
 
 from model.designs.catalogue import LISTED
 from model.errors import InputError
-from pipeline.britain.publishers.datasets import DATASETS, DEMAND
 from pipeline.output.code import code_fingerprint
 from pipeline.output.files import digest
 from pipeline.output.folder import OutputFolder
 from pipeline.reading.cells import File, read_bytes
-from pipeline.runs.order import STAGES
+from pipeline.runs.order import DATASETS, STAGES
 from pipeline.runs.request import Request
+from pipeline.sources.dataset import demand_dataset
 from pipeline.sources.find import find_sources
 from pipeline.sources.library import Library
 from pipeline.sources.pinned import Files, Pinned
@@ -27,8 +27,8 @@ from pipeline.studies.tables import unknown
 
 
 def datasets_of(stage: Stage) -> list[str]:
-    """The public datasets that it reads. Demand is NESO's unless the user gives a file."""
-    names = (DEMAND if name == "demand" else name for name in stage.datasets)
+    """The public datasets that it reads. The role `demand` counts as its publisher's."""
+    names = (demand_dataset(DATASETS) if name == "demand" else name for name in stage.datasets)
     return [name for name in dict.fromkeys(names) if name in DATASETS]
 
 
@@ -104,7 +104,8 @@ class Job:
     @property
     def wanted(self) -> Wanted:
         request, series = self.request, self.settings.series
-        names = (name for stage in self.stages for name in datasets_of(stage))
+        read = (DATASETS[name] for stage in self.stages for name in datasets_of(stage))
+        names = ("demand" if dataset.gives_demand else dataset.name for dataset in read)
         return Wanted(
             datasets=tuple(dict.fromkeys(names)) if self.has_half_hours else (),
             demand=tuple(request.demand),

@@ -1,9 +1,13 @@
-"""The stages of a run, in order. Dagster's assets, sweeps and notebooks all run this list."""
+"""The stages of a run, in order. Dagster's assets, sweeps and notebooks all run this list.
+
+This is where Britain is plugged in. Whatever runs a study takes its datasets from here too.
+"""
 
 from pipeline.britain import backtest, outturn, published
 from pipeline.britain.contracts import supply as contracts
 from pipeline.britain.grid import supply as grid
 from pipeline.britain.publishers.datasets import DATASETS
+from pipeline.britain.timing import CROSS_CHECKS
 from pipeline.clearing.block_stages import block_count, demand_blocks, wind_states
 from pipeline.clearing.clear import clearing
 from pipeline.clearing.scenarios import scenarios
@@ -25,6 +29,8 @@ from pipeline.system.fleet import fleet_by_node
 from pipeline.system.flexibility import stores_and_links
 from pipeline.system.plant import marginal_costs
 from pipeline.system.resistances import line_resistances
+
+__all__ = ["CROSS_CHECKS", "DATASETS", "STAGES"]
 
 STAGES = Graph(
     source_files,

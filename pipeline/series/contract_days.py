@@ -23,4 +23,4 @@ def contract_profiles(cases: Iterable[Case], index: pd.DatetimeIndex) -> pd.Data
         ends.update(rows.last_day.dropna().dt.normalize())
         ends.update(rows.first_day.dropna().dt.normalize() - DAY)
     within = sorted(day for day in ends if days[0] <= day < days[-1])
-    return pd.DataFrame({until_profile(day): 1.0 * (days <= day) for day in within}, index)
+    return pd.DataFrame({until_profile(day): (days <= day).astype(float) for day in within}, index)

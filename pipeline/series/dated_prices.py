@@ -53,7 +53,9 @@ def closure_profiles(cases: Iterable[Case], index: pd.DatetimeIndex) -> pd.DataF
     """For each day on which some plant closes: one until that day ends, and then zero."""
     days = to_local(index).normalize()
     closures = {day for case in cases for day in case["generators"].closes_on.dropna()}
-    return pd.DataFrame({open_profile(day): 1.0 * (days <= day) for day in sorted(closures)}, index)
+    return pd.DataFrame(
+        {open_profile(day): (days <= day).astype(float) for day in sorted(closures)}, index
+    )
 
 
 def rows_for_year(table: StudyTable, year: int | None) -> pd.DataFrame:

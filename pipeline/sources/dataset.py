@@ -12,8 +12,6 @@ from pipeline.sources.glimpse import Glimpse
 from pipeline.sources.http import Client
 from pipeline.studies.settings.sources import SourcesSettings
 
-DEMAND = "neso-demand"  # the role under which runs record published demand
-
 Interval = tuple[pd.Timestamp, pd.Timestamp]
 
 
@@ -70,6 +68,7 @@ class Dataset:
     year_column: str = ""  # matches the keys of a form's UK or UTC dates, to skip other years
     recognise: Callable[[Glimpse], bool] | None = None
     read: Callable[[File], pd.DataFrame | Register] | None = None
+    gives_demand: bool = False  # it plays the role `demand`, unless the user names a file
     register: bool = False  # chosen by edition, whatever days the run covers
     date_column: str = ""  # of a register: such a row revises only the results of its own month
     optional: bool = False  # a run goes on if it is absent, partial or damaged
@@ -99,7 +98,7 @@ class Dataset:
         ]
 
     def how_to_get(self, year: int | str) -> str:
-        flag = "--supply FILE or --demand FILE" if self.name == DEMAND else "--supply FILE"
+        flag = "--supply FILE or --demand FILE" if self.gives_demand else "--supply FILE"
         return (
             f"Download {self.by_hand.format(year=year)}, and add {flag} to the same command. "
             "(With --data FOLDER, it can go in that folder.)"
@@ -107,3 +106,18 @@ class Dataset:
 
 
 Catalogue = Mapping[str, Dataset]
+
+
+def demand_dataset(catalogue: Catalogue) -> str:
+    """Its name, under which runs record published demand. Empty if there is none."""
+    return next((name for name, dataset in catalogue.items() if dataset.gives_demand), "")
+
+
+@dataclass(frozen=True)
+class CrossCheck:
+    """A check of one dataset's downloads against those of others."""
+
+    dataset: str
+    others: tuple[str, ...]
+    compare: Callable[[Mapping[str, pd.DataFrame]], pd.DataFrame]  # from each one's half-hours
+    judge: Callable[[pd.DataFrame], tuple[bool, str]]  # its name and docstring are the check's

@@ -17,7 +17,7 @@ def fetch(wanted: Wanted, library: Library, by_hand: Collection[str] = ()) -> li
 
     A dataset for which a file was supplied `by_hand` is still asked for, but may fail.
     """
-    datasets = [library.datasets[name] for name in datasets_needed(wanted)]
+    datasets = [library.datasets[name] for name in datasets_needed(wanted, library.datasets)]
     years = years_needed(wanted)
     required = [d for d in datasets if not d.optional and d.name not in by_hand]
     for dataset, year in ((d, year) for d in required for year in years):

@@ -13,7 +13,7 @@ from pipeline.reading.own_columns import is_named_for
 from pipeline.reading.roles import own_roles
 from pipeline.reading.series import OWN, Publication
 from pipeline.reading.text import first_few
-from pipeline.sources.dataset import DEMAND, now_utc
+from pipeline.sources.dataset import demand_dataset, now_utc
 from pipeline.sources.fetching import fetch
 from pipeline.sources.library import Library
 from pipeline.sources.local_files import LocalFiles, candidates, oldest_first
@@ -36,7 +36,8 @@ Found = list[tuple[str, Publication]]  # each with its role
 def find_sources(wanted: Wanted, library: Library) -> Pinned:
     """Files that are named, then those in the data folder, or else those downloaded; and over
     either, those that are supplied."""
-    needed = datasets_needed(wanted)
+    needed = datasets_needed(wanted, library.datasets)
+    published_demand = demand_dataset(library.datasets)
     with keeping() as issues, LocalFiles(library) as local:
         named = _named(wanted, local)
         wanted = _in_years_of(named, wanted)
@@ -48,10 +49,12 @@ def find_sources(wanted: Wanted, library: Library) -> Pinned:
         own = folder.own_series()
         demand = [found for role, found in named + own if role == "demand"]
         demand += folder.demand()
-        demand += [read_source(library, row) for row in downloaded if row["role"] == DEMAND]
-        demand += [found for found in supplied if found.dataset == DEMAND]
-        if wanted.data and DEMAND in needed and not demand:
-            advice = library.datasets[DEMAND].how_to_get(wanted.year or "YEAR")
+        demand += [
+            read_source(library, row) for row in downloaded if row["role"] == published_demand
+        ]
+        demand += [found for found in supplied if found.dataset == published_demand]
+        if wanted.data and published_demand in needed and not demand:
+            advice = library.datasets[published_demand].how_to_get(wanted.year or "YEAR")
             raise InputError(f"{wanted.data}: holds no demand file. {advice}")
         span = _span(wanted, demand or [found for _, found in named + own])
 
@@ -64,8 +67,8 @@ def find_sources(wanted: Wanted, library: Library) -> Pinned:
         ]
         sources += [_keep(local, found.dataset, found) for found in _covering(supplied, span)]
     roles = {source["role"] for source in sources}
-    for dataset in (library.datasets[name] for name in needed if name not in {DEMAND, *roles}):
-        if not dataset.optional:
+    for dataset in (library.datasets[name] for name in needed if name not in roles):
+        if not (dataset.optional or dataset.gives_demand):
             lack = f"holds no {dataset.title}" if dataset.register else f"no file covers {span}"
             raise InputError(f"{wanted.data}: {lack}. {dataset.how_to_get(span.year)}")
     return Pinned(
@@ -137,9 +140,11 @@ class Folder:
 
     def demand(self) -> list[Publication]:
         """That of the year named; or all, if the days are yet to be chosen or it is not there."""
-        year, names = self.wanted.year, {DEMAND} & set(datasets_needed(self.wanted))
+        year, catalogue = self.wanted.year, self.local.library.datasets
+        needed = datasets_needed(self.wanted, catalogue)
+        names = [name for name in needed if catalogue[name].gives_demand]
         whole_year = {int(year)} if year and year not in (LATEST, now_utc().year) else None
-        found = self.published(list(names), whole_year) or self.published(list(names), None)
+        found = self.published(names, whole_year) or self.published(names, None)
         return [publication for _, publication in found]
 
     def published(self, names: list[str], years: set[int] | None) -> Found:
@@ -148,11 +153,13 @@ class Folder:
         for file, name, held in self.files:
             if name not in names or (years and held and years.isdisjoint(held)):
                 continue
-            optional = self.local.library.datasets[name].optional
+            dataset = self.local.library.datasets[name]
             try:
-                read = self.local.read(replace(file, choices=choices_for(self.wanted, name)), name)
+                read = self.local.read(
+                    replace(file, choices=choices_for(self.wanted, dataset)), name
+                )
             except InputError as error:
-                if not optional:
+                if not dataset.optional:
                     raise
                 self._pass_over(file, str(error))
                 continue
@@ -203,7 +210,7 @@ def _downloaded(wanted: Wanted, library: Library, by_hand: set[str]) -> list[Sou
     return [
         source_row(
             library.datasets, e.dataset, e.dataset, e.checksum, e.retrieved_utc, e.address,
-            choices=choices_for(wanted, e.dataset),
+            choices=choices_for(wanted, library.datasets[e.dataset]),
         )
         for e in fetch(wanted, library, by_hand)
     ]  # fmt: skip

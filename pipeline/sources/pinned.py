@@ -14,7 +14,7 @@ from pipeline.reading.choices import Choices
 from pipeline.reading.gaps import overlay
 from pipeline.reading.issues import Issue, note_again
 from pipeline.reading.series import Publication
-from pipeline.sources.dataset import DEMAND, Catalogue
+from pipeline.sources.dataset import Catalogue, demand_dataset
 from pipeline.sources.library import Library
 
 GIVEN_AS = ("demand", "wind")  # the roles of the user's own files; any other role is a dataset
@@ -127,7 +127,7 @@ class Files:
         return sorted(found, key=lambda publication: publication.edition)
 
     def _roles(self, roles: tuple[str, ...]) -> frozenset[str]:
-        demand = {"demand", DEMAND}
+        demand = {"demand", demand_dataset(self.library.datasets)}
         asked = frozenset(demand.union(roles) if demand.intersection(roles) else roles)
         if self._allowed is not None and (refused := sorted(asked - self._allowed)):
             raise LookupError(f"this stage does not declare that it reads {', '.join(refused)}")

@@ -14,7 +14,8 @@ from pipeline.sources.wanted import Wanted, choices_for, datasets_needed
 
 def supplied_files(wanted: Wanted, local: LocalFiles) -> list[Publication]:
     """Oldest first. These were named, so one that is damaged or unknown is an error."""
-    needed, found = datasets_needed(wanted), []
+    catalogue = local.library.datasets
+    needed, found = datasets_needed(wanted, catalogue), []
     for text in wanted.supply:
         known = _recognised(text, local)
         used = [(file, name) for file, name in known if name in needed]
@@ -23,7 +24,8 @@ def supplied_files(wanted: Wanted, local: LocalFiles) -> list[Publication]:
             reason = f"was supplied, but this run does not read {names}"
             note(text, "ignored", reason)
         for file, name in used:
-            found.append(local.read(replace(file, choices=choices_for(wanted, name)), name))
+            choices = choices_for(wanted, catalogue[name])
+            found.append(local.read(replace(file, choices=choices), name))
             if is_empty(found[-1]):
                 raise file.error(f"has no rows of {name}")
     return oldest_first(found)

@@ -9,7 +9,7 @@ from model.errors import InputError
 from model.periods.calendar import Span
 from pipeline.output.files import digest
 from pipeline.reading.choices import Choices
-from pipeline.sources.dataset import DEMAND, now_utc
+from pipeline.sources.dataset import Catalogue, Dataset, demand_dataset, now_utc
 from pipeline.sources.library import Library
 from pipeline.studies.settings.series import SeriesSettings
 from pipeline.studies.settings.sources import SourcesSettings
@@ -19,7 +19,7 @@ LATEST = "latest"
 
 @dataclass(frozen=True)
 class Wanted:
-    datasets: tuple[str, ...] = ()  # by name; the roles `demand` and `wind` may be among them
+    datasets: tuple[str, ...] = ()  # by name; or by role, for `demand` and `wind`
     demand: tuple[str, ...] = ()  # each FILE or FILE:COLUMN
     wind: tuple[str, ...] = ()
     data: str | None = None
@@ -43,21 +43,26 @@ def settings_from_environment() -> SourcesSettings:
         raise InputError(f"{variable} is '{first['input']}': {first['msg']}") from None
 
 
-def datasets_needed(wanted: Wanted) -> list[str]:
-    """The published datasets to look for. Demand files that are named replace the published."""
-    names = dict.fromkeys(DEMAND if name == "demand" else name for name in wanted.datasets)
-    return [name for name in names if name != "wind" and not (name == DEMAND and wanted.demand)]
+def datasets_needed(wanted: Wanted, catalogue: Catalogue) -> list[str]:
+    """The published datasets to look for."""
+    return [demand_dataset(catalogue) if name == "demand" else name for name in _unmet(wanted)]
 
 
-def choices_for(wanted: Wanted, dataset: str) -> Choices:
+def _unmet(wanted: Wanted) -> list[str]:
+    """Demand files that are named replace the published, and only the user gives `wind`."""
+    met = {"wind", "demand"} if wanted.demand else {"wind"}
+    return [name for name in dict.fromkeys(wanted.datasets) if name not in met]
+
+
+def choices_for(wanted: Wanted, dataset: Dataset) -> Choices:
     """A publisher's units and clock are known, so only the treatment of spikes is the user's."""
-    return Choices(keep_spikes=dataset == DEMAND and wanted.series.spikes == "keep")
+    return Choices(keep_spikes=dataset.gives_demand and wanted.series.spikes == "keep")
 
 
 def uses_downloads(wanted: Wanted) -> bool:
     """Demand alone is downloaded only for a year that is named; otherwise it is generated."""
-    needed = datasets_needed(wanted)
-    return not wanted.data and bool(wanted.year if needed == [DEMAND] else needed)
+    needed = _unmet(wanted)
+    return not wanted.data and bool(wanted.year if needed == ["demand"] else needed)
 
 
 def years_needed(wanted: Wanted) -> list[int]:
@@ -76,13 +81,14 @@ def years_needed(wanted: Wanted) -> list[int]:
 
 def source_version(wanted: Wanted, library: Library) -> str | None:
     """Changes only when values inside the run's own days do. None until all it needs is kept."""
-    needed, years = datasets_needed(wanted), years_needed(wanted)
+    needed, years = datasets_needed(wanted, library.datasets), years_needed(wanted)
     required = (name for name in needed if not library.datasets[name].optional)
     whole = all(library.current(name, year) for name in required for year in years)
     if not whole and not wanted.supply:
         return None
     span = Span.of_year(years[0])
-    kept = [edition for year in years for edition in library.current(DEMAND, year)]
-    if len(years) > 1 and DEMAND in needed and kept:
+    demand = demand_dataset(library.datasets)
+    kept = [edition for year in years for edition in library.current(demand, year)]
+    if len(years) > 1 and demand in needed and kept:
         span = Span.twelve_months_to(pd.Timestamp(max(e.last_observation_utc for e in kept)))
     return digest([str(span), [library.version(name, span) for name in needed]])

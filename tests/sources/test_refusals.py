@@ -139,7 +139,7 @@ def job(out):
 
 
 def test_every_optional_download_is_tried_here(out):
-    datasets = (DATASETS[name] for name in datasets_needed(job(out).wanted))
+    datasets = (DATASETS[name] for name in datasets_needed(job(out).wanted, DATASETS))
     assert {d.name for d in datasets if d.optional and d.items} == set(ADDRESSES)
 
 

@@ -7,6 +7,7 @@ from pytest import approx
 
 from model.errors import InputError
 from pipeline import notebook
+from pipeline.britain.publishers.datasets import DATASETS
 from pipeline.output.folder import OutputFolder
 from pipeline.runs.job import Job
 from pipeline.runs.request import Request
@@ -200,7 +201,7 @@ def test_neighbours_prices_are_sought_for_the_year_of_the_demand(folder):
 def test_a_profile_named_for_the_neighbour_is_its_price(folder):
     with_profiles(folder, {"FR": 30}, interconnectors=LINK + "|X,S,FR,50")
     assert review(str(folder), {}).warnings == []
-    assert datasets_needed(job_of(folder).wanted) == []
+    assert datasets_needed(job_of(folder).wanted, DATASETS) == []
 
 
 @pytest.mark.slow

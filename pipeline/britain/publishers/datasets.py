@@ -23,10 +23,8 @@ from pipeline.britain.publishers import (
     repd,
     uk_ets,
 )
-from pipeline.sources.dataset import DEMAND, Catalogue
+from pipeline.sources.dataset import Catalogue
 from pipeline.sources.reading import forms_of
-
-__all__ = ["DATASETS", "DEMAND", "FORMS"]
 
 # A local file belongs to the first dataset that recognises it.
 _LISTED = (

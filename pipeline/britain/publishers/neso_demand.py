@@ -10,9 +10,10 @@ from pipeline.reading.own_series import NATIONAL_MW
 from pipeline.reading.repeats import note_dropped
 from pipeline.reading.series import Form
 from pipeline.reading.table import Table, key
-from pipeline.sources.dataset import DEMAND, Dataset, Item, now_utc
+from pipeline.sources.dataset import Dataset, Item, now_utc
 from pipeline.sources.http import Client
 
+DEMAND = "neso-demand"
 DEMAND_COLUMNS = {
     "embedded_wind_generation": "embedded_wind_mw",
     "embedded_wind_capacity": "embedded_wind_capacity_mw",
@@ -103,6 +104,7 @@ DATASET = Dataset(
             shown=("SETTLEMENT_DATE", "SETTLEMENT_PERIOD", "ND"),
         ),
     ),
+    gives_demand=True,
     year_column="settlementdate",
     poll_hours=0,  # every study waits on it, and asking costs one small listing
     first_year=2001,

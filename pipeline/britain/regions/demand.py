@@ -7,6 +7,7 @@ import pandas as pd
 
 from model.periods.calendar import PERIOD_HOURS
 from pipeline.britain.observed import EMBEDDED, NOTABLE_SHARE
+from pipeline.britain.publishers.neso_demand import DEMAND
 from pipeline.britain.regions.names import (
     ENGLAND_AND_WALES,
     SCOTLAND,
@@ -20,7 +21,6 @@ from pipeline.reading.gaps import runs_of
 from pipeline.reading.issues import note
 from pipeline.series.half_hours import label, whole
 from pipeline.series.loads import demand_shares
-from pipeline.sources.dataset import DEMAND
 from pipeline.sources.pinned import Files
 from pipeline.stages import Datasets, Parts, stage
 

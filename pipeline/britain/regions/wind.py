@@ -64,7 +64,7 @@ def available_wind_by_region(
     note_fallback(share.isna(), METERED, METERED, "metered wind by region", instead)
     north_mw = share * total_mw
     if not (capacity_mw.sum(axis=1) > 0).all():  # a region with no farms cannot take its wind
-        north_mw = total_mw * (capacity_mw.loc[SCOTLAND].sum() > 0)
+        north_mw = total_mw if capacity_mw.loc[SCOTLAND].sum() > 0 else 0.0 * total_mw
 
     embedded_pu = pd.Series(half_hours.wind_pu.to_numpy(), share.index)
     hidden_mw = _hidden_in_demand_mw(series, files)

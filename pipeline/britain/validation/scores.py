@@ -93,7 +93,8 @@ class Comparison:
             observed=self.observed[~fitted],
             baseline=replace(self.baseline, values=self.baseline.values[~fitted]),
         )
-        return [replace(self, role=FITTED), *[rest] * bool(rest.observed.notna().any())]
+        whole = replace(self, role=FITTED)
+        return [whole, rest] if rest.observed.notna().any() else [whole]
 
 
 def constant(observed: pd.Series) -> Baseline:
