@@ -87,7 +87,8 @@ def metadata(request: ActiveRun, stage: Stage) -> dict[str, Any]:
     shown = preview(run, stage)
     found |= {name: round(float(value), 4) for name, value in shown.figures.items()}
     found |= {f"rows in {name}": count for name, count in rows.items()}
-    main = next((name for name in rows if name in TABLES and name != "data_issues"), None)
+    found["rows in data_issues"] = len(run.made[stage.name].issues)
+    main = next((name for name in rows if name in TABLES), None)
     found["dagster/row_count"] = rows.get(main or next(iter(rows), ""), 0)
     if main:
         columns = [

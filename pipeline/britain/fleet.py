@@ -25,7 +25,10 @@ FROM_DUKES = [
     *WIND,
 ]
 # NESO's demand file has the national capacity of these. The planning database gives their spread.
-EMBEDDED = {EMBEDDED_WIND: "embedded_wind_capacity_mw", "Solar": "embedded_solar_capacity_mw"}
+EMBEDDED_CAPACITY = {
+    EMBEDDED_WIND: "embedded_wind_capacity_mw",
+    "Solar": "embedded_solar_capacity_mw",
+}
 SMALLEST_MW = 5.0  # less than this at a node is not worth an offer of its own
 SAME_WITHIN = 0.01
 LARGEST_LIKELY_FALL = 0.3  # of the whole fleet, from the study's own figure
@@ -33,7 +36,7 @@ LARGEST_LIKELY_FALL = 0.3  # of the whole fleet, from the study's own figure
 GENERATORS = Shipped(
     "generators",
     ("generator", "node", "technology", "capacity_mw", "year"),
-    lambda rows: rows.technology.isin([*FROM_DUKES, *EMBEDDED]),
+    lambda rows: rows.technology.isin([*FROM_DUKES, *EMBEDDED_CAPACITY]),
     "DUKES and the Renewable Energy Planning Database",
 )
 
@@ -66,7 +69,7 @@ def fleet_rows(
         minor_mw = old_mw
         reason = "no planning database was found, so embedded wind and solar keep their places"
         note_own_rows_used(own, old, year, reason)
-    embedded_mw = [_embedded_mw(kind, minor_mw, old_mw, demand) for kind in EMBEDDED]
+    embedded_mw = [_embedded_mw(kind, minor_mw, old_mw, demand) for kind in EMBEDDED_CAPACITY]
     rows = pd.concat([major_mw, *embedded_mw]).round(1).sort_index().reset_index()
     rows = rows[rows.capacity_mw >= SMALLEST_MW]
     rows = rows.assign(generator=rows.technology + " " + rows.node, year=year)
@@ -129,7 +132,7 @@ def _embedded_mw(
     """Scaled to the year's highest national capacity, so that no output is above it."""
     old_mw, spread_mw = _of(old_mw, [technology]), _of(spread_mw, [technology])
     spread_mw = old_mw if spread_mw.empty else spread_mw
-    national_mw = demand.reindex(columns=[EMBEDDED[technology]]).max(axis=None)
+    national_mw = demand.reindex(columns=[EMBEDDED_CAPACITY[technology]]).max(axis=None)
     if not national_mw > 0:
         national_mw = old_mw.sum() or spread_mw.sum()
     if abs(spread_mw.sum() - national_mw) <= SAME_WITHIN * national_mw:

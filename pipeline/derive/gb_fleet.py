@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.britain.batteries import BATTERIES, battery_rows
-from pipeline.britain.fleet import EMBEDDED, GENERATORS, Registers, fleet_rows
+from pipeline.britain.fleet import EMBEDDED_CAPACITY, GENERATORS, Registers, fleet_rows
 from pipeline.britain.stations import stations_in
 from pipeline.reading.issues import collecting
 from pipeline.reading.series import Publication
@@ -14,7 +14,12 @@ from pipeline.studies.tables import StudyTable
 
 RESERVE, RESERVE_MW = "Reserve", 3000.0
 # At the end of 2024: DUKES 5.8, and 5.11.A for major producers' offshore wind.
-NATIONAL_MW = {"CCGT": 29_796, "Nuclear": 5_883, "Pumped storage": 2_744, "Offshore wind": 16_798}
+NATIONAL_CAPACITY_MW = {
+    "CCGT": 29_796,
+    "Nuclear": 5_883,
+    "Pumped storage": 2_744,
+    "Offshore wind": 16_798,
+}
 CHECKED_LIST = 2025
 TOTAL_TOLERANCE = 0.07
 
@@ -58,7 +63,7 @@ def _as_table(own: StudyTable, rows: pd.DataFrame) -> pd.DataFrame:
 
 def _embedded_capacity(demand: pd.DataFrame, year: int) -> pd.DataFrame:
     """The year's highest. For a year with no file, on a line between the years that have one."""
-    capacity_mw = demand[list(EMBEDDED.values())].dropna()
+    capacity_mw = demand[list(EMBEDDED_CAPACITY.values())].dropna()
     by_year = capacity_mw.groupby(pd.DatetimeIndex(capacity_mw.index).year).max()
     return pd.DataFrame({name: [np.interp(year, by_year.index, by_year[name])] for name in by_year})
 
@@ -68,7 +73,7 @@ def _check_totals(dukes: Publication, registers: Registers) -> None:
     if stations.year.iloc[0] != CHECKED_LIST:
         return
     totals_mw = stations.groupby("technology").capacity_mw.sum()
-    for technology, national_mw in NATIONAL_MW.items():
+    for technology, national_mw in NATIONAL_CAPACITY_MW.items():
         found_mw = totals_mw.get(technology, 0.0)
         detail = f"{technology} sums to {found_mw:,.0f} MW; the total for 2024 is {national_mw:,}"
         if found_mw < (1 - TOTAL_TOLERANCE) * national_mw:

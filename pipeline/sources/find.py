@@ -30,7 +30,7 @@ from pipeline.sources.wanted import (
     years_needed,
 )
 
-Found = list[tuple[str, Publication]]  # each with its role
+ByRole = list[tuple[str, Publication]]  # each with its role
 
 
 def find_sources(wanted: Wanted, library: Library) -> Pinned:
@@ -88,7 +88,7 @@ def with_own_years(wanted: Wanted, library: Library) -> Wanted:
         return _in_years_of(_named(wanted, local), wanted)
 
 
-def _in_years_of(named: Found, wanted: Wanted) -> Wanted:
+def _in_years_of(named: ByRole, wanted: Wanted) -> Wanted:
     """With no year named, downloads are for the days of the user's demand."""
     demand = [found for role, found in named if role == "demand"]
     if wanted.year or not demand or not uses_downloads(wanted):
@@ -128,7 +128,7 @@ class Folder:
                 )
                 note(file.label, "ignored", reason)
 
-    def own_series(self) -> Found:
+    def own_series(self) -> ByRole:
         wanted, found = self.wanted, []
         open_roles = [role for role in ("demand", "wind") if not getattr(wanted, role)]
         for file in (file for file, dataset, _ in self.files if dataset == OWN and open_roles):
@@ -147,7 +147,7 @@ class Folder:
         found = self.published(names, whole_year) or self.published(names, None)
         return [publication for _, publication in found]
 
-    def published(self, names: list[str], years: set[int] | None) -> Found:
+    def published(self, names: list[str], years: set[int] | None) -> ByRole:
         """A file that is recognised but damaged is an error, unless its dataset is optional."""
         found = []
         for file, name, held in self.files:
@@ -171,7 +171,7 @@ class Folder:
         note(file.label, "dropped", f"the file was passed over: {problem}")
 
 
-def _named(wanted: Wanted, local: LocalFiles) -> Found:
+def _named(wanted: Wanted, local: LocalFiles) -> ByRole:
     def read(role: str, argument: str) -> Publication:
         choices = wanted.series.choices(role, split_column(argument)[0])
         return local.read(File.named(argument, choices))
@@ -192,7 +192,7 @@ def _covering(supplied: list[Publication], span: Span) -> list[Publication]:
     return used
 
 
-def _oldest_first(found: Found) -> Found:
+def _oldest_first(found: ByRole) -> ByRole:
     roles = {id(publication): role for role, publication in found}
     by_path = sorted((publication for _, publication in found), key=lambda p: p.file.path)
     return [(roles[id(publication)], publication) for publication in oldest_first(by_path)]

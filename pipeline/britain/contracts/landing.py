@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from pipeline.britain.places import distances_km, node_at
+from pipeline.britain.stations import PLACE
 
-PLACE = ["latitude", "longitude"]
 OFFSHORE = "Offshore wind"
 # How LCCC's names begin, where the sites table has another name.
 ALIASES = {"ea 1": "east anglia one", "ea 3": "east anglia three", "neart na gaoithe": "nng"}
@@ -34,7 +34,7 @@ def landed(projects: pd.DataFrame, sites: pd.DataFrame, outlines: pd.DataFrame) 
         likeness = np.array([_likeness(site, words) for site in names])
         if likeness.any() or not np.isnan(place[row]).any():
             place[row] = sites[PLACE].to_numpy()[np.lexsort((far_km[row], -likeness))[0]]
-    return _with_region(projects.assign(latitude=place[:, 0], longitude=place[:, 1]), outlines)
+    return _with_region(projects.assign(longitude=place[:, 0], latitude=place[:, 1]), outlines)
 
 
 def farms_under_the_ro(sites: pd.DataFrame, outlines: pd.DataFrame) -> pd.DataFrame:

@@ -9,10 +9,11 @@ import pandas as pd
 from pipeline.britain.contracts.landing import OFFSHORE, farms_under_the_ro, landed
 from pipeline.britain.contracts.ro import ENGLAND_AND_WALES, KEYS, SCOTLAND
 from pipeline.britain.places import distances_km, node_at
+from pipeline.britain.stations import EMBEDDED_WIND
 from pipeline.reading.issues import note
 
 SCOTTISH_REGIONS = ("NSCO", "TAY", "SSCO")
-ONSHORE, EMBEDDED = "Onshore wind", "Embedded wind"
+ONSHORE = "Onshore wind"
 OTHER_REGION_KM, OTHER_CONNECTION_KM = 1_000.0, 50.0  # how much further such plant seems
 SMALLEST_MW = 0.1
 # A generator this close to being all under contract is taken to be so, since DUKES and
@@ -103,13 +104,13 @@ class Placer:
         return pd.concat(placed).assign(scheme="ro") if placed else pd.DataFrame()
 
     def _of_kind(self, technology: str) -> np.ndarray:
-        kinds = [ONSHORE, EMBEDDED] if technology == ONSHORE else [technology]
+        kinds = [ONSHORE, EMBEDDED_WIND] if technology == ONSHORE else [technology]
         return self.plant.technology.isin(kinds).to_numpy()
 
     def _nearest_first(self, projects: pd.DataFrame) -> Iterator[tuple[Any, np.ndarray]]:
         """Each with the plant of its kind. With no place, those with most room come first."""
         far_km = np.nan_to_num(distances_km(projects, self.plant), nan=OTHER_REGION_KM)
-        embedded = (self.plant.technology == EMBEDDED).to_numpy()
+        embedded = (self.plant.technology == EMBEDDED_WIND).to_numpy()
         for project, km in zip(projects.itertuples(), far_km, strict=True):
             able = np.flatnonzero(self._of_kind(str(project.technology)))
             km += OTHER_REGION_KM * (self.region != project.region)

@@ -5,11 +5,11 @@ from typing import Annotated
 import pandas as pd
 
 from pipeline.britain.contracts import cfd, dates, ro
-from pipeline.britain.contracts.landing import PLACE
 from pipeline.britain.contracts.placing import Placer
 from pipeline.britain.places import shipped_table
 from pipeline.britain.publishers import lccc_contracts, ofgem_ro
 from pipeline.britain.shipped import Shipped
+from pipeline.britain.stations import PLACE
 from pipeline.reading.issues import note
 from pipeline.series.dated_prices import rows_for_year
 from pipeline.sources.pinned import Files

@@ -63,8 +63,8 @@ def layout_of(case: Case, files: Files) -> GridLayout:
     case.tables["nodes"].refuse(
         ~case["nodes"].node.isin(sites.region), "node", "no site of the grid lies in the region {}"
     )
-    for region in set(sites.region) - set(case["nodes"].node):
-        cause = unknown("node", region, case["nodes"].node)
+    if unlisted := sorted(set(sites.region) - set(case["nodes"].node)):
+        cause = unknown("node", unlisted[0], case["nodes"].node)
         raise case.tables["outlines"].file.error(f"holds sites of the grid, but has an {cause}")
 
     area_of = case["nodes"].set_index("node").profile_region.fillna("")

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.britain.batteries import BATTERY
-from pipeline.britain.fleet import EMBEDDED, Registers
+from pipeline.britain.fleet import EMBEDDED_CAPACITY, Registers
 from pipeline.britain.grid.sites import plain
 from pipeline.britain.places import distances_km
 from pipeline.britain.stations import PLACE, WIND, list_year, projects_in, stations_in
@@ -34,7 +34,7 @@ def registered_plant(registers: Registers, year: int) -> pd.DataFrame:
             for listed in (year, next_year)
         )
         wind = pd.concat([now, later]).loc[lambda rows: rows.technology.isin(WIND)]
-        parts += [now[~now.technology.isin([*WIND, *EMBEDDED, BATTERY])]]
+        parts += [now[~now.technology.isin([*WIND, *EMBEDDED_CAPACITY, BATTERY])]]
         parts += [wind.assign(capacity_mw=wind.capacity_mw / 2)]
     plant = pd.concat(parts, ignore_index=True)
     if registers.repd:
@@ -47,7 +47,7 @@ def registered_plant(registers: Registers, year: int) -> pd.DataFrame:
         replaced, onshore = (
             (rows.technology == WIND[0]) & rows.node.isin(fuller) for rows in (plant, projects)
         )
-        small = projects.technology.isin([*EMBEDDED, BATTERY])
+        small = projects.technology.isin([*EMBEDDED_CAPACITY, BATTERY])
         plant = pd.concat([plant[~replaced], projects[onshore | small]], ignore_index=True)
     return plant.rename(columns={"site": "name", "node": "region"}).astype({"name": "str"})
 
@@ -84,12 +84,16 @@ def joined(plant: pd.DataFrame, sites: pd.DataFrame, area_of: pd.Series) -> pd.D
     sites = sites.dropna(subset="plant_node")
     km = distances_km(plant, sites)
     named = plant.joins.to_numpy(object)[:, None] == sites.index.to_numpy(object)
-    named &= (km < NAMED_WITHIN_KM) & ~plant.technology.isin(list(EMBEDDED)).to_numpy()[:, None]
+    named &= (km < NAMED_WITHIN_KM) & ~plant.technology.isin(list(EMBEDDED_CAPACITY)).to_numpy()[
+        :, None
+    ]
     size_mw = plant.groupby(["name", "technology"]).capacity_mw.transform("sum").to_numpy()
     least_kv = np.array(list(LEAST_KV.values()))[
         np.searchsorted(list(LEAST_KV), size_mw, "right") - 1
     ]
-    distributed = (size_mw < TRANSMISSION_MW) | plant.technology.isin(list(EMBEDDED)).to_numpy()
+    distributed = (size_mw < TRANSMISSION_MW) | plant.technology.isin(
+        list(EMBEDDED_CAPACITY)
+    ).to_numpy()
     unfit = sites.kv.to_numpy() < least_kv[:, None]
     unfit |= distributed[:, None] & ~sites.supplies.to_numpy()
     unfit |= ~distributed[:, None] & (sites.rated_mw.to_numpy() < size_mw[:, None])

@@ -16,7 +16,7 @@ from pipeline.reading.series import Publication
 
 SHORTEST_KM = 0.5
 SLACK_KM = 25.0  # how much further apart than their circuits are long two places may seem
-WITNESSES = 5
+NEIGHBOURS_TRIED = 5
 LEAST_PLACED_SHARE = 0.2
 REGIONS_OF_OWNER = {"north": SCOTTISH_REGIONS[:2], "south": SCOTTISH_REGIONS[2:]}
 OWNER_OF_GROUP = {"_P": "north", "_N": "south"}
@@ -104,10 +104,10 @@ def located(
 def _out_of_reach(places: pd.DataFrame, lengths_km: sparse.csr_array) -> np.ndarray:
     """Flags for places that the circuits from most of their nearest neighbours could not reach."""
     known, astray = np.flatnonzero(places.longitude.notna()), np.zeros(len(places), bool)
-    if len(known) > WITNESSES:
+    if len(known) > NEIGHBOURS_TRIED:
         circuit_km = dijkstra(lengths_km, indices=known)[:, known]
         too_far = distances_km(places.iloc[known], places.iloc[known]) > circuit_km + SLACK_KM
-        nearest = circuit_km.argsort(axis=1)[:, 1 : WITNESSES + 1]
+        nearest = circuit_km.argsort(axis=1)[:, 1 : NEIGHBOURS_TRIED + 1]
         astray[known] = np.take_along_axis(too_far, nearest, axis=1).mean(axis=1) > 0.5
     return astray
 

@@ -52,8 +52,9 @@ def _year_in(address: str) -> int:
 def read(file: File) -> Register:
     """`totals` by technology and country, and `values` of a ROC by the year in which each began."""
     figures = dict(_figures(file))
-    for name in FIGURES.keys() - figures.keys():
-        raise file.error(f"is not Ofgem's RO annual report dataset: it has no figure of {name}")
+    if lacking := [name for name in FIGURES if name not in figures]:
+        cause = f"is not Ofgem's RO annual report dataset: it has no figure of {lacking[0]}"
+        raise file.error(cause)
     values = _values(file, figures.pop("roc_value"))
     totals = pd.DataFrame({name: _by_country(file, rows) for name, rows in figures.items()})
     year = int(values.scheme_year.max())

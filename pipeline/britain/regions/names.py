@@ -23,8 +23,8 @@ def region_of_node(case: Case) -> pd.Series:
     region = nodes.rows.profile_region
     cause = f"must be '{SCOTLAND}' or '{ENGLAND_AND_WALES}', as it is for other nodes"
     nodes.refuse(~region.isin(REGIONS), "profile_region", cause)
-    for name in set(REGIONS) - set(region):
-        raise nodes.file.error(f"puts no node in {name}", None, "profile_region")
+    if empty := sorted(set(REGIONS) - set(region)):
+        raise nodes.file.error(f"puts no node in {empty[0]}", None, "profile_region")
     return region.set_axis(nodes.rows.node)
 
 
