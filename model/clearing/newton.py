@@ -1,145 +1,103 @@
 """The Newton system of the interior-point method, in the symbols of docs/mathematics.md.
 
-Each variable j is x_j = low_j + w_j s_j for s_j in [0, 1], with marginal cost c_j + q_j s_j, and
-faces a price pi_j: its port's price p for a unit, the multiplier lambda for a limit's flow. With
-multipliers z_j and u_j on its two bounds, and barrier parameter tau, the optimality conditions are
+Each variable moves by w ds = w theta (dpi + gamma), where dpi = A' times the step in the rows'
+multipliers. Summed at the ports, that is dy = D dp + b: a *response* to price, and a *drift*. The
+network's rows, the balance and then each limit, are E dy + C dv = -r, with
 
-    pi - c - q s + z - u = 0          stationarity
-    s z = (1 - s) u = tau             complementarity
-    sum(y) - loss(y) = 0              balance, with multiplier mu; y is injection by port
-    F y + f0 - x_limit = 0            limits, with multipliers lambda
-    p = mu a - F' lambda              a = 1 - dloss/dy, or 1 where losses are not priced
+    E = [a'; -F],    dv = [dmu; dlambda],    dp = E' dv - w Q dy
 
-Eliminating z and u from the linearised equations leaves, for each variable,
-
-    ds = theta (dpi + g),    1 / theta = z / s + u / (1 - s) + q
-
-where g is its margin pi - c - q s plus the barrier's terms. Let D be the sum of w theta, and b
-that of w theta g, over the units at each port; let G = 1 / (w theta) for the limits, and H be the
-Hessian of the losses. Then dy = D dp + b, and the *port system* for each scenario is
-
-    (1 / D + F' G F + mu H) dy - a dmu = b / D - F' G r_limit
-    (1 - dloss/dy)' dy = -r_balance
-
-The manual writes zeta for z, and gamma for g.
-Stores add a price for each half-hour's stored energy; see store_system.py.
+Here a is what one more MW earns after losses, C is each limit's own response, and w is twice the
+energy price. Solving these gives dp, which falls by Z b for any further drift b. Only the way in
+which they are solved differs with the size of the network.
 """
-
-from dataclasses import dataclass, fields
 
 import numpy as np
 
-from model.arrays import Floats, Ints
-from model.clearing.batch import Batch, Grid
-from model.clearing.cholesky import factorise, invert, substitute
+from model.arrays import Floats
+from model.clearing.algebra.limit_system import LimitSystem
+from model.clearing.algebra.own_rows import Links, OwnRows
+from model.clearing.algebra.port_system import PortSystem
+from model.clearing.problem import CEILING, LIMIT, PORT
+from model.clearing.program import Batch, Program
+
+NO_RESPONSE = 1e-30
 
 
-@dataclass
-class Point:
-    """An iterate, or a step from one."""
-
-    fill: Floats  # s
-    slack: Floats  # 1 - s, kept apart so that it stays exact near zero
-    low_dual: Floats  # z
-    high_dual: Floats  # u
-    energy_price: Floats  # mu
-    limit_price: Floats  # lambda
-    stored_value: Floats  # v
-
-    def take(self, columns: Ints) -> "Point":
-        return Point(*(getattr(self, f.name).take(columns, axis=-1) for f in fields(self)))
-
-
-@dataclass(frozen=True, eq=False)
-class PriceStep:
-    energy: Floats  # dmu
-    limit: Floats  # dlambda
-    port: Floats  # dp
-
-
-def dot(a: Floats, b: Floats) -> Floats:
-    return np.einsum("jt,jt->t", a, b)
-
-
-class PortSystem:
-    """The network's residuals and prices at one point, and the solution of its port system."""
-
-    def __init__(self, grid: Grid, batch: Batch, point: Point, amount: Floats) -> None:
-        self.grid, self.batch, self.point = grid, batch, point
-        injection = self._to_nodes(grid.gather @ amount[grid.units] + batch.base)
-        root_loss = grid.loss_factors @ injection + grid.loss_offset
-        self.balance_residual = grid.supplies[:, 0] @ injection - dot(root_loss, root_loss)
-        self.limit_residual = grid.limit_factors @ injection + batch.limit_offset
-        self.limit_residual -= amount[grid.limits]
-        self.balance_gradient = self._to_ports(grid.supplies - 2 * grid.loss_factors.T @ root_loss)
-        self.delivery_factor = self.balance_gradient  # a
-        if not grid.symmetric:
-            self.delivery_factor = self._to_ports(grid.supplies + np.zeros_like(injection))
-        congestion = self._to_ports(grid.limit_factors.T @ point.limit_price)
-        self.price = point.energy_price * self.delivery_factor - congestion
-
-    def infeasibility(self) -> Floats:
-        worst_limit = np.abs(self.limit_residual).max(axis=0, initial=0.0)
-        return np.maximum(np.abs(self.balance_residual), worst_limit)
-
-    def factorise(self, sensitivity: Floats, regularisation: float, with_stores: bool) -> None:
-        """`sensitivity` is w theta, for every variable.
-
-        Stores can leave prices all but undetermined, so with them prices are regularised too.
-        """
-        grid = self.grid
-        self.port_sensitivity = grid.gather @ sensitivity[grid.units]  # D
-        self.port_sensitivity += regularisation if with_stores else 1e-30
-        self.limit_weight = 1 / (sensitivity[grid.limits] + regularisation)  # G
+class NewtonSystem:
+    def __init__(
+        self,
+        program: Program,
+        batch: Batch,
+        links: Links | None,
+        response: Floats,
+        earns: Floats,
+        energy_price: Floats,
+        damping: float,
+        weak_coupling: float,
+    ) -> None:
+        """`response` is w theta, for every variable."""
+        grid, self.rows, self.share = program.grid, program.rows, batch.pool_share
+        probed = np.zeros(0, np.intp)
+        self.own = None
+        if links:
+            probed = links.ports
+            self.own = OwnRows(links, batch.window, response, damping)
+            at_ports = self.own.port_response + damping
+        else:
+            at_ports = program.at_ports @ response + NO_RESPONSE
+        of_limits = program.limits @ response + damping
+        own_response = np.vstack([np.full_like(energy_price, damping**2), of_limits])
         # At a negative price losses are a gain, and their curvature would turn the step uphill.
-        self.loss_weight = 2 * np.maximum(self.point.energy_price, 0.0) * grid.losses_priced
-        self.factor: Floats | None = None
-        self.inverse_factor: Floats | None = None
-        if grid.products.any():
-            size = len(grid.supplies)
-            matrix = grid.products @ np.vstack([self.limit_weight, self.loss_weight])
-            matrix = matrix.reshape(size, size, -1)
-            if len(self.batch.pool_share):
-                matrix = self._to_ports(self._to_ports(matrix).transpose(1, 0, 2))
-            diagonal = np.arange(len(matrix))
-            matrix[diagonal, diagonal] += 1 / self.port_sensitivity
-            self.factor = factorise(matrix)
-            self.inverse_factor = invert(self.factor) if with_stores else None
-        self.per_energy_price = self.inverse_times(self.delivery_factor)
-        self.balance_pivot = dot(self.balance_gradient, self.per_energy_price) + regularisation**2
+        loss_weight = 2 * np.maximum(energy_price, 0.0) * grid.prices_losses
+        arguments = grid, earns, at_ports[: len(earns)], own_response, loss_weight, probed
+        self.network: PortSystem | LimitSystem = (
+            PortSystem(*arguments) if grid.small else LimitSystem(*arguments, weak_coupling)
+        )
+        if self.own:
+            self.own.factorise(self.network.stiffness)
+        self.at_ports = at_ports
+        self.slope: Floats | None = None
+        if len(self.share):
+            pushed, _ = self.network.solve(self.share, np.zeros_like(own_response))
+            self.pool_pivot = 1 - self.at_ports[-1] * (self.share * pushed).sum(axis=0)
 
-    def inverse_times(self, right: Floats) -> Floats:
-        if self.factor is None:  # with no limits or priced losses, the matrix is diagonal
-            return right * self.port_sensitivity
-        if self.inverse_factor is None:
-            return substitute(self.factor, right)
-        half = np.einsum("ijt,jt->it", self.inverse_factor, right)
-        return np.einsum("ijt,it->jt", self.inverse_factor, half)
+    def supply_losses(self, slope: Floats) -> None:
+        """Let the balance take in the change in losses that no price reflects. Their slope would
+        make the system unsymmetric, so it is added by Sherman and Morrison's formula."""
+        nothing = np.zeros((self.rows[CEILING].stop, slope.shape[1]))
+        self.per_loss = self.solve(nothing, -np.ones(slope.shape[1]))
+        injected = self.at_ports * self.per_loss[1][self.rows[PORT]]
+        self.slope = slope / (1 - (slope * injected).sum(axis=0))
 
-    def solve(self, port_shift: Floats, limit_shift: Floats) -> PriceStep:
-        """The shifts are w theta g: how each quantity would move if no price did."""
-        grid, sensitivity = self.grid, self.port_sensitivity
-        residual = self.limit_residual - limit_shift
-        from_limits = self._to_ports(grid.limit_factors.T @ (self.limit_weight * residual))
-        injection = self.inverse_times(port_shift / sensitivity - from_limits)
-        energy = -(self.balance_residual + dot(self.balance_gradient, injection))
-        energy /= self.balance_pivot
-        injection += energy * self.per_energy_price
-        at_nodes = self._to_nodes(injection)
-        limit = self.limit_weight * (grid.limit_factors @ at_nodes + residual)
-        loss = self.loss_weight * (grid.loss_hessian @ at_nodes)
-        by_network = energy * self.delivery_factor
-        by_network -= self._to_ports(grid.limit_factors.T @ limit + loss)
-        # The two are equal; each loses its digits where the other keeps them.
-        by_units = (injection - port_shift) / sensitivity
-        return PriceStep(energy, limit, np.where(sensitivity > 1, by_units, by_network))
+    def solve(self, residual: Floats, surplus: Floats) -> tuple[Floats, Floats]:
+        """The steps in the energy price and in each row's multiplier.
 
-    def _to_nodes(self, by_port: Floats) -> Floats:
-        share = self.batch.pool_share
-        return by_port[:-1] + share * by_port[-1] if len(share) else by_port
+        `residual` is how far out each row would be if the variables drifted at unchanged prices,
+        and for a port it is that drift. `surplus` is how far out the balance is before it.
+        """
+        ports, step = self.rows[PORT], np.empty_like(residual)
+        of_network, drift = np.vstack([surplus, residual[self.rows[LIMIT]]]), residual[ports]
+        if self.own:
+            parts, drift = self.own.reduced(residual)
+            drift += self.own.solve(parts, self.network.solve(drift, of_network)[0])
+        if len(self.share):
+            price, _ = self.network.solve(drift[:-1], of_network)
+            pooled = drift[-1] + self.at_ports[-1] * (self.share * price).sum(axis=0)
+            drift = drift[:-1] + self.share * (pooled / self.pool_pivot)
+        price, multipliers = self.network.solve(drift, of_network)
+        step[ports], step[self.rows[LIMIT]] = with_pool(price, self.share), multipliers[1:]
+        if self.own:
+            self.own.complete(parts, step)
+        if self.slope is None:
+            return multipliers[0], step
+        loss = (self.slope * (self.at_ports * step[ports] + residual[ports])).sum(axis=0)
+        return multipliers[0] + loss * self.per_loss[0], step + loss * self.per_loss[1]
 
-    def _to_ports(self, by_node: Floats) -> Floats:
-        share = self.batch.pool_share
-        if not len(share):
-            return by_node
-        return np.concatenate([by_node, np.einsum("n...t,nt->...t", by_node, share)[None]])
+
+def with_pool(port_price: Floats, share: Floats) -> Floats:
+    """Pooled demand pays the mean of the prices where it is."""
+    return np.vstack([port_price, (share * port_price).sum(axis=0)]) if len(share) else port_price
+
+
+def without_pool(injection: Floats, share: Floats) -> Floats:
+    return injection[:-1] + share * injection[-1] if len(share) else injection

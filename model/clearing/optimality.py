@@ -3,15 +3,15 @@
 Nothing here is shared with a solver: there are no shift factors, scaling or objective. The
 outcome is tested against the laws of the network and against each trader's own interest. Where
 the energy price is not negative the problem is convex, so passing proves a global optimum.
-That covers stores, except where one is held to a direction (`Outcome.store_direction`) so that it
-cannot charge and discharge at once. There, passing proves the optimum for those directions.
+That covers commitment. It covers stores too, except where one is held to a direction
+(`Outcome.store_direction`). There, passing proves the optimum for those directions.
 """
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from model.arrays import Floats, ratio, row_max
+from model.arrays import Flags, Floats, ratio, row_max
 from model.market.market import Market, Outcome, injection_mw, loss_mw
 from model.market.network import Network
 from model.market.stores import PERIOD_HOURS, previous_rows
@@ -19,7 +19,7 @@ from model.market.stores import PERIOD_HOURS, previous_rows
 PRICE_TOLERANCE_PER_MWH = 1e-3
 POWER_TOLERANCE_SHARE = 1e-6  # of total demand
 NO_ARBITRAGE = "no trade across the network would pay"
-ONE_WAY = "no store charges and discharges at once"
+ONE_WAY = "no store charges and discharges in one spell"
 
 
 def violations(market: Market, outcome: Outcome) -> dict[str, Floats]:
@@ -38,9 +38,12 @@ def violations(market: Market, outcome: Outcome) -> dict[str, Floats]:
         total_mw = reference_mw.sum(axis=1, keepdims=True)
         demand_gain = ratio((demand_gain * reference_mw).sum(axis=1, keepdims=True), total_mw)
     margin = price[:, offers.node] - offers.marginal(outcome.output_mw)
+    units = market.commitment
+    online_worth = outcome.floor_value_per_mwh - outcome.ceiling_value_per_mwh
+    margin[:, units.offer] += online_worth[:, units.unit]
     bargain = bids.marginal(outcome.bought_mw) - levy - price[:, bids.node]
     scarcity = price - market.demand.lost_load_per_mwh
-    return {
+    found = {
         "power balances at each node": _imbalance_mw(market, outcome) / slack_mw,
         "flows obey Kirchhoff's voltage law": _loop_error_mw(network, outcome.flow_mw) / slack_mw,
         "limits hold, and have a price only when reached": choice(
@@ -61,7 +64,12 @@ def violations(market: Market, outcome: Outcome) -> dict[str, Floats]:
             outcome.unserved_mw, 0.0, market.sheddable_mw, scarcity
         ),
         NO_ARBITRAGE: _arbitrage_per_mwh(network, outcome) / PRICE_TOLERANCE_PER_MWH,
-    } | (_store_violations(market, outcome) if len(market.stores) else {})
+    }
+    if len(market.stores):
+        found |= _store_violations(market, outcome)
+    if len(market.commitment):
+        found |= _commitment_violations(market, outcome)
+    return found
 
 
 def worst_violation(market: Market, outcome: Outcome, ignoring: str = "") -> Floats:
@@ -83,8 +91,9 @@ def _breach(
 
 
 def _store_violations(market: Market, outcome: Outcome) -> dict[str, Floats]:
-    """With v the value of stored energy: a MWh discharged costs v / efficiency, one charged is
-    worth v x efficiency, and v rises only while the store is full and falls only while empty."""
+    """With v the value of stored energy: a MWh discharged costs v / efficiency and its wear, one
+    charged is worth v x efficiency, and v rises only while the store is full and falls only while
+    it is empty."""
     assert market.window is not None
     stores, may = market.stores, market.stores.latitude(len(market))
     slack, before = POWER_TOLERANCE_SHARE * market.size_mw, previous_rows(market.window)
@@ -97,22 +106,75 @@ def _store_violations(market: Market, outcome: Outcome) -> dict[str, Floats]:
     least_mw = np.where(outcome.store_direction > 0, np.maximum(may.min_mw, 0.0), may.min_mw)
     most_mw = np.where(outcome.store_direction < 0, np.minimum(may.max_mw, 0.0), may.max_mw)
 
-    def trade(output_mw: Floats, side: np.ufunc, drawn_per_mwh: Floats) -> Floats:
+    def trade(output_mw: Floats, side: np.ufunc, cost_per_mwh: Floats) -> Floats:
         """Charging and discharging are each judged alone, as output on one side of zero."""
         low, high, scheduled = (side(mw, 0.0) for mw in (least_mw, most_mw, may.scheduled_mw))
-        gain = price - value * drawn_per_mwh
+        gain = price - cost_per_mwh
         more = gain - np.where(output_mw < scheduled - slack, -may.down_per_mwh, may.up_per_mwh)
         last = gain - np.where(output_mw > scheduled + slack, may.up_per_mwh, -may.down_per_mwh)
         return _breach(output_mw - low, high - output_mw, more, last, slack)
 
+    spell = stores.spell_starts(market.window), np.arange(len(stores))
+    most_in_mw, most_out_mw = np.zeros_like(charge_mw), np.zeros_like(charge_mw)
+    with np.errstate(invalid="ignore"):
+        np.maximum.at(most_in_mw, spell, charge_mw)
+        np.maximum.at(most_out_mw, spell, discharge_mw)
     return {
         "stores conserve energy": row_max(np.abs(unexplained_mwh)) / (slack * PERIOD_HOURS),
-        "stores charge when it pays": trade(-charge_mw, np.minimum, stores.efficiency),
-        "stores discharge when it pays": trade(discharge_mw, np.maximum, 1 / stores.efficiency),
+        "stores charge when it pays": trade(-charge_mw, np.minimum, value * stores.efficiency),
+        "stores discharge when it pays": trade(
+            discharge_mw, np.maximum, value / stores.efficiency + stores.wear_per_mwh
+        ),
         "stores hold energy while it gains value": _breach(
             stored_mwh - may.min_mwh, may.max_mwh - stored_mwh, appreciation, appreciation, slack
         ),
-        ONE_WAY: row_max(np.minimum(charge_mw, discharge_mw)) / slack,
+        ONE_WAY: row_max(np.minimum(most_in_mw, most_out_mw)) / slack,
+    }
+
+
+def _commitment_violations(market: Market, outcome: Outcome) -> dict[str, Floats]:
+    """With v the value of a MW that is online already: plant starts only when v covers the start,
+    stops only when v is nil, and is online while that earns its no-load cost and any fall in v."""
+    assert market.window is not None
+    units, may = market.commitment, market.commitment.running
+    slack, before = POWER_TOLERANCE_SHARE * market.size_mw, previous_rows(market.window)
+    online_mw, started_mw, value = (
+        outcome.online_mw,
+        outcome.started_mw,
+        outcome.online_value_per_mwh,
+    )
+    floor, ceiling = outcome.floor_value_per_mwh, outcome.ceiling_value_per_mwh
+    output_mw, change_mw = units.output_mw(outcome.output_mw), online_mw - online_mw[before]
+    endless = np.full_like(online_mw, np.inf)
+
+    def at_least_zero(quantity_mw: Floats, gain: Floats) -> Floats:
+        return _breach(quantity_mw, endless, gain, gain, slack)
+
+    def start_gain(unplanned: Flags) -> Floats:
+        return value - (may.start_per_mw + may.unplanned_per_mw * unplanned) / PERIOD_HOURS
+
+    beyond_mw = started_mw - may.planned_start_mw
+    earned = ceiling - units.min_stable_share * floor - may.no_load_per_mw_hour
+    earned += value[np.argsort(before)] - value
+    return {
+        "output is at least the stable share of what is online": at_least_zero(
+            output_mw - units.min_stable_share * online_mw, -floor
+        ),
+        "output is at most what is online": at_least_zero(online_mw - output_mw, -ceiling),
+        "starts are the rises in what is online": (
+            row_max(np.abs(started_mw - np.maximum(change_mw, 0.0))) / slack
+        ),
+        "plant starts when it pays": _breach(
+            started_mw,
+            endless,
+            start_gain(beyond_mw > -slack),
+            start_gain(beyond_mw > slack),
+            slack,
+        ),
+        "plant stops when it pays": at_least_zero(np.maximum(-change_mw, 0.0), -value),
+        "plant is online when it pays": _breach(
+            online_mw - may.min_online_mw, may.max_online_mw - online_mw, earned, earned, slack
+        ),
     }
 
 

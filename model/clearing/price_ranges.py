@@ -10,15 +10,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from model.arrays import Flags, Floats, Ints, ratio
+from model.clearing import problem
+from model.clearing.algebra.own_rows import Links
 from model.clearing.directions import held
-from model.clearing.legs import Legs
+from model.clearing.interior_point import Conditions, Pace, Point
 from model.clearing.optimality import PRICE_TOLERANCE_PER_MWH
+from model.clearing.problem import CEILING, FLOOR, LIMIT, LINKED, NEXT, PORT, WorkingSet
+from model.clearing.program import Program
 from model.market.market import Market, Outcome
-from model.market.stores import previous_rows
+from model.market.stores import PERIOD_HOURS, previous_rows
 
 AT_BOUND_SHARE = 1e-8  # of total demand
 SINGULAR = 1e-13
 NO_EFFECT = 1e-7
+FIRM_RESPONSE = 1e5
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,50 +47,89 @@ class Range:
         return self.rise - self.fall < 1e-7
 
 
+@dataclass(frozen=True, eq=False)
+class Firm:
+    """The multipliers of a window that are known to have only one value, with the scenario first.
+
+    Stores and committed plant carry a pinned price from one half-hour to others, which the ranges
+    of one scenario cannot show.
+    """
+
+    scenarios: Flags  # where all the network's multipliers are
+    ports: Flags
+    own: dict[str, Flags]
+
+
+def firm_prices(program: Program, point: Point, pace: Pace) -> Firm:
+    """At the optimum, disturb every row at random. A multiplier that nothing pins is held only by
+    the damping, and moves by thousands of times as much as any other."""
+    rng, rows = np.random.default_rng(0), program.rows
+    with np.errstate(all="ignore"):
+        system = Conditions(program, program.batch, point, pace).system(Links(program))
+        disturbance = rng.uniform(0.5, 1.5, point.multipliers.shape)
+        energy, step = system.solve(disturbance, disturbance[0])
+    firm = (np.abs(step) < FIRM_RESPONSE).T
+    ports = np.zeros((len(firm), program.all_ports), bool)
+    ports[:, program.grid.ports] = firm[:, rows[PORT]]
+    scenarios = (np.abs(energy) < FIRM_RESPONSE) & firm[:, rows[LIMIT]].all(axis=1)
+    return Firm(scenarios, ports, {kind: firm[:, rows[kind]] for kind in (LINKED, FLOOR, CEILING)})
+
+
 class PriceRanges:
     """Multipliers are mu, then the limits that each scenario reaches, padded with unused places."""
 
     def __init__(self, market: Market, outcome: Outcome) -> None:
         self.market, self.outcome = market, outcome
         self.eps = AT_BOUND_SHARE * market.size_mw
-        self.ports = self._port_ranges()
-        self._find_multipliers()
-        if len(market.stores):
-            self._find_store_ranges()
-
-    def _port_ranges(self) -> Range:
-        market, outcome = self.market, self.outcome
-        offers, bids, demand = market.offers, market.bids, market.demand
-        price, levy = outcome.price_per_mwh, market.terms.levy_per_mwh
-        nodes, links = np.arange(price.shape[1]), len(market.network.free_links)
-        fall = np.full((len(nodes) + links + market.pooled, len(market)), -np.inf)
-        rise = -fall
-        fall[len(nodes) :][:links] = rise[len(nodes) :][:links] = 0.0
-        curve_ports, curve_mw = nodes, demand.reference_mw
-        curve_gain = price + levy - demand.price(outcome.level)
-        least, most = market.level_range
-        above_mw, below_mw = curve_mw * (most - outcome.level), curve_mw * (outcome.level - least)
+        nodes, links = len(market.network.nodes), len(market.network.free_links)
+        everywhere = WorkingSet(shedding=np.arange(nodes))
+        groups = problem.variables_of(held(market, outcome.store_direction), everywhere)
+        price = np.pad(outcome.price_per_mwh, ((0, 0), (0, links + market.pooled)))
         if market.pooled:
-            curve_ports = np.array([len(fall) - 1])
-            curve_gain = (curve_gain * self._pool_share).sum(axis=1, keepdims=True)
-            above_mw, below_mw = (mw.sum(axis=1, keepdims=True) for mw in (above_mw, below_mw))
-        output_mw, bought_mw, shed_mw = outcome.output_mw, outcome.bought_mw, outcome.unserved_mw
-        for ports, above, below, gain in (
-            (offers.node, output_mw - offers.min_mw, offers.max_mw - output_mw,
-             price[:, offers.node] - offers.marginal(output_mw)),
-            (bids.node, bids.max_mw - bought_mw, bought_mw - bids.min_mw,
-             price[:, bids.node] + levy - bids.marginal(bought_mw)),
-            (nodes, shed_mw, market.sheddable_mw - shed_mw, price - demand.lost_load_per_mwh),
-            (curve_ports, above_mw, below_mw, curve_gain),
-        ):  # fmt: skip
-            allowed = Range.content(above, below, gain, self.eps)
-            left = np.arange(len(ports))
-            while len(left):  # one trader from each port at a time
-                port, first = np.unique(ports[left], return_index=True)
-                fall[port] = np.maximum(fall[port], allowed.fall.T[left[first]])
-                rise[port] = np.minimum(rise[port], allowed.rise.T[left[first]])
-                left = np.delete(left, first)
-        return Range(fall.T, rise.T)
+            price[:, -1] = (outcome.price_per_mwh * self._pool_share).sum(axis=1)
+        values = {PORT: price, **problem.own_values(outcome)}
+        if market.linked and market.window is not None:
+            self.following = np.argsort(previous_rows(market.window))
+            values[NEXT] = values[LINKED][self.following]
+
+        self.ports = Range(np.full(price.shape, -np.inf), np.full(price.shape, np.inf))
+        self.ports.fall[:, nodes : nodes + links] = self.ports.rise[:, nodes : nodes + links] = 0.0
+        # The variables that are in a store's or a unit's own rows, and the range of each one's gain
+        self.tied: list[tuple[dict[str, problem.Term], Range]] = []
+        for name, amount_mw in _amounts_mw(market, outcome).items():
+            group = groups[name]
+            gain = -group.cost_per_mwh - group.slope_per_mwh_per_mw * amount_mw
+            if name == "demand":
+                gain = self._on_curve(group.place)
+            tied = np.zeros(len(group), bool)
+            for kind, (at, weight) in group.terms.items():
+                if np.any(weight):
+                    gain = gain + weight * values[kind][:, at]
+                    tied |= (kind != PORT) & (weight != 0)
+            ends_mw = amount_mw - group.least_mw, group.most_mw - amount_mw
+            allowed = Range.content(*ends_mw, gain, self.eps)
+            if tied.any():
+                self.tied.append(
+                    ({k: (at, w * tied) for k, (at, w) in group.terms.items()}, allowed)
+                )
+            if not tied.all():
+                self._confine(*group.terms[PORT], allowed, np.flatnonzero(~tied))
+        self._find_multipliers()
+
+    def _on_curve(self, ports: Ints) -> Floats:
+        """What one more MWh is worth after any levy, on the curve itself and not on its chord."""
+        worth = self.market.demand.price(self.outcome.level) - self.market.terms.levy_per_mwh
+        return worth[:, :1] if self.market.pooled else worth[:, ports]
+
+    def _confine(self, port: Ints, sign: Floats | float, allowed: Range, left: Ints) -> None:
+        fall, rise = allowed.fall, allowed.rise
+        if np.any(np.less(sign, 0)):  # a buyer gains as the price falls
+            fall, rise = -rise, -fall
+        while len(left):  # one trader from each port at a time
+            at, first = np.unique(port[left], return_index=True)
+            self.ports.fall[:, at] = np.maximum(self.ports.fall[:, at], fall[:, left[first]])
+            self.ports.rise[:, at] = np.minimum(self.ports.rise[:, at], rise[:, left[first]])
+            left = np.delete(left, first)
 
     @property
     def _pool_share(self) -> Floats:
@@ -129,52 +173,15 @@ class PriceRanges:
             effect = np.dstack([effect, pool])
         self.effect = effect
 
-    def _find_store_ranges(self) -> None:
-        """A *stretch* is a run of half-hours over which a store is neither full nor empty, and so
-        has one value."""
-        market, outcome = self.market, self.outcome
-        assert market.window is not None
-        self.legs = legs = Legs.of(held(market, outcome.store_direction))
-        value, mwh = outcome.stored_value_per_mwh, outcome.stored_mwh
-        leg_mw = legs.split(outcome.discharge_mw - outcome.charge_mw)
-        gain = outcome.price_per_mwh[:, legs.offers.node] - legs.offers.price_per_mwh
-        gain -= legs.drawn_per_mwh * value[:, legs.store]
-        self.leg_margins = Range.content(
-            leg_mw - legs.offers.min_mw, legs.offers.max_mw - leg_mw, gain, self.eps
-        )
-        previous = previous_rows(market.window)
-        self.following = np.argsort(previous)
-        self.appreciation = Range.content(
-            mwh - legs.min_mwh, legs.max_mwh - mwh, value[self.following] - value, self.eps
-        )
-        first, joined = previous >= np.arange(len(market)), self.appreciation.pinned[previous]
-        stretch = np.cumsum((~joined | first[:, None]).T).reshape(-1, len(market)).T - 1
-        same = np.arange(stretch.max() + 1)  # a window's last stretch may run on into its first
-        same[stretch[previous[first]][joined[first]]] = stretch[first][joined[first]]
-        self.stretch = same[stretch]
-
-    def freedom(self) -> tuple[Ints, Floats, Flags]:
-        """The scenarios whose prices are not pinned; a basis for how their multipliers may move
-        together (scenario x direction x multiplier); and the stretches whose value is pinned."""
+    def freedom(self, firm: Firm | None) -> tuple[Ints, Floats]:
+        """The scenarios whose prices are not pinned, and a basis for how their multipliers may move
+        together, as scenario x direction x multiplier."""
         rows, pinned = np.arange(len(self.market)), self.ports.pinned
-        nodes, stores = len(self.market.network.nodes), len(self.market.stores)
-        settled = np.zeros(self.stretch.max() + 1 if stores else 0, bool)
-        loose = np.zeros((len(rows), nodes), bool)
-        while True:
-            basis = self._null_space(rows, pinned[rows])
-            loose[rows] = (np.abs(basis @ self.effect[rows, :, :nodes]) > NO_EFFECT).any(axis=1)
-            keep = loose[rows].any(axis=1)
-            rows, basis = rows[keep], basis[keep]
-            if not (stores and len(rows)):
-                return rows, basis, settled
-            # A store between its bounds carries a pinned price to its value, and on to others.
-            when, leg = np.nonzero(self.leg_margins.pinned)
-            node, stretch = self.legs.offers.node[leg], self.stretch[when, self.legs.store[leg]]
-            settled[stretch[~loose[when, node]]] = True
-            carried = settled[stretch] & ~pinned[when, node] & loose[when, node]
-            if not carried.any():
-                return rows, basis, settled
-            pinned[when[carried], node[carried]] = True
+        if firm:
+            rows, pinned = rows[~firm.scenarios], pinned | firm.ports
+        basis, nodes = self._null_space(rows, pinned[rows]), len(self.market.network.nodes)
+        loose = (np.abs(basis @ self.effect[rows, :, :nodes]) > NO_EFFECT).any(axis=(1, 2))
+        return rows[loose], basis[loose]
 
     def _null_space(self, rows: Ints, pinned: Flags) -> Floats:
         somewhere = pinned.any(axis=0)
@@ -192,3 +199,28 @@ class PriceRanges:
         )
         # Eigenvalues rise, so the directions of freedom come first, and they are few.
         return basis[:, : max(basis.any(axis=2).sum(axis=1).max(initial=0), 1)]
+
+
+def _amounts_mw(market: Market, outcome: Outcome) -> dict[str, Floats]:
+    """The outcome as the variables of problem.py, but for flows."""
+    ports, reference_mw, _, _ = problem.demand_curves(market)
+    amounts = {
+        "output": outcome.output_mw,
+        "bought": outcome.bought_mw,
+        "demand": reference_mw
+        * (outcome.level[:, :1] if market.pooled else outcome.level[:, ports]),
+        "unserved": outcome.unserved_mw,
+    }
+    if len(market.stores):
+        amounts["stored"] = outcome.stored_mwh / PERIOD_HOURS
+        amounts |= {"charge": outcome.charge_mw, "discharge": outcome.discharge_mw}
+    if len(units := market.commitment) and market.window is not None:
+        online_mw, output_mw = outcome.online_mw, units.output_mw(outcome.output_mw)
+        amounts |= {
+            "online": online_mw,
+            "started": outcome.started_mw,
+            "stopped": online_mw[previous_rows(market.window)] + outcome.started_mw - online_mw,
+            "above floor": output_mw - units.min_stable_share * online_mw,
+            "headroom": online_mw - output_mw,
+        }
+    return amounts

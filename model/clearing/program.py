@@ -1,24 +1,204 @@
-"""A market restated as the bounded, scaled program that the fast solver takes.
+"""The problem as the solver takes it, and the solver's answer as an outcome.
 
-Every decision becomes a *unit* that injects low + width x s at a *port*, for s in [0, 1], at a
-marginal cost of cost + rise x s. Ports are the nodes, then the free links, then pooled demand.
+Each variable that can move becomes x = least + w s for s in [0, 1], at a marginal cost of c + q s.
+Power is scaled by total demand, and prices by a typical offer. Arrays have the scenario last, so
+that each step of the solver is one long vector operation.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 
 import numpy as np
 
-from model.arrays import Floats, Ints, ratio, sum_by
-from model.clearing.batch import Batch, Grid, Storage
-from model.clearing.conditions import Solution
-from model.clearing.legs import Legs
+from model.arrays import Floats, Ints, ratio
+from model.clearing import problem
+from model.clearing.grid import Grid
+from model.clearing.problem import CEILING, FLOOR, LIMIT, LINKED, PORT, WorkingSet
+from model.market.commitment import rises_mw
 from model.market.market import Market, Outcome
-from model.market.stores import PERIOD_HOURS, previous_rows, window_rows
+from model.market.stores import PERIOD_HOURS
 
-SAME_PER_MWH = 1e-10
+GROUP_IDS = 2**32  # set aside for each group of variables
 
 
-def within_supply(market: Market) -> Market:
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """The part of a program that varies by scenario."""
+
+    window: Ints
+    width: Floats  # w
+    cost: Floats  # c
+    rise: Floats  # q
+    # With every s at zero:
+    offset: Floats  # by row: its residual
+    surplus: Floats  # injections less losses
+    loss_gradient: Floats  # g, by port
+    pool_share: Floats  # by port; no rows unless demand is pooled
+    # For demand on a constant-elasticity curve:
+    curve_prices: Floats  # the reference price and the levy
+    least_level: Floats
+    most_level: Floats
+
+    @cached_property
+    def total_width(self) -> Floats:
+        return self.width.sum(axis=0)
+
+    def take(self, columns: Ints) -> "Batch":
+        return Batch(*(getattr(self, f.name).take(columns, axis=-1) for f in fields(self)))
+
+
+class Program:
+    def __init__(self, market: Market, working: WorkingSet) -> None:
+        self.market = market = _within_supply(market)
+        self.working, self.scale_mw = working, market.size_mw
+        offered = np.abs(market.offers.marginal(market.offers.max_mw))
+        self.scale_per_mwh = max(float(np.median(offered)) if offered.size else 1.0, 10.0)
+        # Prices grow past this only when the program is infeasible.
+        dearest = np.abs(market.offers.price_per_mwh).max(initial=market.demand.lost_load_per_mwh)
+        self.runaway_price = 1e4 * dearest / self.scale_per_mwh
+
+        self.groups = groups = problem.variables_of(market, working)
+        self.columns = problem.spans({name: len(group) for name, group in groups.items()})
+        self.least_mw = self._stacked("least_mw")
+        width_mw = self._stacked("most_mw") - self.least_mw
+        self.moving = np.flatnonzero((width_mw > 0).any(axis=1))
+        self.width_mw = np.maximum(width_mw[self.moving], 0.0)
+        ids = [GROUP_IDS * number + group.place for number, group in enumerate(groups.values())]
+        self.ids = np.concatenate(ids)[self.moving]  # the same under any working set
+
+        counts = problem.row_counts(market, working)
+        self.all_terms, self.all_ports = problem.term_matrix(groups, counts), counts[PORT]
+        terms = self.all_terms[:, self.moving]
+        reach_mw = np.minimum(self.width_mw.mean(axis=1), self.scale_mw / 10)
+        reach_mw = abs(terms[: self.all_ports]) @ reach_mw
+        if market.pooled:
+            reach_mw[:-1] += np.abs(self._pool_share()).mean(axis=0) * self.scale_mw / 10
+            reach_mw[-1] = 1.0
+        ports = np.flatnonzero(reach_mw)
+        self.kept_rows = np.append(ports, np.arange(self.all_ports, terms.shape[0]))
+        self.rows = problem.spans(counts | {PORT: len(ports)})
+        self.terms = terms[self.kept_rows]  # A
+        self.faces = self.terms.T.tocsr()
+        self.at_ports = abs(self.terms[self.rows[PORT]])
+        self.limits = self.terms[self.rows[LIMIT]]
+        ports = ports[: len(ports) - market.pooled]
+        self.grid = Grid(market, ports, working.limits, reach_mw[ports])
+
+        demand = self.columns["demand"]
+        first, last = np.searchsorted(self.moving, [demand.start, demand.stop]).tolist()
+        self.curved = slice(first, last if market.demand.curve == "constant-elasticity" else first)
+        self.idle_flow_mw = market.network.flows(np.zeros((1, len(market.network.nodes))))
+        self.batch = self._batch()
+
+    def _stacked(self, attribute: str) -> Floats:
+        """Variable x scenario."""
+        stacked = np.empty((sum(map(len, self.groups.values())), len(self.market)))
+        for name, group in self.groups.items():
+            stacked[self.columns[name]].T[:] = getattr(group, attribute)
+        return stacked
+
+    def _pool_share(self) -> Floats:
+        """Scenario x any port: where each MW of pooled demand is."""
+        reference_mw = self.market.demand.reference_mw
+        share = ratio(reference_mw, reference_mw.sum(axis=1, keepdims=True))
+        return np.pad(share, ((0, 0), (0, len(self.market.network.free_links))))
+
+    def _port_mw(self, by_row: Floats) -> Floats:
+        """Scenario x (every node, then every free link)."""
+        port_mw = by_row[: self.all_ports].T
+        if self.market.pooled:
+            return port_mw[:, :-1] + port_mw[:, -1:] * self._pool_share()
+        return port_mw
+
+    def _batch(self) -> Batch:
+        market, network, grid = self.market, self.market.network, self.grid
+        offset_mw = self.all_terms @ self.least_mw
+        port_mw, offset_mw = self._port_mw(offset_mw), offset_mw[self.kept_rows]
+        offset_mw[self.rows[PORT]] = 0.0
+        idle_mw = network.monitored(self.idle_flow_mw)[:, self.working.limits]
+        offset_mw[self.rows[LIMIT]] -= grid.everywhere @ port_mw.T + idle_mw.T
+        loss, loss_gradient = grid.losses_at(port_mw)
+        slope = self._stacked("slope_per_mwh_per_mw")[self.moving]
+        cost = self._stacked("cost_per_mwh")[self.moving] + slope * self.least_mw[self.moving]
+        pool_share = np.zeros((0, len(market)))
+        if market.pooled:
+            pool_share = self._pool_share()[:, grid.ports].T
+        curves = self.moving[self.curved] - self.columns["demand"].start
+        _, _, least, most = problem.demand_curves(market)
+        prices = np.hstack([market.demand.reference_price_per_mwh, market.terms.levy_per_mwh])
+        window = market.window if market.linked else None
+        return Batch(
+            window=np.arange(len(market)) if window is None else window,
+            width=self.width_mw / self.scale_mw,
+            cost=cost / self.scale_per_mwh,
+            rise=slope * self.width_mw / self.scale_per_mwh,
+            offset=offset_mw / self.scale_mw,
+            surplus=port_mw[:, : len(network.nodes)].sum(axis=1) / self.scale_mw - loss,
+            loss_gradient=loss_gradient,
+            pool_share=pool_share,
+            curve_prices=prices.T / self.scale_per_mwh,
+            least_level=least[:, curves].T,
+            most_level=most[:, curves].T,
+        )
+
+    def outcome(self, fill: Floats, energy_price: Floats, multipliers: Floats) -> Outcome:
+        """Flows on every line, and prices at every node: mu (1 + dl/dd) + shadow prices x dz/dd."""
+        market, network = self.market, self.market.network
+        nodes, links = len(network.nodes), network.free_links
+        amount_mw = self.least_mw.copy()
+        amount_mw[self.moving] += self.width_mw * fill
+        found = {name: amount_mw[columns].T for name, columns in self.columns.items()}
+        value = {kind: multipliers[rows].T * self.scale_per_mwh for kind, rows in self.rows.items()}
+        flow_mw = network.port_flows(self._port_mw(self.all_terms @ amount_mw)) + self.idle_flow_mw
+        unserved_mw = np.zeros((len(market), nodes))
+        unserved_mw[:, self.working.shedding] = found["unserved"]
+
+        energy = energy_price[:, None] * self.scale_per_mwh
+        price = -value[LIMIT] @ self.grid.everywhere
+        price[:, :nodes] += energy
+        if network.loss_coefficient_per_mw.any():
+            price -= energy * network.port_factors(2 * network.loss_coefficient_per_mw * flow_mw)
+        shadow = np.zeros(market.upper_limit_mw.shape)
+        shadow[:, self.working.limits] = value[LIMIT]
+        # A link's own limits are the bounds of its variable, and what it would gain is their price.
+        ends_mw = market.lower_limit_mw[:, links], market.upper_limit_mw[:, links]
+        shadow[:, links] = price[:, nodes:] * np.isfinite(ends_mw).any(axis=0)
+        outcome = Outcome(
+            output_mw=found["output"],
+            bought_mw=found["bought"],
+            level=self._level(found["demand"]),
+            unserved_mw=unserved_mw,
+            flow_mw=flow_mw,
+            price_per_mwh=price[:, :nodes],
+            shadow_price_per_mwh=shadow,
+            violation=np.full(len(market), np.inf),
+        )
+        if len(market.stores):
+            outcome = replace(
+                outcome,
+                charge_mw=found["kept charge"] + found["charge"],
+                discharge_mw=found["kept discharge"] + found["discharge"],
+                stored_mwh=found["stored"] * PERIOD_HOURS,
+                store_direction=np.zeros_like(found["stored"]),
+            )
+        if len(market.commitment):
+            started_mw = rises_mw(found["online"], self.batch.window)
+            outcome = replace(outcome, online_mw=found["online"], started_mw=started_mw)
+        return problem.with_own_values(outcome, {k: value[k] for k in (LINKED, FLOOR, CEILING)})
+
+    def _level(self, demand_mw: Floats) -> Floats:
+        market, (ports, reference_mw, least, most) = self.market, problem.demand_curves(self.market)
+        level = np.empty(market.demand.reference_mw.shape)
+        chosen = np.clip(ratio(demand_mw, reference_mw), least, most)
+        if market.pooled:
+            level[:] = chosen
+        else:
+            level[:] = market.level_range[0]
+            level[:, ports] = chosen
+        return level
+
+
+def _within_supply(market: Market) -> Market:
     """End each demand curve a little past all that could be supplied. A flat one would otherwise
     run to thousands of times as much, and the first steps would never recover."""
     if not market.demand.elastic:
@@ -31,204 +211,3 @@ def within_supply(market: Market) -> Market:
     price = market.demand.price(2 + ratio(supply_mw, wanted_mw))
     floor = np.clip(price, market.terms.floor_per_mwh, market.terms.ceiling_per_mwh)
     return replace(market, terms=replace(market.terms, floor_per_mwh=floor))
-
-
-class Program:
-    """Translates a market for the solver, and the solver's answer back.
-
-    Arrays by decision are decision x scenario.
-    """
-
-    def __init__(self, market: Market) -> None:
-        self.market = market
-        network, self.scale_mw = market.network, market.size_mw
-        offered = np.abs(market.offers.marginal(market.offers.max_mw))
-        self.scale_per_mwh = max(float(np.median(offered)) if offered.size else 1.0, 10.0)
-
-        self.ample_mw = market.ample_mw
-        links = network.free_links
-        self.flow_factors = np.hstack([network.shift_factors, self._link_factors(links)])
-        self.idle_flow_mw = network.flows(np.zeros((1, len(network.nodes))))
-        limited = np.isfinite(market.lower_limit_mw) | np.isfinite(market.upper_limit_mw)
-        self.limits = np.flatnonzero(limited.any(axis=0))
-        self.legs = Legs.of(market) if len(market.stores) else None
-
-        groups = self._decisions()
-        self.ends = np.cumsum([len(group[0]) for group in groups])
-        self.port = np.concatenate([group[0] for group in groups])
-        parts = np.empty((4, len(self.port), len(market)))
-        for group, end in zip(groups, self.ends, strict=True):
-            for part, values in zip(parts, group[1:], strict=True):
-                part[end - len(group[0]) : end] = np.transpose(values)
-        self.low_mw, self.width_mw, cost, rise = parts
-        self.width_mw -= self.low_mw
-        cost += rise * self.low_mw
-        rise *= self.width_mw
-        units = self._units(cost, rise)
-        self.grid = self._grid()
-        self.batch = self._batch(*units)
-
-    def _link_factors(self, links: Ints) -> Floats:
-        network = self.market.network
-        own = np.eye(len(network.lines))[:, links]
-        return own - network.shift_factors @ network.incidence[links].T.toarray()
-
-    def _decisions(self) -> list[tuple]:
-        """Port, least and most injection, marginal cost at zero, and slope, for each kind."""
-        market = self.market
-        offers, bids, demand = market.offers, market.bids, market.demand
-        levy = market.terms.levy_per_mwh
-        nodes = np.arange(len(market.network.nodes))
-        links = len(nodes) + np.arange(len(market.network.free_links))
-        reference_mw, ports = demand.reference_mw, nodes
-        if market.pooled:
-            reference_mw = reference_mw.sum(axis=1, keepdims=True)
-            ports = np.array([len(nodes) + len(links)])
-        least, most = market.level_range
-        top, bottom = demand.price(least), demand.price(most)
-        slope = ratio(top - bottom, reference_mw * (most - least))
-        at_zero = top - levy + slope * reference_mw * least
-        legs = self.legs and self.legs.offers
-        return [
-            (offers.node, offers.min_mw, offers.max_mw, offers.price_per_mwh,
-             offers.slope_per_mwh_per_mw),
-            (bids.node, -bids.max_mw, -bids.min_mw, bids.price_per_mwh - levy, 0.0),
-            (nodes, 0.0, market.sheddable_mw, demand.lost_load_per_mwh, 0.0),
-            (links, -self.ample_mw, self.ample_mw, 0.0, 0.0),
-            (ports, -reference_mw * most, -reference_mw * least, at_zero, slope),
-            (legs.node, legs.min_mw, legs.max_mw, legs.price_per_mwh, 0.0) if legs
-            else (nodes[:0], 0.0, 0.0, 0.0, 0.0),
-        ]  # fmt: skip
-
-    def _units(self, cost: Floats, rise: Floats) -> tuple[Floats, Floats, Floats]:
-        """Width, cost and rise. Decisions that never move need no unit, and offers that share a
-        port and a cost curve would move together, so in a window they share one.
-
-        Without stores they do not: it would alter the iterates, and so how ties are broken.
-        """
-        idle = ~(self.width_mw > 0)
-        idle[self.ends[4] :] = False  # a leg keeps its place, and its cost, when it is closed
-        cost[idle], rise[idle] = -np.inf, 0.0
-        self.moving = np.flatnonzero(~idle.all(axis=1))
-        leader, width_mw = np.arange(len(cost)), self.width_mw.copy()
-        keys = np.column_stack([self.port, cost.max(axis=1), rise.max(axis=1)]).round(6).tolist()
-        seen: dict[tuple, int] = {}
-        for offer in self.moving[self.moving < (self.ends[0] if self.legs else 0)]:
-            first = seen.setdefault(tuple(keys[offer]), offer)
-            if first == offer:
-                continue
-            both = ~idle[offer] & (width_mw[first] > 0)
-            apart = np.abs(cost[first, both] - cost[offer, both])
-            if (apart + np.abs(rise[first, both] - rise[offer, both]) <= SAME_PER_MWH).all():
-                leader[offer] = first
-                width_mw[first] += width_mw[offer]
-                for curve in (cost, rise):
-                    np.maximum(curve[first], curve[offer], out=curve[first])
-        self.leaders, self.unit_of_moving = np.unique(leader[self.moving], return_inverse=True)
-        width_mw, cost = width_mw[self.leaders], cost[self.leaders]
-        # A unit with no width this time is priced out, so that it never holds back a step.
-        cost[np.isneginf(cost)] = 10 * self.market.demand.lost_load_per_mwh
-        return width_mw, cost, rise[self.leaders]
-
-    def _grid(self) -> Grid:
-        market = self.market
-        nodes, ports = len(market.network.nodes), self.flow_factors.shape[1]
-        physical = market.metered or market.network
-        lossy = np.flatnonzero(physical.loss_coefficient_per_mw)
-        root = np.sqrt(physical.loss_coefficient_per_mw[lossy, None] * self.scale_mw)
-        factors = np.pad(physical.shift_factors, ((0, 0), (0, ports - nodes)))
-        if physical.has_lines_of(market.network):
-            factors = self.flow_factors
-        first_demand, first_leg = np.searchsorted(self.leaders, self.ends[3:5]).tolist()
-        bends = market.demand.curve == "constant-elasticity"
-        return Grid(
-            port_of_unit=self.port[self.leaders],
-            gather=np.eye(ports + market.pooled)[:, self.port[self.leaders]],
-            supplies=(np.arange(ports) < nodes).astype(float)[:, None],
-            limit_factors=market.network.monitored(self.flow_factors.T).T[self.limits],
-            loss_factors=root * factors[lossy],
-            loss_offset=root * physical.flows(np.zeros((1, nodes))).T[lossy] / self.scale_mw,
-            losses_priced=market.metered is None,
-            curved=slice(first_demand, first_leg if bends else first_demand),
-            elasticity=market.demand.elasticity,
-        )
-
-    def _batch(self, width_mw: Floats, cost: Floats, rise: Floats) -> Batch:
-        market, count = self.market, len(self.market)
-        lower_mw = np.maximum(market.lower_limit_mw[:, self.limits], -self.ample_mw)
-        upper_mw = np.minimum(market.upper_limit_mw[:, self.limits], self.ample_mw)
-        idle_mw = market.network.monitored(self.idle_flow_mw)[:, self.limits]
-        others_mw = upper_mw - lower_mw
-        if self.legs:
-            others_mw = np.hstack(
-                [others_mw, (self.legs.max_mwh - self.legs.min_mwh) / PERIOD_HOURS]
-            )
-        free = np.zeros(others_mw.T.shape)
-        share = np.zeros((count, 0))
-        if market.pooled:
-            share = np.pad(
-                market.demand.reference_mw, ((0, 0), (0, len(market.network.free_links)))
-            )
-            share = ratio(share, share.sum(axis=1, keepdims=True))
-        shape = count, self.ends[4] - self.ends[3]
-        curved = self.leaders[self.grid.curved] - self.ends[3]
-        least, most = (np.broadcast_to(level, shape)[:, curved] for level in market.level_range)
-        prices = np.hstack([market.demand.reference_price_per_mwh, market.terms.levy_per_mwh])
-        parts = {
-            "width": np.vstack([width_mw, others_mw.T]) / self.scale_mw,
-            "cost": np.vstack([cost, free]) / self.scale_per_mwh,
-            "rise": np.vstack([rise, free]) / self.scale_per_mwh,
-            "base": np.eye(len(self.grid.gather))[:, self.port] @ self.low_mw / self.scale_mw,
-            "limit_offset": (idle_mw - lower_mw).T / self.scale_mw,
-            "pool_share": share.T,
-            "curve_prices": prices.T / self.scale_per_mwh,
-            "top_level": most.T,
-            "level_span": (most - least).T,
-        }
-        return Batch(**{name: np.ascontiguousarray(part) for name, part in parts.items()})
-
-    def storage(self) -> Storage:
-        legs, window, stores = self.legs, self.market.window, self.market.stores
-        assert legs is not None and window is not None
-        previous = previous_rows(window)
-        offset_mwh = legs.min_mwh[previous] - legs.min_mwh - legs.drawn_mwh(legs.offers.min_mw)
-        folded = [np.column_stack([r, r[::-1]]).ravel()[: len(r)] for r in window_rows(window)]
-        return Storage(
-            legs=slice(len(self.leaders) - len(legs.store), len(self.leaders)),
-            port=stores.node,
-            drawn=np.ascontiguousarray(legs.drawn_per_mwh.T).reshape(-1, len(stores), len(window)),
-            offset=offset_mwh.T / (PERIOD_HOURS * self.scale_mw),
-            previous=previous,
-            following=np.argsort(previous),
-            position=np.argsort(np.concatenate(folded)),
-        )
-
-    def outcome(self, solution: Solution) -> Outcome:
-        market, network = self.market, self.market.network
-        share = np.zeros_like(self.low_mw)
-        share[self.moving] = solution.fill[self.unit_of_moving]
-        injected_mw = (self.low_mw + self.width_mw * share).T
-        output_mw, sold_mw, unserved_mw, _, _, leg_mw = np.hsplit(injected_mw, self.ends[:-1])
-        least, most = market.level_range
-        level = most - (most - least) * share[self.ends[3] : self.ends[4]].T
-        level = np.broadcast_to(level, unserved_mw.shape).copy()
-        # Demand is taken from its level, which also covers the pool.
-        trades = np.delete(np.arange(len(share)), slice(*self.ends[3:5]))
-        net_mw = sum_by(injected_mw[:, trades], self.port[trades], self.flow_factors.shape[1])
-        net_mw[:, : len(network.nodes)] -= market.demand.reference_mw * level
-        shadow = np.zeros(market.upper_limit_mw.shape)
-        shadow[:, self.limits] = solution.limit_price.T * self.scale_per_mwh
-        outcome = Outcome(
-            output_mw=output_mw,
-            bought_mw=-sold_mw,
-            level=level,
-            unserved_mw=unserved_mw,
-            flow_mw=net_mw @ self.flow_factors.T + self.idle_flow_mw,
-            price_per_mwh=solution.port_price[: len(network.nodes)].T * self.scale_per_mwh,
-            shadow_price_per_mwh=shadow,
-            violation=np.full(len(market), np.inf),
-        )
-        if (legs := self.legs) is None:
-            return outcome
-        mwh = legs.min_mwh + (legs.max_mwh - legs.min_mwh) * solution.fill[self.grid.levels].T
-        return legs.added_to(outcome, leg_mw, mwh, solution.stored_value.T * self.scale_per_mwh)

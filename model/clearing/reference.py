@@ -14,6 +14,7 @@ from pyomo.contrib.solver.common.results import SolutionStatus
 from pyomo.contrib.solver.solvers.highs import Highs
 
 from model.clearing.optimality import ONE_WAY, worst_violation
+from model.clearing.reference_commitment import CommitmentBlock
 from model.clearing.reference_period import Period
 from model.clearing.reference_stores import StoreBlock
 from model.market.market import Market, Outcome
@@ -65,7 +66,11 @@ class Formulation:
             for t, block in self.model.periods.items()
             for row in [np.array([t])]
         ]
-        net_cost = sum(period.net_cost() for period in self.periods) + self.stores.cost()
+        self.model.commitment = pyo.Block()
+        outputs = [block.output for block in self.model.periods.values()]
+        self.commitment = CommitmentBlock(self.model.commitment, market, unit_mw, outputs)
+        net_cost = sum(period.net_cost() for period in self.periods)
+        net_cost += self.stores.cost() + self.commitment.cost()
         self.model.objective = pyo.Objective(expr=net_cost)
 
     def solve(self, regularisation: float, time_limit_s: float) -> Outcome | None:
@@ -87,4 +92,5 @@ class Formulation:
         for row, period in enumerate(self.periods):
             period.read(duals, outcome, row)
         self.stores.read(duals, outcome)
+        self.commitment.read(duals, outcome)
         return outcome

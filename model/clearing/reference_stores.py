@@ -4,7 +4,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from model.arrays import Floats
-from model.clearing.legs import THROUGHPUT_PER_MWH
+from model.clearing.problem import THROUGHPUT_PER_MWH
 from model.market.market import Market, Outcome
 from model.market.stores import PERIOD_HOURS, previous_rows
 
@@ -61,7 +61,9 @@ class StoreBlock:
 
     def cost(self) -> pyo.Expression | float:
         throughput = sum(self.model.charge[at] + self.model.discharge[at] for at in self.index)
-        return sum(self.premiums) + THROUGHPUT_PER_MWH * throughput
+        wear = self.market.stores.wear_per_mwh + np.zeros(len(self.market.stores))
+        worn = sum(wear[s] * self.model.discharge[t, s] for t, s in self.index if wear[s])
+        return sum(self.premiums) + worn + THROUGHPUT_PER_MWH * throughput
 
     def read(self, duals: dict, outcome: Outcome) -> None:
         model = self.model

@@ -9,19 +9,15 @@ import numpy as np
 
 from model.arrays import Ints
 from model.clearing import progress, threads, windows
-from model.clearing.interior_point import minimise
-from model.clearing.optimality import POWER_TOLERANCE_SHARE, worst_violation
-from model.clearing.program import Program, within_supply
+from model.clearing.independent import solve_independent
+from model.clearing.optimality import POWER_TOLERANCE_SHARE
 from model.clearing.steps import priced_for_one_more_mw
 from model.errors import CheviotError, InputError
 from model.market.market import Market, Outcome
 from model.market.orders import Orders
-from model.market.stores import whole_windows
 
-LARGEST_DENSE_NETWORK = 40  # nodes and free links; beyond this, model.large is faster
-CHUNK_SCENARIOS = 2048
-CHUNK_NUMBERS = 200_000  # scenarios x nodes, when the prices of a large network are settled
-SLIVER_SHARE = POWER_TOLERANCE_SHARE / 10
+CHUNK_SCENARIOS = 64, 2048  # the least and the most
+CHUNK_NUMBERS = 500_000  # scenarios x (lines + offers)
 FALLBACK_S = 10.0  # for each scenario
 
 
@@ -30,72 +26,49 @@ def solve(market: Market) -> Outcome:
     outcome = try_solve(market, until_failure=True)
     if not outcome.solved.all():
         first = np.arange(len(market)) == np.argmin(outcome.solved)
-        if market.window is not None and len(market.stores):
-            first = whole_windows(market.window, first)
-        explain_failure(market.take(first))
+        explain_failure(market.take(market.with_linked(first)))
     return outcome
 
 
 def try_solve(market: Market, until_failure: bool = False) -> Outcome:
     """As `solve`, but a scenario with no optimum is only marked unsolved."""
-    if len(market.stores):
-        return _solve_with_stores(market, until_failure)
-    ports = len(market.network.nodes) + len(market.network.free_links)
-    if market.engine == "reference":
-        outcome = Outcome.unsolved(market)
-    elif ports <= LARGEST_DENSE_NETWORK:
-        outcome = _in_parts(market, solve_fast, _chunks(len(market), CHUNK_SCENARIOS))
-    else:
-        from model.large.solve import solve_large
-
-        outcome = solve_large(market)
-        _settle_steps(market, outcome, np.flatnonzero(outcome.solved))
+    if market.linked:
+        return _solve_linked(market, until_failure)
+    outcome = Outcome.unsolved(market)
+    if market.engine == "auto":
+        outcome = _in_parts(market, solve_fast, _chunks(market))
     rest = np.flatnonzero(~outcome.solved)
-    if len(rest) and market.engine == "auto":
-        outcome.put(rest, _without_slivers(market.take(rest)))
-    for number, row in enumerate(np.flatnonzero(~outcome.solved)[:, None]):
+    for number, row in enumerate(rest[:, None]):
         from model.clearing.reference import solve_reference  # Pyomo is slow to import
 
         progress.report(number, len(rest))
         limit = {} if market.engine == "reference" else {"time_limit_s": FALLBACK_S}
-        outcome.put(row, solve_reference(market.take(row), **limit))
+        one = market.take(row)
+        outcome.put(row, _priced(one, solve_reference(one, **limit)))
         if until_failure and not outcome.solved[row].all():
             break
-    _settle_steps(market, outcome, rest[outcome.solved[rest]])
     return outcome
 
 
 def solve_fast(market: Market) -> Outcome:
-    """Independent scenarios of a small network, by the interior-point method alone."""
-    program = Program(within_supply(market))
-    if not len(program.batch.width):
-        return Outcome.unsolved(market)
-    outcome = program.outcome(minimise(program.grid, program.batch))
-    outcome.violation[:] = worst_violation(market, outcome)
+    """Independent scenarios, by the interior-point method alone."""
+    return _priced(market, solve_independent(market))
+
+
+def _priced(market: Market, outcome: Outcome) -> Outcome:
     if outcome.solved.all():
         return priced_for_one_more_mw(market, outcome)
-    _settle_steps(market, outcome, np.flatnonzero(outcome.solved))
+    if len(rows := np.flatnonzero(outcome.solved)):
+        outcome.put(rows, priced_for_one_more_mw(market.take(rows), outcome.take(rows)))
     return outcome
 
 
-def _without_slivers(market: Market) -> Outcome:
-    """Try again, by the solver that has cautious steps to fall back on, with each offer fixed if
-    its range is far inside the tolerance. Newton's method cycles when such an offer is marginal."""
-    from model.large.solve import solve_large
-
-    offers = market.offers
-    sliver = offers.max_mw - offers.min_mw < SLIVER_SHARE * market.size_mw
-    offers = replace(offers, max_mw=np.where(sliver, offers.min_mw, offers.max_mw))
-    with progress.listening(None):
-        outcome = solve_large(replace(market, offers=offers))
-    return replace(outcome, violation=worst_violation(market, outcome))
-
-
-def _solve_with_stores(market: Market, until_failure: bool) -> Outcome:
+def _solve_linked(market: Market, until_failure: bool) -> Outcome:
+    what = "stores" if len(market.stores) else "committed plants"
     if market.window is None:
-        raise InputError("stores need consecutive half-hours, and these scenarios have no order.")
+        raise InputError(f"{what} need consecutive half-hours, and these scenarios have no order.")
     if market.pooled:
-        raise InputError("stores cannot be scheduled while all consumers respond to one price.")
+        raise InputError(f"{what} cannot be scheduled while all consumers respond to one price.")
 
     def solve_group(part: Market) -> Outcome:
         return windows.solve_windows(part, until_failure)
@@ -105,8 +78,12 @@ def _solve_with_stores(market: Market, until_failure: bool) -> Outcome:
         return _in_parts(market, solve_group, windows.groups(market.window), until_failure)
 
 
-def _chunks(count: int, size: int) -> list[Ints]:
-    return np.array_split(np.arange(count), -(-count // size)) if count else []
+def _chunks(market: Market) -> list[Ints]:
+    numbers = len(market.network.lines) + len(market.offers.node) + 1
+    count = -(-len(market) // int(np.clip(CHUNK_NUMBERS // numbers, *CHUNK_SCENARIOS)))
+    if count > 1:
+        count += count % 2  # so that two cores finish together
+    return np.array_split(np.arange(len(market)), count) if count else []
 
 
 def _in_parts(
@@ -125,16 +102,6 @@ def _in_parts(
             if until_failure and not answer.solved.all():
                 break
     return outcome
-
-
-def _settle_steps(market: Market, outcome: Outcome, solved: Ints) -> None:
-    size = max(CHUNK_NUMBERS // len(market.network.nodes), 1)
-    parts = [solved[chunk] for chunk in _chunks(len(solved), size)]
-    answers = threads.each(
-        lambda rows: priced_for_one_more_mw(market.take(rows), outcome.take(rows)), parts
-    )
-    for rows, answer in zip(parts, answers, strict=True):
-        outcome.put(rows, answer)
 
 
 def explain_failure(market: Market) -> NoReturn:

@@ -5,28 +5,29 @@ raises prices as far as they go together, weighted by demand. Where that leaves 
 its own highest, no one set of prices follows the rule, and the node is marked as not unique.
 """
 
-from dataclasses import replace
-
+import highspy
 import numpy as np
 from scipy import sparse
 
 from model.arrays import Flags, Floats, Ints, ratio
 from model.clearing.optimality import PRICE_TOLERANCE_PER_MWH, worst_violation
-from model.clearing.price_ranges import NO_EFFECT, PriceRanges
+from model.clearing.price_ranges import NO_EFFECT, Firm, PriceRanges
+from model.clearing.problem import LINKED, NEXT, PORT, own_values, with_own_values
 from model.market.market import Market, Outcome
-from model.market.stores import whole_windows
 
 LEAST_WEIGHT = 1e-4  # of a node with no demand
 NOTICEABLE_PER_MWH = 1e-6
 
 
-def priced_for_one_more_mw(market: Market, outcome: Outcome) -> Outcome:
+def priced_for_one_more_mw(market: Market, outcome: Outcome, firm: Firm | None = None) -> Outcome:
     """For a market whose every scenario is solved."""
+    if firm and firm.scenarios.all():
+        return outcome
     ranges = PriceRanges(market, outcome)
-    rows, basis, settled = ranges.freedom()
+    rows, basis = ranges.freedom(firm)
     if not len(rows):
         return outcome
-    program = _Program(ranges, rows, basis, settled)
+    program = _Program(ranges, rows, basis, firm)
     wanted_mw = np.abs(market.demand.reference_mw) + market.by_node(market.bids, market.bids.max_mw)
     weight = ratio(wanted_mw, wanted_mw.sum(axis=1, keepdims=True))[rows] + LEAST_WEIGHT
     best = program.maximise(np.where(program.above_lost_load, -weight, weight))
@@ -34,11 +35,10 @@ def priced_for_one_more_mw(market: Market, outcome: Outcome) -> Outcome:
     if best is not None:
         repriced = program.applied(best)
         repriced.price_unique[rows] = ~program.short_of_highest(best)
-        checked = np.arange(len(market)) if len(market.stores) else rows
+        checked = np.arange(len(market)) if market.linked else rows
         repriced.violation[checked] = worst_violation(market.take(checked), repriced.take(checked))
         failed = ~repriced.solved
-    if market.window is not None and len(market.stores):
-        failed = whole_windows(market.window, failed)
+    failed = market.with_linked(failed)
     repriced.put(failed, outcome.take(failed))
     repriced.price_unique[rows] &= ~(failed[rows, None] & program.loose)
     return repriced
@@ -47,11 +47,15 @@ def priced_for_one_more_mw(market: Market, outcome: Outcome) -> Outcome:
 class _Program:
     """Its variables are moves along each direction of freedom, then in each unpinned value."""
 
-    def __init__(self, ranges: PriceRanges, rows: Ints, basis: Floats, settled: Flags) -> None:
+    def __init__(self, ranges: PriceRanges, rows: Ints, basis: Floats, firm: Firm | None) -> None:
         self.ranges, self.rows = ranges, rows
         market, nodes = ranges.market, len(ranges.market.network.nodes)
         self.real = basis.any(axis=2)
-        self.columns = int(self.real.sum() + (~settled).sum())
+        values = own_values(ranges.outcome)
+        self.free: dict[str, Flags] = {kind: np.ones(values[kind].shape, bool) for kind in values}
+        if firm:
+            self.free = {kind: ~firm.own[kind] for kind in values}
+        self.columns = int(self.real.sum() + sum(free.sum() for free in self.free.values()))
         self.effect = basis @ ranges.effect[rows]
         self.effect *= np.abs(self.effect) > NO_EFFECT / 100
         self.effect *= ~ranges.ports.pinned[rows, None]
@@ -71,13 +75,18 @@ class _Program:
             (self._matrix(self.effect), fall, rise),
             (self.shadow_prices, ranges.limits.fall[rows], ranges.limits.rise[rows]),
         ]
-        if len(market.stores):
-            parts += self._store_constraints(settled)
+        self.values = self._value_matrices()
+        parts += self._own_constraints()
         matrix = sparse.vstack([part[0] for part in parts], format="csr")
         low, high = (np.concatenate([part[side].ravel() for part in parts]) for side in (1, 2))
         matrix.eliminate_zeros()
         kept = (np.diff(matrix.indptr) > 0) & (np.isfinite(low) | np.isfinite(high))
-        self.constraints = matrix[np.flatnonzero(kept)], low[kept], high[kept]
+        matrix, unbounded = matrix[np.flatnonzero(kept)], np.full(self.columns, np.inf)
+        self.highs = highspy.Highs()
+        self.highs.setOptionValue("output_flag", False)
+        self.highs.addVars(self.columns, -unbounded, unbounded)
+        entries = matrix.nnz, matrix.indptr, matrix.indices, matrix.data
+        self.highs.addRows(kept.sum(), low[kept], high[kept], *entries)
 
     def _matrix(self, effect: Floats) -> sparse.csr_array:
         """From scenario x direction x quantity, to (scenario, quantity) x variable."""
@@ -87,37 +96,41 @@ class _Program:
         shape = len(effect) * width, self.columns
         return sparse.csr_array((effect[self.real][column, quantity], at), shape=shape)
 
-    def _store_constraints(self, settled: Flags) -> list[tuple[sparse.csr_array, Floats, Floats]]:
-        ranges, legs, count = self.ranges, self.ranges.legs, len(self.ranges.market)
-        free = ~settled[ranges.stretch.ravel()]
-        column = (self.real.sum() + np.cumsum(~settled) - 1)[ranges.stretch.ravel()]
-        entries = np.ones(free.sum()), (np.flatnonzero(free), column[free])
-        self.values = sparse.csr_array(entries, shape=(len(free), self.columns))
-        at = np.arange(len(free)).reshape(count, -1)
-        nodes = self.loose.shape[1]
-        # Scenarios with pinned prices take a row of zeros, which is put after the others.
+    def _value_matrices(self) -> dict[str, sparse.csr_array]:
+        """For each kind of own row, (scenario, row) x variable."""
+        matrices, first = {}, self.real.sum()
+        for kind, free in self.free.items():
+            at = np.flatnonzero(free), first + np.arange(free.sum())
+            matrices[kind] = sparse.csr_array((np.ones(free.sum()), at), (free.size, self.columns))
+            first += free.sum()
+        return matrices
+
+    def _own_constraints(self) -> list[tuple[sparse.csr_array, Floats, Floats]]:
+        ranges, nodes = self.ranges, self.loose.shape[1]
+        every = np.arange(len(ranges.market))
+        # Scenarios with pinned prices take rows of zeros, which are put after the others.
         padded = sparse.vstack([self.prices, sparse.csr_array((nodes, self.columns))], format="csr")
-        place = np.full(count, len(self.rows))
+        place = np.full(len(every), len(self.rows))
         place[self.rows] = np.arange(len(self.rows))
-        margin = padded[(place[:, None] * nodes + legs.offers.node).ravel()]
-        drawn = sparse.diags_array(legs.drawn_per_mwh.ravel())
-        margin -= drawn @ self.values[at[:, legs.store].ravel()]
-        appreciation = self.values[at[ranges.following].ravel()] - self.values
+
+        def change(kind: str, at: Ints, weight: Floats | float) -> sparse.csr_array:
+            """(Scenario, variable of the market) x variable, through one of its terms."""
+            matrix, when, height = padded, place, nodes
+            if kind != PORT:
+                when, kind = (ranges.following, LINKED) if kind == NEXT else (every, kind)
+                matrix, height = self.values[kind], self.free[kind].shape[1]
+            weights = sparse.diags_array(np.tile(weight, len(every)))
+            return weights @ matrix[(when[:, None] * height + at).ravel()]
+
         return [
-            (margin, ranges.leg_margins.fall, ranges.leg_margins.rise),
-            (appreciation, ranges.appreciation.fall, ranges.appreciation.rise),
+            (sum(change(kind, *term) for kind, term in terms.items()), allowed.fall, allowed.rise)
+            for terms, allowed in ranges.tied
         ]
 
     def maximise(self, weight: Floats) -> Floats | None:
         """The moves that most raise a weighted sum of the prices."""
-        import highspy
-
-        (matrix, low, high), free = self.constraints, np.full(self.columns, np.inf)
-        highs = highspy.Highs()
-        highs.setOptionValue("output_flag", False)
-        highs.addVars(self.columns, -free, free)
+        highs = self.highs
         highs.changeColsCost(self.columns, np.arange(self.columns), -(weight.ravel() @ self.prices))
-        highs.addRows(len(low), low, high, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
         highs.run()
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None
@@ -127,12 +140,23 @@ class _Program:
         return (self.prices @ moves).reshape(self.loose.shape)
 
     def short_of_highest(self, best: Floats) -> Flags:
-        """Scenario x node. Each pass tries one node of every scenario, which also settles the
-        nodes whose prices move in proportion to its own."""
-        reached, every = self._price_change(best), np.arange(len(self.rows))
-        effect = self.effect[..., : reached.shape[1]]
+        """Scenario x node. Linked scenarios can compete, as two equal peaks do for one start. So
+        they are also tried in halves, by each binary digit of their place, to part every pair."""
+        reached, place = self._price_change(best), np.arange(len(self.rows))[:, None]
+        short = self._short_among(reached, self.loose)
+        for digit in range((len(place) - 1).bit_length() if self.ranges.market.linked else 0):
+            for half in (0, 1):
+                short |= self._short_among(
+                    reached, self.loose & ~short & np.equal(place >> digit & 1, half)
+                )
+        return short
+
+    def _short_among(self, reached: Floats, chosen: Flags) -> Flags:
+        """Each pass tries one node of every scenario, which also settles the nodes whose prices
+        move in proportion to its own."""
+        effect, every = self.effect[..., : reached.shape[1]], np.arange(len(self.rows))
         heading = ratio(effect, np.linalg.norm(effect, axis=1, keepdims=True))
-        untried, short = self.loose & ~self.above_lost_load, np.zeros_like(self.loose)
+        untried, short = chosen & ~self.above_lost_load, np.zeros_like(self.loose)
 
         def alike(node: Ints) -> Flags:
             return (heading[every, :, node][:, None] @ heading)[:, 0] > 1 - 1e-14
@@ -157,9 +181,8 @@ class _Program:
         outcome.price_per_mwh[rows] += self._price_change(moves)
         change = (self.shadow_prices @ moves).reshape(len(rows), -1)
         outcome.shadow_price_per_mwh[rows[:, None], ranges.limit[rows]] += change
-        if not len(ranges.market.stores):
-            return outcome
-        value = outcome.stored_value_per_mwh
-        return replace(
-            outcome, stored_value_per_mwh=value + (self.values @ moves).reshape(value.shape)
-        )
+        values = {
+            kind: value + (self.values[kind] @ moves).reshape(value.shape)
+            for kind, value in own_values(outcome).items()
+        }
+        return with_own_values(outcome, values)

@@ -1,34 +1,35 @@
-"""Clear windows of half-hours that stores join."""
+"""Clear windows of half-hours that stores or commitment link."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from collections.abc import Iterator
 
 import numpy as np
 
 from model.arrays import Floats, Ints
-from model.clearing import directions, projected_steps
-from model.clearing.conditions import Conditions, start
-from model.clearing.newton import Point
-from model.clearing.optimality import POWER_TOLERANCE_SHARE, worst_violation
-from model.clearing.program import Program, within_supply
-from model.clearing.projected_steps import BRISK, CAUTIOUS, Pace, Tolerance, converge
-from model.clearing.sparse_window import solve_sparse
+from model.clearing import directions, independent, interior_point, working_set
+from model.clearing.grid import is_small
+from model.clearing.interior_point import Pace, Point, Tolerance, minimise
+from model.clearing.price_ranges import firm_prices
+from model.clearing.problem import WorkingSet
+from model.clearing.program import Program
 from model.clearing.steps import priced_for_one_more_mw
-from model.clearing.store_system import StoreSystem
 from model.market.market import Market, Outcome
 from model.market.stores import window_rows
 
-# Clears a market in which stores may charge and discharge at once, unless they are held.
-Engine = Callable[[Market], Outcome]
-
-LARGEST_DENSE_NETWORK = 100  # nodes and free links; beyond this, PIQP is faster
+BRISK = Pace(iterations=40, first_gap=0.1, damping=1e-7, projected=True)
+STEADY = Pace(80, 0.1, 1e-7, projected=True, centring=0.3, length=0.7, weak_coupling=0.02)
+USUAL = Pace(200, 0.3, 1e-7, weak_coupling=0.02)
+CAUTIOUS = Pace(400, 3.0, 1e-6, weak_coupling=0.002, mispricing_share=1e-2)
+FEW_NUMBERS = 2000  # scenarios x offers. With fewer, the usual steps are as fast, and safer
 GROUP_SCENARIOS = 400  # short windows are solved together, to spread the cost of calling NumPy
-PATIENT_ROUNDS = 4  # of choosing directions; then every half-hour is given one
-SHORT_SCENARIOS = 96  # a short market can afford to try other directions
-FINE = Tolerance(gap=1e-12, residual=1e-8)
-# On the way there, the fast method stops if stores plainly do both in so many half-hours.
-EARLY_STOPS = [(Tolerance(1e-5, 3e-2), 50), (Tolerance(1e-9, 1e-5), 1)]
-BALANCED = 1e-4
+PILOT_EVERY = 8  # on a large network, one scenario in so many is first cleared by itself
+BALANCED = 1e-2
+# The method stops at each tolerance. It adds the limits whose flows are within the margin, and
+# gives the stores directions if they plainly go both ways in so many half-hours.
+STOPS = [
+    (Tolerance(1e-5, 3e-2, 1.0), 1e-4, 50),
+    (Tolerance(1e-9, 1e-5, 3e-4), 1e-6, 1),
+    (Tolerance(1e-12, 1e-8, 1e-6), 1e-7, np.inf),
+]
 
 
 def groups(window: Ints) -> list[Ints]:
@@ -45,99 +46,104 @@ def solve_windows(market: Market, until_failure: bool = False) -> Outcome:
     """A window is solved in every scenario or in none."""
     assert market.window is not None
     windows, outcome = window_rows(market.window), Outcome.unsolved(market)
-    if len(windows) > 1 and _is_dense(market):
-        together = one_way(market, FastEngine(BRISK), cycling=True)
-        if together.solved.all():
-            return _priced(market, together)
+    if len(windows) > 1 and market.engine == "auto":
+        together = _proved(market, FastEngine(_paces(market)[0]), cycling=True)
+        if together is not None:
+            return together
     for rows in windows:
         part = market.take(rows)
-        attempts = (one_way(part, *attempt) for attempt in _attempts(part))
-        found = next((attempt for attempt in attempts if attempt.solved.all()), None)
+        attempts = (_proved(part, *attempt) for attempt in _attempts(part))
+        found = next((attempt for attempt in attempts if attempt is not None), None)
         if found is not None:
-            outcome.put(rows, _priced(part, found))
+            outcome.put(rows, found)
         elif until_failure:
             break
     return outcome
 
 
-def _priced(market: Market, outcome: Outcome) -> Outcome:
-    """In redispatch no one is paid the prices, and stores left on schedule are always on a step."""
-    return outcome if market.stores.restricted else priced_for_one_more_mw(market, outcome)
+def _paces(market: Market) -> list[Pace]:
+    if len(market) * len(market.offers.node) < FEW_NUMBERS:
+        return [USUAL, CAUTIOUS, BRISK, STEADY]
+    return [BRISK, STEADY, USUAL, CAUTIOUS]
 
 
-def _is_dense(market: Market) -> bool:
-    ports = len(market.network.nodes) + len(market.network.free_links)
-    return market.engine == "auto" and ports <= LARGEST_DENSE_NETWORK
-
-
-def _attempts(market: Market) -> Iterator[tuple[Engine, bool]]:
+def _attempts(market: Market) -> Iterator[tuple[directions.Engine, bool]]:
     """Each engine to try, and whether stores may take turns at charging and discharging."""
-    if market.engine == "reference":
-        from model.clearing.reference import solve_reference  # Pyomo is slow to import
-
-        yield from ((solve_reference, True), (solve_reference, False))
+    if market.engine == "auto":
+        for number, pace in enumerate(_paces(market)):
+            yield FastEngine(pace), number % 2 == 0
         return
-    if _is_dense(market):
-        yield from ((FastEngine(BRISK), True), (FastEngine(CAUTIOUS), False))
-    yield from ((solve_sparse, False), (solve_sparse, True))
+    from model.clearing.reference import solve_reference  # Pyomo is slow to import
+
+    yield solve_reference, True
+    yield solve_reference, False
 
 
-def one_way(market: Market, engine: Engine, cycling: bool) -> Outcome:
-    """Clear, and clear again with directions chosen, until no store does both at once."""
-    outcome, direction = _rounded(market, engine, cycling)
-    # A store held idle is as well off idle the other way, so turning it round can only help.
-    idle = outcome.charge_mw + outcome.discharge_mw < POWER_TOLERANCE_SHARE * market.size_mw
-    turned = idle & (outcome.store_direction != 0)
-    if cycling and len(market) <= SHORT_SCENARIOS and turned.any() and outcome.solved.all():
-        trial, _ = _rounded(market, engine, cycling, np.where(turned, -direction, direction))
-        return trial if trial.solved.all() else outcome
-    return outcome
-
-
-def _rounded(
-    market: Market, engine: Engine, cycling: bool, direction: Floats | None = None
-) -> tuple[Outcome, Floats]:
-    if direction is None:
-        direction = np.zeros((len(market), len(market.stores)))
-    for number in range(PATIENT_ROUNDS + 2):
-        outcome = directions.netted(market, engine(directions.held(market, direction)))
-        both = directions.doing_both(outcome)
-        if not both.any():
-            break
-        chosen = directions.choose(market, outcome, both, cycling, number >= PATIENT_ROUNDS)
-        direction = np.where(direction == 0, chosen, direction)
-    outcome = replace(outcome, store_direction=directions.binding(market, outcome, direction))
-    return replace(outcome, violation=worst_violation(market, outcome)), direction
+def _proved(market: Market, engine: directions.Engine, cycling: bool) -> Outcome | None:
+    outcome = directions.one_way(market, engine, cycling)
+    if not outcome.solved.all():
+        return None
+    if market.balancing:  # no one is paid its prices, and what is left on schedule is on a step
+        return outcome
+    if isinstance(engine, FastEngine) and engine.last and engine.answer is outcome.output_mw:
+        return priced_for_one_more_mw(market, outcome, firm_prices(*engine.last, engine.pace))
+    return priced_for_one_more_mw(market, outcome)
 
 
 class FastEngine:
-    """Each call takes up where the last left off."""
+    """The interior-point method. Each call takes up where the last left off."""
 
     def __init__(self, pace: Pace) -> None:
-        self.pace = pace
-        self.point: Point | None = None
+        self.pace, self.working, self.rounds = pace, WorkingSet(), 0
+        self.last: tuple[Program, Point] | None = None
+        self.stops = STOPS
+        self.answer: Floats | None = None  # the output at that point, once it has converged
 
     def __call__(self, market: Market) -> Outcome:
-        program = Program(within_supply(market))
-        stores = StoreSystem(program.grid, program.storage())
-        stops = EARLY_STOPS
-        if self.point is None:
-            self.point = start(program.grid, program.batch, stores)
+        self.answer = None
+        if self.last is None:
+            self.working = _likely(market)
+        program, point = self._begin(market)
+        for within, margin_share, enough in self.stops:
+            while True:
+                balanced = np.zeros(len(market), bool)
+                if len(program.grid.ports):
+                    imbalance = minimise(program, program.batch, point, self.pace, within)
+                    balanced = imbalance < max(within.imbalance, BALANCED)
+                outcome = point.outcome(program)
+                added, again = working_set.lacking(
+                    market, outcome, balanced, self.working, self.rounds, margin_share
+                )
+                if not again.any():
+                    break
+                self.working, self.rounds = self.working | added, self.rounds + 1
+                if not balanced.all():
+                    self.last = None
+                program, point = self._begin(market)
+            if not balanced.all():
+                return Outcome.unsolved(market)
+            rough = directions.plainly_both(market, outcome, enough)
+            if rough is not None:
+                self.stops = STOPS[1:]
+                return rough
+        self.stops, self.answer = STOPS[1:], outcome.output_mw
+        return outcome
+
+    def _begin(self, market: Market) -> tuple[Program, Point]:
+        program = Program(market, self.working)
+        if self.last is None:
+            self.last = program, interior_point.start(program, program.batch, self.pace.first_gap)
         else:
-            projected_steps.back_from_bounds(self.point)
-            stops = stops[1:]
-        now = Conditions(program.grid, program.batch, self.point, stores)
-        every = np.arange(len(market))
-        for within, enough in stops:
-            now, reached = converge(now, self.pace, within)
-            if not reached:
-                break
-            if stores.plainly_both(program.batch.width, self.point).sum() >= enough:
-                rough = program.outcome(now.solution(every))
-                both = stores.plainly_both(program.batch.width, self.point).T
-                return directions.netted(market, rough, where=~both)
-        else:
-            now, _ = converge(now, self.pace, FINE)
-        if not now.infeasibility.max() < BALANCED:
-            return Outcome.unsolved(market)
-        return program.outcome(now.solution(every))
+            self.last = program, interior_point.restart(program, *self.last)
+        return self.last
+
+
+def _likely(market: Market) -> WorkingSet:
+    """What a sample of the scenarios needs when nothing links them."""
+    if is_small(market):
+        return working_set.at_first(market)
+    sample = market.take(np.arange(0, len(market), PILOT_EVERY)).unlinked()
+    outcome = Outcome.unsolved(sample)
+    every = np.arange(len(sample))
+    independent.add_until_optimal(sample, every, WorkingSet(), independent.BRISK, outcome)
+    return working_set.in_use(sample, outcome)

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from model.arrays import Flags, Floats, Ints
-from model.designs.rules import Cleared, refuse_stores
+from model.designs.rules import Cleared, refuse_linked
 from model.market.market import Market
 from model.market.orders import Orders
 from model.settlement.accounts import generator_revenue
@@ -74,7 +74,7 @@ def best_responses(
     groups together, then a fine grid of one at a time. No move may raise a price above the cap,
     and a scenario in which `start_markup` would do so starts from none.
     """
-    refuse_stores(market, "market power", "Remove market_power.players")
+    refuse_linked(market, "market power", "Remove market_power.players")
     groups = np.array([group for player in players for group in player.groups], dtype=float)
     markup, grid = np.ones((len(market), len(groups))), markup_grid(largest_markup)
 

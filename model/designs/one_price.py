@@ -13,7 +13,7 @@ import numpy as np
 from model.arrays import ByScenario, Floats, Ints, ratio
 from model.clearing.optimality import POWER_TOLERANCE_SHARE
 from model.clearing.solve import explain_failure, try_solve
-from model.designs.rules import refuse_stores
+from model.designs.rules import refuse_linked
 from model.market.market import Market, Outcome, consumer_benefit, served_mw
 
 STEP_PER_MWH = 1e-5  # puts a price just to one side of an order
@@ -35,7 +35,7 @@ class Verdict(ByScenario):
 
 def clear_at_one_price(market: Market, bar_dear_plant: bool) -> tuple[Outcome, Floats]:
     """The outcome and the consumers' price. `bar_dear_plant` stops plant offered above it."""
-    refuse_stores(
+    refuse_linked(
         market, "the designs uniform and nodal-generators", "Use nodal, zonal or national"
     )
     search = _Search(replace(market, pooled=True), bar_dear_plant)

@@ -7,14 +7,22 @@ import numpy as np
 from model.arrays import Flags, Floats, ratio
 from model.clearing.optimality import POWER_TOLERANCE_SHARE
 from model.clearing.solve import solve
+from model.designs.linked_moves import (
+    FRICTION_PER_MWH,
+    movable_stores,
+    movable_units,
+    stores_as_scheduled,
+    stores_within_reach,
+    units_within_reach,
+    with_stores_moved,
+    with_units_moved,
+)
 from model.designs.rules import Cleared, Rules
 from model.errors import InputError
 from model.market.market import Market, Outcome, Terms, consumer_benefit, injection_mw, served_mw
 from model.market.network import Network
 from model.market.orders import Orders
-from model.market.stores import Latitude, Stores, whole_windows
 
-FRICTION_PER_MWH = 1e-4  # so that equal offers are not swapped for no reason
 # Under pro rata these only rank the moves: the first costs 0 to 1, the last resort 10 to 11.
 LAST_RESORT = 10.0
 
@@ -23,17 +31,24 @@ def redispatch(market: Market, schedule: Outcome, cleared: Cleared, rules: Rules
     """Update `cleared` in the scenarios where its flows break a limit.
 
     Losses are supplied but not minimised: an operator who traded to cut losses would be running
-    a nodal market. Each move is paid as offered. Where stores may move, the whole of a window is
-    redispatched together; they get their energy back within it, and are paid only their premium.
+    a nodal market. Each move is paid as offered, with any change in wear, starts and no-load cost.
+    Where stores or committed plant may move, the whole of a window is redispatched together. Stores
+    get their energy back within it, and are not paid for that.
     """
     broken = _overloaded(market, cleared.flow_mw)
-    if market.window is not None and _movable(market, rules).any():
-        if rules.redispatch == "pro-rata":
-            raise InputError(
-                "pro-rata redispatch cannot move stores, whose energy ties one half-hour to the "
-                "next. Use least-cost redispatch, or set the stores' share in redispatch to 0."
-            )
-        broken = whole_windows(market.window, np.asarray(broken))
+    stores_move, units_move = movable_stores(market, rules), movable_units(market, rules)
+    if rules.redispatch == "pro-rata" and stores_move.any():
+        raise InputError(
+            "pro-rata redispatch cannot move stores, whose energy ties one half-hour to the "
+            "next. Use least-cost redispatch, or set the stores' share in redispatch to 0."
+        )
+    if rules.redispatch == "pro-rata" and units_move.any():
+        raise InputError(
+            "pro-rata redispatch cannot move committed plant, whose starts tie one half-hour to "
+            "the next. Use least-cost redispatch, or set commitment.enabled to false."
+        )
+    if stores_move.any() or units_move.any():
+        broken = market.with_linked(broken)
     rows = np.flatnonzero(broken)
     if not len(rows):
         return
@@ -53,13 +68,15 @@ def _relieve(market: Market, schedule: Outcome, before: Cleared, rules: Rules) -
     ranked = _pro_rata(market.offers, down, up, rules) if rules.redispatch == "pro-rata" else None
     by_cost = _repriced(down, -FRICTION_PER_MWH), _repriced(up, FRICTION_PER_MWH)
     down_order, up_order = ranked or by_cost
-    movable = _movable(market, rules)
+    offers = down_order.beside(up_order).beside(stores_as_scheduled(market, schedule, rules))
     balancing = replace(
         _with_demand_as_scheduled(market, schedule, before.price_per_mwh, rules.redispatch_demand),
         network=market.network.lossless(),
         metered=market.network,
-        offers=down_order.beside(up_order).beside(_as_scheduled(market.stores, schedule, ~movable)),
-        stores=_within_reach(market, schedule, rules, movable),
+        offers=offers,
+        stores=stores_within_reach(market, schedule, rules),
+        commitment=units_within_reach(market, schedule, rules),
+        balancing=True,
     )
     outcome = _balanced(balancing, market.network)
     kept_mw, added_mw, _ = np.hsplit(outcome.output_mw, [len(down.node), 2 * len(down.node)])
@@ -75,8 +92,8 @@ def _relieve(market: Market, schedule: Outcome, before: Cleared, rules: Rules) -
     refund = before.price_per_mwh * (before.demand_mw - demand_mw)
     lost_surplus = before.benefit - benefit - refund
     involuntary = (market.demand.lost_load_per_mwh - before.price_per_mwh) * shed_mw
-    return replace(
-        _with_stores_moved(before, outcome, rules, movable),
+    moved = replace(
+        with_stores_moved(market, before, outcome, rules),
         demand_mw=demand_mw,
         unserved_mw=outcome.unserved_mw,
         bought_mw=outcome.bought_mw,
@@ -92,6 +109,7 @@ def _relieve(market: Market, schedule: Outcome, before: Cleared, rules: Rules) -
         shadow_price_per_mwh=outcome.shadow_price_per_mwh * (ranked is None),
         violation=np.maximum(before.violation, outcome.violation),
     )
+    return with_units_moved(market, moved, balancing.commitment, outcome, rules)
 
 
 def _balanced(balancing: Market, network: Network) -> Outcome:
@@ -101,9 +119,7 @@ def _balanced(balancing: Market, network: Network) -> Outcome:
     outcome = solve(replace(balancing, metered=usual))
     if usual is not network:
         outcome.flow_mw[:] = usual.flows(injection_mw(balancing, outcome))
-        steered = _overloaded(balancing, outcome.flow_mw)
-        if balancing.window is not None and len(balancing.stores):
-            steered = whole_windows(balancing.window, steered)
+        steered = balancing.with_linked(_overloaded(balancing, outcome.flow_mw))
         if len(rows := np.flatnonzero(steered)):
             outcome.put(rows, solve(balancing.take(rows)))
     return outcome
@@ -113,56 +129,6 @@ def _overloaded(market: Market, flow_mw: Floats) -> Flags:
     flow_mw = market.network.monitored(flow_mw)
     excess_mw = np.maximum(flow_mw - market.upper_limit_mw, market.lower_limit_mw - flow_mw)
     return np.asarray((excess_mw > POWER_TOLERANCE_SHARE * market.size_mw).any(axis=1))
-
-
-def _movable(market: Market, rules: Rules) -> Flags:
-    share = rules.store_redispatch_share + np.zeros((1, len(market.stores)))
-    return share.max(axis=0) > 0
-
-
-def _as_scheduled(stores: Stores, schedule: Outcome, which: Flags) -> Orders:
-    output_mw = (schedule.discharge_mw - schedule.charge_mw)[:, which]
-    return replace(Orders.steps(stores.node[which], output_mw, np.zeros(1)), min_mw=output_mw)
-
-
-def _within_reach(market: Market, schedule: Outcome, rules: Rules, which: Flags) -> Stores:
-    """The operator has its share of each store's power and energy; the rest keeps its schedule."""
-    stores, share = market.stores, rules.store_redispatch_share
-    rated, output_mw = stores.latitude(len(market)), schedule.discharge_mw - schedule.charge_mw
-    latitude = (
-        share * rated.min_mw + (1 - share) * output_mw,
-        share * rated.max_mw + (1 - share) * output_mw,
-        share * rated.min_mwh + (1 - share) * schedule.stored_mwh,
-        share * rated.max_mwh + (1 - share) * schedule.stored_mwh,
-        output_mw,
-        rated.up_per_mwh + rules.store_markup_per_mwh + FRICTION_PER_MWH,
-        rated.down_per_mwh + rules.store_markdown_per_mwh + FRICTION_PER_MWH,
-    )
-    return Stores(
-        stores.node[which],
-        rated.max_mw[:, which],
-        rated.max_mwh[:, which],
-        stores.round_trip_efficiency[which],
-        Latitude(*(part[:, which] for part in latitude)),
-    )
-
-
-def _with_stores_moved(before: Cleared, outcome: Outcome, rules: Rules, which: Flags) -> Cleared:
-    names = "charge_mw", "discharge_mw", "stored_mwh", "store_direction"
-    after = {name: getattr(before, name).copy() for name in names}
-    for name, values in after.items():
-        values[:, which] = getattr(outcome, name)
-    held = after["store_direction"]
-    after["store_direction"] = np.where(held == 0, before.store_direction, held)
-    moved = replace(before, **after)
-    change_mw = (moved.discharge_mw - moved.charge_mw) - (before.discharge_mw - before.charge_mw)
-    rate = np.where(change_mw > 0, rules.store_markup_per_mwh, rules.store_markdown_per_mwh)
-    return replace(
-        moved,
-        store_redispatch_mw=change_mw,
-        store_redispatch_payment=rate * np.abs(change_mw),
-        store_redispatch_premium=rate * np.abs(change_mw),
-    )
 
 
 def _with_demand_as_scheduled(
@@ -181,7 +147,7 @@ def _with_demand_as_scheduled(
 
 def _moves(offers: Orders, scheduled_mw: Floats, rules: Rules) -> tuple[Orders, Orders]:
     """Each offer as two: keeping what was scheduled, and adding to it."""
-    share = rules.redispatch_share * (1 if rules.may_redispatch is None else rules.may_redispatch)
+    share = rules.open_share
     least_mw = np.minimum(share * offers.min_mw + (1 - share) * scheduled_mw, scheduled_mw)
     down = replace(offers, min_mw=least_mw, max_mw=scheduled_mw)
     up = replace(

@@ -33,6 +33,15 @@ class Rules:
     store_redispatch_share: Floats | float = 1.0
     store_markup_per_mwh: Floats | float = 0.0
     store_markdown_per_mwh: Floats | float = 0.0
+    # The share by which a start costs more if the market had not planned it. It is a real cost.
+    unplanned_start_share: float = 0.0
+
+    @property
+    def open_share(self) -> Floats | float:
+        """Of each offer's range, what the operator can move."""
+        if self.may_redispatch is None:
+            return self.redispatch_share
+        return np.where(self.may_redispatch, self.redispatch_share, 0.0)
 
     def take(self, rows: Ints | Flags) -> "Rules":
         varying = {name: value for name, value in vars(self).items() if np.ndim(value) == 2}
@@ -75,12 +84,19 @@ class Cleared(ByScenario):
     store_redispatch_premium: Floats = OPTIONAL
     price_unique: Flags = OPTIONAL  # by node, as in `Outcome`
     bought_mw: Floats = OPTIONAL  # by bid, after any redispatch and before any demand is shed
+    # By committed unit, after any redispatch
+    online_mw: Floats = OPTIONAL
+    started_mw: Floats = OPTIONAL
+    commitment_cost: Floats = OPTIONAL  # no-load and starts
+    online_worth_per_mwh: Floats = OPTIONAL  # what its floor and ceiling add to the market's price
 
     def __post_init__(self) -> None:
         none = np.zeros((len(self.violation), 0))
         fill_in(self, charge_mw=none, discharge_mw=none, stored_mwh=none, bought_mw=none)
+        fill_in(self, online_mw=none, started_mw=none, commitment_cost=none)
         fill_in(
             self,
+            online_worth_per_mwh=none,
             store_redispatch_mw=np.zeros(self.charge_mw.shape),
             store_redispatch_payment=np.zeros(self.charge_mw.shape),
             store_direction=np.zeros(self.charge_mw.shape),
@@ -94,11 +110,17 @@ class Cleared(ByScenario):
         return self.price_per_mwh - self.energy_per_mwh - self.loss_per_mwh
 
 
-def refuse_stores(market: Market, feature: str, remedy: str) -> None:
+def refuse_linked(market: Market, feature: str, remedy: str) -> None:
     if len(market.stores):
         raise InputError(
             f"stores cannot be scheduled under {feature}: each half-hour is then searched by "
             f"itself, and a store ties one to the next. {remedy}, or leave the stores out."
+        )
+    if len(market.commitment):
+        raise InputError(
+            f"plant cannot be committed under {feature}: each half-hour is then searched by "
+            f"itself, and a start ties one to the next. {remedy}, or set commitment.enabled to "
+            "false."
         )
 
 
@@ -134,4 +156,8 @@ def at_nodal_prices(
         store_direction=outcome.store_direction,
         price_unique=outcome.price_unique,
         bought_mw=outcome.bought_mw,
+        online_mw=outcome.online_mw,
+        started_mw=outcome.started_mw,
+        commitment_cost=market.commitment.cost_per_hour(outcome.online_mw, outcome.started_mw),
+        online_worth_per_mwh=outcome.floor_value_per_mwh - outcome.ceiling_value_per_mwh,
     )

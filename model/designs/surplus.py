@@ -6,7 +6,7 @@ import numpy as np
 
 from model.arrays import Floats, ratio
 from model.designs.designs import Design
-from model.designs.rules import Cleared, Rules, refuse_stores
+from model.designs.rules import Cleared, Rules, refuse_linked
 from model.errors import InputError
 from model.market.market import Market
 from model.settlement.accounts import network_surplus
@@ -28,7 +28,7 @@ def recover_surplus(design: Design, market: Market, rules: Rules, target: Floats
 
     responds = market.demand.elastic or market.bids.max_mw.any()
     if responds:
-        refuse_stores(
+        refuse_linked(
             market, "a levy on demand that responds to price", "Unset market.network_surplus"
         )
     result = design(market, rules)

@@ -6,10 +6,11 @@ from typing import Any, Literal, Protocol
 import numpy as np
 
 from model.arrays import ByScenario, Flags, Floats, Ints, sum_by
+from model.market.commitment import Commitment
 from model.market.demand import Demand
 from model.market.network import Network
 from model.market.orders import Orders
-from model.market.stores import Stores
+from model.market.stores import Stores, whole_windows
 
 Engine = Literal["auto", "reference"]
 OPTIONAL: Any = None  # the default of a result's field that `fill_in` supplies if it is left out
@@ -47,7 +48,8 @@ class Terms(ByScenario):
 
 @dataclass(frozen=True, eq=False)
 class Market:
-    """Many scenarios of one market. Each is cleared by itself, unless stores join it to others."""
+    """Many scenarios of one market. Each is cleared by itself, unless stores or commitment
+    join it to the others of its window."""
 
     scenarios: np.ndarray  # names, for messages
     network: Network
@@ -64,6 +66,8 @@ class Market:
     stores: Stores = field(default_factory=Stores.none)
     window: Ints | None = None  # by scenario; a window's scenarios are consecutive half-hours
     subsidies: Subsidies | None = None
+    commitment: Commitment = field(default_factory=Commitment.none)
+    balancing: bool = False  # it is the operator's redispatch of a schedule
 
     def __post_init__(self) -> None:
         if self.stores is None:
@@ -85,6 +89,28 @@ class Market:
             stores=self.stores.take(rows),
             window=None if self.window is None else self.window[rows],
             subsidies=None if self.subsidies is None else self.subsidies.take(rows),
+            commitment=self.commitment.take(rows),
+        )
+
+    @property
+    def linked(self) -> bool:
+        """Whether anything joins one half-hour to the next."""
+        return bool(len(self.stores) or len(self.commitment))
+
+    def with_linked(self, chosen: Flags) -> Flags:
+        """These scenarios, and all that can only be cleared together with them."""
+        if self.linked and self.window is not None:
+            return whole_windows(self.window, chosen)
+        return chosen
+
+    def unlinked(self) -> "Market":
+        """For scenarios that do not follow one another: stores stand idle, and committed plant
+        offers its cost at full load."""
+        units, price = self.commitment, self.offers.price_per_mwh.copy()
+        price[:, units.offer] += units.running.no_load_per_mw_hour[:, units.unit]
+        offers = replace(self.offers, price_per_mwh=price)
+        return replace(
+            self, offers=offers, stores=Stores.none(), commitment=Commitment.none(), window=None
         )
 
     def on_terms(self, **changes: Floats) -> "Market":
@@ -142,23 +168,47 @@ class Outcome(ByScenario):
     store_direction: Floats = OPTIONAL  # 1 if held to discharging, -1 to charging, 0 if free
     # By node: false where prices that clear together cannot all be the cost of one more MW
     price_unique: Flags = OPTIONAL
+    # By committed unit. Each value is of one more MW, for the half-hour, per hour.
+    online_mw: Floats = OPTIONAL
+    started_mw: Floats = OPTIONAL
+    online_value_per_mwh: Floats = OPTIONAL  # of having been online already
+    floor_value_per_mwh: Floats = OPTIONAL  # of room to run below the minimum stable share
+    ceiling_value_per_mwh: Floats = OPTIONAL  # of room to run above what is online
 
     def __post_init__(self) -> None:
         none = np.zeros((len(self.violation), 0))
         fill_in(self, charge_mw=none, discharge_mw=none, stored_mwh=none)
         fill_in(self, stored_value_per_mwh=np.zeros_like(self.charge_mw))
         fill_in(self, store_direction=np.zeros_like(self.charge_mw))
+        fill_in(self, online_mw=none, started_mw=none, online_value_per_mwh=none)
+        fill_in(self, floor_value_per_mwh=none, ceiling_value_per_mwh=none)
         fill_in(self, price_unique=np.ones(self.price_per_mwh.shape, bool))
 
     @classmethod
     def unsolved(cls, market: Market) -> "Outcome":
-        nodes, lines = len(market.network.nodes), len(market.network.lines)
-        orders = len(market.offers.node), len(market.bids.node)
-        widths = (*orders, nodes, nodes, lines, nodes, market.upper_limit_mw.shape[1])
-        arrays: list[Floats] = [np.full((len(market), width), np.nan) for width in widths]
-        arrays.append(np.full(len(market), np.inf))
-        arrays += [np.full((len(market), len(market.stores)), np.nan) for _ in range(4)]
-        return cls(*arrays)  # type: ignore[arg-type]
+        def unknown(width: int) -> Floats:
+            return np.full((len(market), width), np.nan)
+
+        nodes, stores, units = len(market.network.nodes), len(market.stores), len(market.commitment)
+        return cls(
+            output_mw=unknown(len(market.offers.node)),
+            bought_mw=unknown(len(market.bids.node)),
+            level=unknown(nodes),
+            unserved_mw=unknown(nodes),
+            flow_mw=unknown(len(market.network.lines)),
+            price_per_mwh=unknown(nodes),
+            shadow_price_per_mwh=unknown(market.upper_limit_mw.shape[1]),
+            violation=np.full(len(market), np.inf),
+            charge_mw=unknown(stores),
+            discharge_mw=unknown(stores),
+            stored_mwh=unknown(stores),
+            stored_value_per_mwh=unknown(stores),
+            online_mw=unknown(units),
+            started_mw=unknown(units),
+            online_value_per_mwh=unknown(units),
+            floor_value_per_mwh=unknown(units),
+            ceiling_value_per_mwh=unknown(units),
+        )
 
     @property
     def solved(self) -> Flags:

@@ -40,6 +40,8 @@ class Stores:
     energy_mwh: Floats  # by store, or scenario x store
     round_trip_efficiency: Floats  # by store
     restricted: Latitude | None = None  # in place of the ratings; redispatch sets it
+    wear_per_mwh: Floats | float = 0.0  # by store: the cost of each MWh discharged
+    spell_periods: Ints | int = 1  # by store: it keeps one direction through each spell
 
     @classmethod
     def none(cls) -> "Stores":
@@ -68,20 +70,37 @@ class Stores:
         power_mw = zero + self.power_mw
         return Latitude(-power_mw, power_mw, zero, zero + self.energy_mwh, zero, zero, zero)
 
+    def spell_starts(self, window: Ints) -> Ints:
+        """Scenario x store: the first scenario of its spell. Spells are counted from the start of
+        a window, and the last takes in what is left over."""
+        length = self.spell_periods + np.zeros(len(self), np.intp)
+        starts = []
+        for rows in window_rows(window):
+            last = np.maximum(len(rows) // length - 1, 0)
+            starts.append(rows[0] + length * np.minimum((rows - rows[0])[:, None] // length, last))
+        return np.vstack(starts)
+
     def gain_mwh(self, charge_mw: Floats, discharge_mw: Floats) -> Floats:
         """The rise in each store's level over a half-hour."""
         return (self.efficiency * charge_mw - discharge_mw / self.efficiency) * PERIOD_HOURS
 
 
+def window_starts(window: Ints) -> Ints:
+    """The first scenario of each window: of each run of one window number."""
+    return np.append(0, np.flatnonzero(np.diff(window)) + 1)
+
+
 def window_rows(window: Ints) -> list[Ints]:
-    """The scenarios of each window: each run of one window number."""
-    edges = [0, *(np.flatnonzero(np.diff(window)) + 1), len(window)]
+    """The scenarios of each window."""
+    edges = [*window_starts(window), len(window)]
     return [np.arange(start, end) for start, end in pairwise(edges)]
 
 
 def previous_rows(window: Ints) -> Ints:
     """The scenario before each one; before a window's first comes its last."""
-    return np.concatenate([np.roll(rows, 1) for rows in window_rows(window)])
+    starts, before = window_starts(window), np.arange(len(window)) - 1
+    before[starts] = np.append(starts[1:], len(window)) - 1
+    return before
 
 
 def whole_windows(window: Ints, flags: Flags) -> Flags:

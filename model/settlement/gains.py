@@ -97,7 +97,7 @@ def _held(market: Market, books: Books, conduct: Conduct, step: Step) -> Market:
     output_mw = conduct.store_output_mw[:, :count]
     lowest = offers.price_per_mwh[:, :first].min(axis=1, initial=0.0)
     stores = following(market.stores.node, output_mw, market.demand.lost_load_per_mwh, lowest)
-    market = replace(market, offers=offers.beside(stores), stores=Stores.none(), window=None)
+    market = replace(market, offers=offers.beside(stores), stores=Stores.none())
     if not step.prices_losses:
         metered = market.network.in_ac_emulation
         market = replace(market, network=market.network.lossless(), metered=metered)

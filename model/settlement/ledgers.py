@@ -56,6 +56,13 @@ class Plant(Ledger):
 
 
 @dataclass(frozen=True, eq=False)
+class Committed(Ledger):
+    online_mw: Floats
+    started_mw: Floats
+    cost_per_hour: Floats  # no-load and starts
+
+
+@dataclass(frozen=True, eq=False)
 class Storage(Ledger):
     charge_mw: Floats
     discharge_mw: Floats
@@ -110,6 +117,7 @@ class Books:
     store_node: Ints  # of those that answer to prices, then of those that follow
     markup_cost_share: float = 0.0  # of a redispatch premium: a real cost, not a transfer
     rent_share: float = 1.0  # of interconnectors' rent, which stays at home
+    store_wear_per_mwh: Floats | float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,6 +129,7 @@ class Ledgers:
     lines: Lines
     boundaries: Boundaries
     bids: Bids  # a part of `consumers`
+    committed: Committed  # a part of `plant`
 
     @property
     def redispatch_cost_per_hour(self) -> Floats:
@@ -142,12 +151,14 @@ class Ledgers:
 def settle(market: Market, cleared: Cleared, books: Books) -> Ledgers:
     """Everyone is paid the market price for the schedule, and as offered for each move from it."""
     count, links = len(books.costs.node), len(books.links)
+    other_costs = books.markup_cost_share * cleared.redispatch_premium
+    other_costs[:, market.commitment.offer] += cleared.commitment_cost
     by_offer = (
         cleared.output_mw,
         cleared.redispatch_mw,
         generator_revenue(market, cleared),
         cleared.redispatch_payment,
-        books.markup_cost_share * cleared.redispatch_premium,
+        other_costs,
     )
     plant, imports, exports, followed = zip(
         *(np.hsplit(values, [count, count + links, count + 2 * links]) for values in by_offer),
@@ -157,13 +168,16 @@ def settle(market: Market, cleared: Cleared, books: Books) -> Ledgers:
         cleared.demand_mw, cleared.unserved_mw, cleared.benefit, consumer_payment(cleared),
         cleared.compensation, cleared.refund,
     )  # fmt: skip
+    stores = _stores(market, cleared, books).beside(_followed_stores(*followed))
+    wear = books.store_wear_per_mwh * stores.discharge_mw
     return Ledgers(
         consumers,
         _plant(books, *plant),
-        _stores(market, cleared, books).beside(_followed_stores(*followed)),
+        replace(stores, cost_per_hour=stores.cost_per_hour + wear),
         _trade(books.links, *map(np.add, imports, exports)),
         *_network(market, cleared),
         _bids(market.bids, cleared),
+        Committed(cleared.online_mw, cleared.started_mw, cleared.commitment_cost),
     )
 
 

@@ -16,7 +16,6 @@ from model.clearing.optimality import POWER_TOLERANCE_SHARE
 from model.designs.designs import Design
 from model.designs.rules import Cleared, Rules
 from model.market.market import Market
-from model.market.stores import whole_windows
 from model.support.contracts import Contract, Rates
 from model.support.offers import SAME_PER_MWH, ContractOffers
 
@@ -79,21 +78,20 @@ def _off_its_offer(market: Market, cleared: Cleared) -> Flags:
     offers, slack_mw = market.offers, POWER_TOLERANCE_SHARE * market.size_mw
     scheduled_mw = cleared.output_mw - cleared.redispatch_mw
     margin = cleared.generator_price_per_mwh[:, offers.node] - offers.marginal(scheduled_mw)
+    margin[:, market.commitment.offer] += cleared.online_worth_per_mwh[:, market.commitment.unit]
     too_much = (margin < -SAME_PER_MWH) & (scheduled_mw > offers.min_mw + slack_mw)
     return too_much | ((margin > SAME_PER_MWH) & (scheduled_mw < offers.max_mw - slack_mw))
 
 
 def _with_linked_scenarios(chosen: Flags, market: Market, rates: Rates) -> Flags:
-    """A store's window, and a long run of negative prices, can only be cleared whole."""
+    """A window, and a long run of negative prices, can only be cleared whole."""
     in_run = np.zeros(len(market), bool)
     for contract in rates.portfolio.contracts:
         if contract.negative_price_rule == "six-hours":
             in_run |= rates.unpaid(contract)
     run = rates.portfolio.schedule.run_of(in_run)
     while True:
-        wider = np.isin(run, run[chosen])
-        if len(market.stores) and market.window is not None:
-            wider = whole_windows(market.window, wider)
+        wider = market.with_linked(np.isin(run, run[chosen]))
         if (wider == chosen).all():
             return chosen
         chosen = wider

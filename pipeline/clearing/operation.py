@@ -12,8 +12,8 @@ from model.designs.catalogue import design_named
 from model.designs.market_power import best_responses
 from model.designs.rules import Cleared, Rules
 from model.designs.surplus import recover_surplus
-from model.large.security import Binding, Security, clear_securely
 from model.market.market import Market
+from model.security.post_fault import Binding, Security, clear_securely
 from model.settlement.accounts import network_surplus
 from model.settlement.ledgers import Ledgers, Lines, plant_only, settle
 from model.settlement.year import Year

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from model.large.security import PRICED_PER_MWH, Binding, Security
 from model.market.market import Market
 from model.market.network import Network
+from model.security.post_fault import PRICED_PER_MWH, Binding, Security
 
 SMALLEST_FACTOR = 1e-9
 

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from model.arrays import Ints
-from model.large.outages import Outages, outages_of
-from model.large.security import Security
 from model.market.network import Network
+from model.security.outages import Outages, outages_of
+from model.security.post_fault import Security
 from pipeline.reading.issues import Issue
 from pipeline.studies.study import Case
 from pipeline.studies.topology import flagged, lost_lines

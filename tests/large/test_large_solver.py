@@ -1,4 +1,4 @@
-"""The solver for large networks, against a linear program and against the dense solver."""
+"""The algebra for large networks, against a linear program and against that for small ones."""
 
 from dataclasses import replace
 
@@ -6,12 +6,11 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from model.clearing import threads
-from model.clearing.solve import solve
+from model.clearing import grid, threads
+from model.clearing.solve import solve, solve_fast
 from model.designs.designs import DESIGNS
 from model.designs.rules import Rules
 from model.errors import InputError
-from model.large.solve import solve_large
 from model.market.market import consumer_benefit
 from tests.support.grids import linear_program, random_grid, total_cost
 from tests.support.markets import random_market
@@ -20,7 +19,7 @@ from tests.support.markets import random_market
 @pytest.mark.parametrize(("seed", "rating_mw"), [(0, (150, 500)), (1, (80, 260)), (2, (30, 200))])
 def test_costs_and_prices_match_a_linear_program(seed, rating_mw):
     market = random_grid(seed, 60, 40, links=seed, shifters=True, rating_mw=rating_mw)
-    outcome = solve_large(market)
+    outcome = solve_fast(market)
     assert outcome.solved.all()
     for row in (0, 8, 39):
         cost, price = linear_program(market, row)
@@ -29,11 +28,13 @@ def test_costs_and_prices_match_a_linear_program(seed, rating_mw):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_it_agrees_with_the_dense_solver(seed):
+def test_both_kinds_of_algebra_agree(seed, monkeypatch):
     curve = ("fixed", "linear", "constant-elasticity")[seed % 3]
     market = random_market(seed, curve=curve, bids=seed % 2, ties=seed > 8, short=seed % 4 == 1)
     market = replace(market, pooled=seed % 5 == 2)
-    large, dense = solve_large(market), solve(market)
+    dense = solve(market)
+    monkeypatch.setattr(grid, "MOST_DENSE_PORTS", 0)
+    large = solve_fast(market)
     assert large.solved.all()
     welfare = [
         consumer_benefit(market, outcome).sum(1) - market.offers.value(outcome.output_mw).sum(1)
@@ -46,7 +47,7 @@ def test_it_agrees_with_the_dense_solver(seed):
 @pytest.mark.parametrize("prices", [(-50, 0, 0, 40, 70), (-60, -50, -50, -20)])
 def test_ties_and_negative_prices_with_losses_pass_the_check(prices):
     market = random_grid(4, 90, 12, losses=True, links=2, sloped=True, prices=prices)
-    outcome = solve_large(market)
+    outcome = solve_fast(market)
     assert outcome.solved.all()
     assert (outcome.price_per_mwh < 0).any()
 
@@ -55,7 +56,7 @@ def test_the_answer_does_not_depend_on_the_threads():
     market, answers = random_grid(6, 45, 70, prices=(10, 30, 50), rating_mw=(150, 500)), []
     for count in (1, 2):
         with threads.at_most(count):
-            answers.append(solve_large(market))
+            answers.append(solve_fast(market))
     assert np.array_equal(answers[0].output_mw, answers[1].output_mw)
 
 

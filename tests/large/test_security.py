@@ -9,9 +9,9 @@ from pytest import approx
 from model.designs.designs import DESIGNS
 from model.designs.rules import Rules
 from model.errors import InputError
-from model.large.outages import outages_of
-from model.large.security import Security, clear_securely
 from model.market.stores import Stores
+from model.security.outages import outages_of
+from model.security.post_fault import Security, clear_securely
 from model.settlement.accounts import network_surplus
 from tests.support.grids import linear_program, random_grid, survives, total_cost
 from tests.support.markets import market as small_market

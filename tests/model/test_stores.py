@@ -6,11 +6,10 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from model.clearing import progress, threads, windows
+from model.clearing import directions, progress, threads, windows
 from model.clearing.optimality import ONE_WAY, violations, worst_violation
-from model.clearing.projected_steps import BRISK
+from model.clearing.reference import solve_reference
 from model.clearing.solve import solve
-from model.clearing.sparse_window import solve_sparse
 from model.designs.designs import national, nodal, nodal_generators, uniform, zonal
 from model.designs.market_power import Player, best_responses
 from model.designs.rules import Rules
@@ -134,10 +133,10 @@ def test_perfect_redispatch_reaches_the_nodal_cost(seed, design):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_the_sparse_fallback_agrees_with_losses_and_curves(seed):
+def test_projected_steps_agree_with_the_usual_ones_with_losses_and_curves(seed):
     many = random_with_stores(seed, (8,), curve=CURVES[seed % 3], bids=seed > 3)
-    fast = windows.one_way(many, windows.FastEngine(BRISK), cycling=True)
-    slow = windows.one_way(many, solve_sparse, cycling=True)
+    fast = directions.one_way(many, windows.FastEngine(windows.BRISK), cycling=True)
+    slow = directions.one_way(many, windows.FastEngine(windows.USUAL), cycling=True)
     assert fast.solved.all() and slow.solved.all()
     assert fast.price_per_mwh == approx(slow.price_per_mwh, abs=0.01)
 
@@ -149,9 +148,10 @@ def test_the_reference_agrees_with_losses_and_curves(seed):
     assert solve(many).price_per_mwh == approx(slow.price_per_mwh, abs=0.01)
 
 
-def test_a_window_that_the_fast_method_cannot_prove_goes_to_the_fallback(monkeypatch):
-    for name in ("BRISK", "CAUTIOUS"):
-        monkeypatch.setattr(windows, name, replace(BRISK, iterations=1))
+def test_a_window_that_projected_steps_cannot_prove_takes_the_usual_ones(monkeypatch):
+    monkeypatch.setattr(windows, "FEW_NUMBERS", 0)
+    for name in ("BRISK", "STEADY"):
+        monkeypatch.setattr(windows, name, replace(windows.BRISK, iterations=1))
     many = linear(1)
     assert total_cost(many, solve(many)) == approx(least_cost(many)[0], rel=1e-7)
 
@@ -210,7 +210,8 @@ def test_the_check_catches_a_wrong_store(field):
 
 def test_the_check_catches_a_store_that_burns_energy():
     many = over_time([50] * 2, [(0, 200, -40)], [(0, 10, 99, 0.64)])
-    failed = [name for name, by in violations(many, solve_sparse(many)).items() if by.max() > 1]
+    burning = solve_reference(many)
+    failed = [name for name, by in violations(many, burning).items() if by.max() > 1]
     assert failed == [ONE_WAY]
 
 

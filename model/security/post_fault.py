@@ -14,9 +14,9 @@ from model.arrays import Flags, Floats, Ints
 from model.clearing.optimality import POWER_TOLERANCE_SHARE
 from model.designs.rules import Cleared
 from model.errors import CheviotError, InputError
-from model.large.outages import Outages
 from model.market.market import Market
-from model.market.stores import whole_windows, window_rows
+from model.market.stores import window_rows
+from model.security.outages import Outages
 
 # Clears some of the scenarios; the second argument says which.
 Clear = Callable[[Market, Ints], Cleared]
@@ -70,9 +70,7 @@ def clear_securely(clear: Clear, market: Market, security: Security) -> tuple[Cl
             part = _with_limits(market.take(rows), security.take(rows), pairs)
             cleared = _explained(clear, part, rows)
             excess, broken = _broken(cleared.flow_mw, security.take(rows), part, pairs)
-            again = np.isin(np.arange(len(rows)), broken[:, 0])
-            if len(market.stores) and part.window is not None:
-                again = whole_windows(part.window, again)
+            again = part.with_linked(np.isin(np.arange(len(rows)), broken[:, 0]))
             binding.append(_reached(part, cleared, pairs, rows, ~again))
             own_limits = cleared.shadow_price_per_mwh[:, : market.upper_limit_mw.shape[1]]
             violation = np.maximum(cleared.violation, excess)
@@ -88,7 +86,7 @@ def clear_securely(clear: Clear, market: Market, security: Security) -> tuple[Cl
 
 
 def _pilot(market: Market) -> Ints:
-    if not len(market.stores) or market.window is None:
+    if not market.linked or market.window is None:
         return np.arange(PILOT_EVERY // 2, len(market) * (len(market) > 32), PILOT_EVERY)
     return np.concatenate(window_rows(market.window)[::PILOT_EVERY])
 

@@ -1,0 +1,1 @@
+"""Linear algebra for the Newton steps of the interior-point method."""
