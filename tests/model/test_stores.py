@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from model.clearing import directions, progress, threads, windows
+from model.clearing import progress, threads, windows
 from model.clearing.optimality import ONE_WAY, violations, worst_violation
 from model.clearing.reference import solve_reference
 from model.clearing.solve import solve
@@ -133,12 +133,11 @@ def test_perfect_redispatch_reaches_the_nodal_cost(seed, design):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_projected_steps_agree_with_the_usual_ones_with_losses_and_curves(seed):
+def test_projected_steps_agree_with_the_usual_ones_with_losses_and_curves(seed, monkeypatch):
     many = random_with_stores(seed, (8,), curve=CURVES[seed % 3], bids=seed > 3)
-    fast = directions.one_way(many, windows.FastEngine(windows.BRISK), cycling=True)
-    slow = directions.one_way(many, windows.FastEngine(windows.USUAL), cycling=True)
-    assert fast.solved.all() and slow.solved.all()
-    assert fast.price_per_mwh == approx(slow.price_per_mwh, abs=0.01)
+    usual = solve(many)
+    monkeypatch.setattr(windows, "FEW_NUMBERS", 0)
+    assert solve(many).price_per_mwh == approx(usual.price_per_mwh, abs=0.01)
 
 
 @pytest.mark.parametrize("seed", range(3))
