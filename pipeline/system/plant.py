@@ -16,12 +16,10 @@ from pipeline.series.dated_prices import PRICE, open_profile
 from pipeline.series.loads import AT_NODE, profile_regions, whole_nodes
 from pipeline.series.periods import profile_names
 from pipeline.stages import ByVariant, Cases, Parts, Profiles, Reads, labelled, stage
+from pipeline.studies.inputs.columns import CARBON
 from pipeline.studies.profile_values import is_total_mw, price_factor
 from pipeline.studies.study import Case
 from pipeline.studies.tables import unknown
-
-CARBON = "carbon"
-
 
 COSTS = Reads("fuels", "generators", "candidate_plants", settings="costs currency")
 
@@ -87,7 +85,9 @@ def _price(case: Case, fuel: str, periods: pd.DataFrame) -> Floats:
     profile = given.profile if pd.notna(given.profile) else PRICE + fuel
     if pd.isna(given.price) and profile not in periods:
         raise table.file.error(f"{fuel} has no price, no profile and no dated prices", row, "price")
-    energy = 1.0 if fuel == CARBON else None if pd.isna(given.mwh_per_unit) else given.mwh_per_unit
+    energy = None if pd.isna(given.mwh_per_unit) else given.mwh_per_unit
+    if fuel == CARBON:
+        energy = 1.0
     try:
         factor = price_factor(case, profile if pd.isna(given.price) else "", given.unit, energy)
     except InputError as error:
