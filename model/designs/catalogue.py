@@ -1,7 +1,7 @@
 """What is known of each pricing design. Light to import, so that help needs no solver."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 
 @dataclass(frozen=True)
@@ -30,9 +30,3 @@ LISTED = {
 MEANINGS = {name: listing.meaning for name, listing in LISTED.items()}
 REDISPATCHED = tuple(name for name, listing in LISTED.items() if listing.redispatches)
 LEVIED = tuple(name for name, listing in LISTED.items() if listing.levied)
-
-
-def design_named(name: str) -> Any:
-    from model.designs.designs import DESIGNS
-
-    return DESIGNS[name]

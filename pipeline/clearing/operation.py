@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from model.arrays import Flags, Floats, Ints
-from model.designs.catalogue import design_named
+from model.designs.catalogue import LEVIED
+from model.designs.designs import DESIGNS
+from model.designs.levy import spread_by_demand
 from model.designs.market_power import best_responses
 from model.designs.rules import Cleared, Rules
 from model.designs.surplus import recover_surplus
@@ -21,8 +23,6 @@ from model.support.foresight import with_foresight
 from pipeline.clearing.market_power import markups_table, players_of
 from pipeline.system.markets import Setup
 from pipeline.system.security import security_of
-
-LEVIED_DESIGNS = ("national", "zonal", "nodal-generators")
 
 log = logging.getLogger("cheviot")
 
@@ -85,30 +85,36 @@ class Operation:
         self.setup, self.year = setup, setup.periods if year is None else year
         self.players, self.start_markup = players_of(setup) if strategic else [], start_markup
         self.security = security_of(setup.case, setup.market.network, setup.periods)
-        self._nodal: Operated | None = None
 
     def run(self, design: str) -> Operated:
-        if design == "nodal" and self._nodal:
-            return self._nodal
+        if design == self.setup.case.settings.market.network_surplus:
+            return self._surplus_setter
+        return self._operate(design)
+
+    @cached_property
+    def _surplus_setter(self) -> Operated:
+        """Under the design whose network surplus the levied ones must match."""
+        return self._operate(str(self.setup.case.settings.market.network_surplus))
+
+    def _operate(self, design: str) -> Operated:
         target, market, markups = self.surplus_target(design), self.setup.traded, None
         if self.players:
             market, markups = self._strategic(design, target)
         cleared, binding = self.clear(design, market, target)
-        result = Operated(self.setup, cleared, markups, security=self.security, binding=binding)
-        if design == "nodal" and self.setup.case.settings.market.network_surplus == "nodal":
-            self._nodal = result
-        return result
+        return Operated(self.setup, cleared, markups, security=self.security, binding=binding)
 
     def surplus_target(self, design: str) -> Floats | None:
         """Per hour. A yearly sum is spread over scenarios in proportion to demand."""
         wanted, market = self.setup.case.settings.market.network_surplus, self.setup.traded
-        if wanted == "unset" or design not in LEVIED_DESIGNS:
+        if wanted == "unset" or design not in LEVIED:
             return None
-        if wanted == "nodal":
-            return network_surplus(market, self.run("nodal").traded)
+        if isinstance(wanted, str):
+            return network_surplus(market, self._surplus_setter.traded)
         scale, bids_mw = self.setup.case.settings.demand.scale, market.bids.max_mw[0].sum()
         size_mw, year_mw = (p.demand_mw * scale + bids_mw for p in (self.setup.periods, self.year))
-        return float(wanted) * size_mw.to_numpy() / (year_mw @ self.year.hours)
+        return spread_by_demand(
+            wanted, size_mw.to_numpy(), year_mw.to_numpy(), self.year.hours.to_numpy()
+        )
 
     def clear(
         self,
@@ -124,7 +130,7 @@ class Operation:
         """
         copies = np.arange(len(market)) if copies is None else copies
         rules = rules or self.setup.rules
-        by_design = with_foresight(design_named(design))
+        by_design = with_foresight(DESIGNS[design])
 
         def levied(part: Market, rows: Ints) -> Cleared:
             if target is None:

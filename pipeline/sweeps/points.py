@@ -25,7 +25,7 @@ YEAR = "year"
 
 
 @dataclass(frozen=True)
-class Point:
+class SweepPoint:
     name: str
     request: Request
     values: dict[str, Any]
@@ -37,7 +37,7 @@ class Point:
         return self.bundle.exists()
 
 
-def plan(job: Job) -> list[Point]:
+def plan(job: Job) -> list[SweepPoint]:
     """Values that change the half-hours or blocks name a study; the rest name a variant of it."""
     sweep, points = job.study.sweep, {}
     for combination in product(*sweep.values()) if sweep else []:
@@ -60,17 +60,17 @@ def plan(job: Job) -> list[Point]:
     return list(points.values())
 
 
-def _tied_down(job: Job, values: dict[str, Any], sweep: str) -> Point:
+def _tied_down(job: Job, values: dict[str, Any], sweep: str) -> SweepPoint:
     pinned = job.pinned
     data = pinned and [[source["checksum"] for source in pinned.sources], pinned.first_day]
     asked = [job.asked.designs(job.cases[0]), job.request.resolution]
     key = files.digest([job.name, job.fingerprint, job.cases[0].fingerprint, values, data, asked])
     folder = job.out.sweep(sweep) / key
     request = pinned_request(job, folder / "study", pinned)
-    return Point(point_name(values), request, values, sweep, folder / "results")
+    return SweepPoint(point_name(values), request, values, sweep, folder / "results")
 
 
-def run_point(point: Point, out_root: Path) -> None:
+def run_point(point: SweepPoint, out_root: Path) -> None:
     """Its results appear in one rename, so a killed sweep loses only this."""
     out, work = OutputFolder(out_root), point.bundle.with_name("work")
     with out.lock(f"point {point.bundle.parent.name}"), threadpool_limits(1), warnings_only():

@@ -14,7 +14,7 @@ from pipeline.output.bundles import queue_copy, tables
 from pipeline.output.wide import table_of
 from pipeline.output.workspace import joined, read_parts
 from pipeline.runs.job import Job
-from pipeline.sweeps.points import Point, plan, run_point
+from pipeline.sweeps.points import SweepPoint, plan, run_point
 
 CONNECT_TIMEOUT_S = 20
 MOST_WORKERS = 61  # Windows allows no more
@@ -41,7 +41,7 @@ class Sweep:
             self.running = {p.name: pool.submit(_work, p, job.out.root) for p in sent}
             self.workers.callback(lambda: [future.cancel() for future in self.running.values()])
 
-    def collect(self, point: Point) -> bool:
+    def collect(self, point: SweepPoint) -> bool:
         """Wait for the point and queue it for publishing. False if an earlier run had done it."""
         try:
             if point.name in self.running:
@@ -64,12 +64,12 @@ class Sweep:
                 self._failed(point, failure)
         return point.name in self.unfinished
 
-    def _failed(self, point: Point, error: CheviotError) -> None:
+    def _failed(self, point: SweepPoint, error: CheviotError) -> None:
         kind = InputError if isinstance(error, InputError) else CheviotError
         self.failures.append(kind(f"sweep point {point.name}: {error}"))
 
 
-def _work(point: Point, out_root: Path) -> None:
+def _work(point: SweepPoint, out_root: Path) -> None:
     if not point.bundle.parent.is_dir():
         raise InputError(f"a worker cannot see {out_root}; each needs it at that same path")
     run_point(point, out_root)
