@@ -1,10 +1,13 @@
+import gc
 import os
 import socket
 from pathlib import Path
 
 import dagster as dg
+import pandas as pd
 import pytest
 
+from model.periods.calendar import Span
 from pipeline.studies.settings.sources import SourcesSettings
 from tests.support import ROOT
 from tests.support.commands import Command
@@ -13,6 +16,10 @@ from tests.support.publishers import Publishers
 
 def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: item.get_closest_marker("starts_first") is None)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every full collection scans all the libraries that any test has imported
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -38,6 +45,17 @@ def data():
             pytest.fail(reason)
         pytest.skip(reason)
     return folder.resolve()
+
+
+@pytest.fixture
+def short_years(monkeypatch):
+    """Each year is cut to the four weeks around the start of summer."""
+
+    def four_weeks(year):
+        return Span(pd.Timestamp(year, 3, 15), pd.Timestamp(year, 4, 12))
+
+    monkeypatch.setattr(Span, "of_year", staticmethod(four_weeks))
+    monkeypatch.setattr("pipeline.series.half_hours.DAYS_IN_YEAR", (28,))
 
 
 @pytest.fixture

@@ -25,6 +25,7 @@ HOW_TO_USE_REAL_DATA = (
     "GENERATED, not observed: the results show the method, not Great Britain. For real data "
     "pass --year 2015 to download it, or --demand FILE"
 )
+DAYS_IN_YEAR = (365, 366)
 
 
 def demand_is_complete(demand: pd.DataFrame) -> Finding:
@@ -32,7 +33,9 @@ def demand_is_complete(demand: pd.DataFrame) -> Finding:
     if demand.empty:
         return NO_HALF_HOURS
     even = (demand.start_utc.diff().iloc[1:] == HALF_HOUR).all()
-    whole = even and demand.settlement_date.nunique() in (365, 366) and (demand.demand_mw > 0).all()
+    whole = (
+        even and demand.settlement_date.nunique() in DAYS_IN_YEAR and (demand.demand_mw > 0).all()
+    )
     energy_mwh = demand.demand_mw.sum() * PERIOD_HOURS
     return bool(whole), f"{len(demand):,} half-hours, {energy_mwh:,.1f} MWh as read"
 

@@ -116,7 +116,7 @@ def test_a_failed_check_blocks_publishing(cheviot, monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("resolution", ["blocks", "half-hourly"])
-def test_nodes_can_have_their_own_demand_and_wind(cheviot, resolution):
+def test_nodes_can_have_their_own_demand_and_wind(cheviot, resolution, short_years):
     hours = pd.date_range("2019", "2020", freq="h", inclusive="left")
     shapes = {"timestamp_utc": hours, "nights": 1 + 2.0 * (hours.hour < 6), "gale_pu": 0.9}
     cheviot("init", "gb-2015", "mine")

@@ -35,10 +35,10 @@ def anchors(page):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, *RUN)], ids=lambda p: p.stem)
-def test_the_examples_run(page, cheviot, request):
+def test_the_examples_run(page, cheviot, request, short_years):
     examples = blocks(page, *RUN)
     if any("--data data" in code for _, code in examples):
-        # A real year, but as a few blocks: the half-hours would take a minute.
+        # Real data, but as a few blocks: the half-hours would take a minute.
         folder = shlex.quote(str(request.getfixturevalue("data")))
         quick = {"--data data": f"--data {folder} --set blocks.days=4", "half-hourly": "blocks"}
         for written, run in quick.items():

@@ -11,6 +11,7 @@ import pytest
 
 from pipeline.output import files
 from tests.support.commands import CHEVIOT, kill_tree, query, running, wait_for
+from tests.support.report import report_of
 
 DATABASE = Path("cheviot-output") / "cheviot.duckdb"
 STUDIES = "SELECT list(study ORDER BY study) FROM studies"
@@ -37,10 +38,8 @@ def held(mode):
 
 @pytest.fixture(scope="module")
 def first_run(tmp_path_factory):
-    out = tmp_path_factory.mktemp("first") / "out"
-    arguments = ["run", "two-zone", "--name", "a", "--design", "nodal", "--out", out]
-    subprocess.run([*CHEVIOT, *arguments], check=True, capture_output=True)
-    return out
+    options = {"study": "two-zone", "name": "a", "design": ["nodal"]}
+    return report_of(tmp_path_factory.mktemp("first") / "out", options).root
 
 
 @pytest.fixture(autouse=True)
@@ -52,7 +51,7 @@ def earlier_results(cheviot, first_run):
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows forbids the swap; see the next tests")
 def test_a_reader_keeps_its_snapshot_while_a_run_succeeds(cheviot):
     with held("read") as ask:
-        cheviot("run", "two-zone", "--name", "b")
+        cheviot("run", "two-zone", "--name", "b", "--design", "nodal")
         assert ask(STUDIES) == "[(['a'],)]"
         assert query(STUDIES) == [(["a", "b"],)]
 
@@ -62,7 +61,7 @@ def test_results_wait_for_a_writer_and_its_work_survives(cheviot):
     with held("write") as ask:
         ask("CREATE TABLE mine AS SELECT 42 AS answer")
         ask("CREATE VIEW dear AS SELECT study, max(price_per_mwh) FROM prices GROUP BY ALL")
-        message = cheviot("run", "two-zone", "--name", "b", status=1).err
+        message = cheviot("run", "two-zone", "--name", "b", "--design", "nodal", status=1).err
         assert "Close it" in message
         assert "results are kept" in message
     # The writer was killed, so its work is still only in DuckDB's log.
@@ -82,7 +81,10 @@ def test_results_wait_when_the_system_forbids_the_swap(cheviot, monkeypatch):
 
     with monkeypatch.context() as patch:
         patch.setattr(files, "replace", as_on_windows)
-        assert "Close every program" in cheviot("run", "two-zone", "--name", "b", status=1).err
+        assert (
+            "Close every program"
+            in cheviot("run", "two-zone", "--name", "b", "--design", "nodal", status=1).err
+        )
     assert query(STUDIES) == [(["a"],)]
     subprocess.run([*CHEVIOT, "query", "SELECT 1"], check=True, capture_output=True)
     assert query(STUDIES) == [(["a", "b"],)]
@@ -92,19 +94,21 @@ def test_results_wait_when_the_system_forbids_the_swap(cheviot, monkeypatch):
 @pytest.mark.parametrize("sign", ["work/b-*/clearing", "pending/draft.duckdb"])
 def test_a_killed_run_leaves_the_old_file_whole(cheviot, sign):
     before = DATABASE.read_bytes()
-    with running(*CHEVIOT, "run", "gb-2015-published", "--name", "b") as process:
-        wait_for(lambda: list(DATABASE.parent.glob(sign)), sign, pause_s=0.002)
+    with running(
+        *CHEVIOT, "run", "gb-2015-published", "--name", "b", "--variant", "base"
+    ) as process:
+        wait_for(lambda: list(DATABASE.parent.glob(sign)), sign, pause_s=0.01)
         kill_tree(process)
     assert DATABASE.read_bytes() == before
-    cheviot("run", "two-zone", "--name", "b")
+    cheviot("run", "two-zone", "--name", "b", "--design", "nodal")
     assert query("SELECT DISTINCT node FROM prices ORDER BY 1") == [("East",), ("West",)]
 
 
 @pytest.mark.slow
 def test_two_runs_at_once_both_end_up_in_the_file():
     with (
-        running(*CHEVIOT, "run", "two-zone", "--name", "b") as one,
-        running(*CHEVIOT, "run", "two-zone", "--name", "c") as other,
+        running(*CHEVIOT, "run", "two-zone", "--name", "b", "--design", "nodal") as one,
+        running(*CHEVIOT, "run", "two-zone", "--name", "c", "--design", "nodal") as other,
     ):
         assert (one.wait(), other.wait()) == (0, 0)
     assert query(STUDIES) == [(["a", "b", "c"],)]

@@ -12,12 +12,12 @@ import pytest
 from pytest import approx
 
 import cheviot as package
-from pipeline.cli.main import main
 from pipeline.output import bundles, files
 from pipeline.output.folder import OutputFolder
 from tests.support import ROOT
 from tests.support.commands import query
 from tests.support.files import save
+from tests.support.report import report_of
 from tests.support.stored import SMALL, publish_made_up
 
 pytestmark = pytest.mark.slow
@@ -26,12 +26,8 @@ OUT, NAME = Path("cheviot-output"), "<b>it's"
 
 @pytest.fixture(scope="module")
 def first_run(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("first")
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("CHEVIOT_OUT", "")
-        for name in (NAME, "other"):
-            assert main(["run", "two-zone", "--name", name, "--out", str(folder)]) == 0
-    return folder
+    runs = ({"study": "two-zone", "name": name} for name in (NAME, "other"))
+    return report_of(tmp_path_factory.mktemp("first"), *runs).root
 
 
 @pytest.fixture

@@ -168,6 +168,7 @@ def test_the_report_imports_no_charting_package():
 
 @pytest.mark.slow
 @pytest.mark.starts_first
+@pytest.mark.usefixtures("short_years")
 def test_every_built_in_report_works_offline_at_both_widths(chromium, data, tmp_path):
     real = {"year": "2024", "data": str(data), "set": ["blocks.days=2", "gains.explain=false"]}
     options = {"gb-2015": {"resolution": "half-hourly", "design": ["nodal"]}}
@@ -226,9 +227,10 @@ def check_times(out):
         for name in ("limits", "weeks", "week_series")
     )
     most = limits.iloc[0]
-    binding = flows[flows.at_limit & (flows.line == most["name"])].settlement_date.dt.day_of_year
+    binding = flows[flows.at_limit & (flows.line == most["name"])].settlement_date
+    days = (binding - flows.settlement_date.min()).dt.days
     hours = dict(zip(most.days, most.daily_hours, strict=True))
-    assert hours == ((binding - 1).value_counts() / 2).to_dict()
+    assert hours == (days.value_counts() / 2).to_dict()
 
     by_time = prices.groupby(["settlement_date", "start_utc"])
     gap = by_time.congestion_per_mwh.max() - by_time.congestion_per_mwh.min()

@@ -37,7 +37,7 @@ def test_a_cluster_gives_the_same_tables_as_local_cores_and_sweeps_resume(chevio
     here = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     with (
         running(*dask, "scheduler", "--port", port, *here),
-        running(*dask, "worker", f"127.0.0.1:{port}", "--nworkers", 2, "--nthreads", 1, *here),
+        running(*dask, "worker", f"127.0.0.1:{port}", "--no-nanny", "--nthreads", 1, *here),
     ):
         cheviot(*RUN, "--out", "cluster", "--set", f"compute.dask_scheduler=127.0.0.1:{port}")
     for table in set(TABLES) - OF_THE_MOMENT:

@@ -66,7 +66,7 @@ def test_a_profile_that_does_not_exist(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", built_in_names())
-def test_a_built_in_study_is_clean(name):
+def test_a_built_in_study_is_clean(name, short_years):
     found = review(name, {})
     assert (found.errors, found.warnings) == ([], [])
 

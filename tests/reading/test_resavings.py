@@ -7,9 +7,11 @@ import pandas as pd
 import pytest
 
 from model.errors import InputError
-from pipeline.studies.catalogue import BUILT_IN, built_in_names
+from pipeline.reading.cells import File
+from pipeline.studies.catalogue import BUILT_IN
 from pipeline.studies.derived import assembled
 from pipeline.studies.load import load_study
+from pipeline.studies.table_files import read_study_table
 from tests.support.files import neso_rows, read, save
 
 ROWS = neso_rows("2024-10-10", "2024-10-30")  # with the 50-period day
@@ -84,18 +86,25 @@ def test_shuffled_and_repeated_rows(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("study", built_in_names())
+@pytest.mark.parametrize("study", sorted({path.parent.name for path in BUILT_IN.glob("*/*.csv")}))
 def test_every_table_of_a_study(tmp_path, study):
-    expected = load_study(study)
+    """A study that is based on another has only some files of its own."""
+    own, expected = {path.name for path in (BUILT_IN / study).glob("*.csv")}, {}
+    for case in load_study(study).cases.values():
+        for table in case.tables.values():
+            if table.file.path.name in own:
+                expected[table.file.path.name] = table, case.settings
+    assert expected
     for how, resave in ANY_TABLE.items():
         folder = shutil.copytree(assembled(BUILT_IN / study), tmp_path / how)
         for path in folder.glob("*.csv"):
             save(path, resave(pd.read_csv(path, dtype={"lines": "str"})))
-        for variant, case in load_study(str(folder)).cases.items():
-            for name, table in case.tables.items():
-                if len(wanted := expected.cases[variant][name]):
-                    same = table.rows.set_axis(wanted.index)
-                    pd.testing.assert_frame_equal(same, wanted, obj=f"{name}, {how}", rtol=1e-12)
+        for name, (table, settings) in expected.items():
+            money = settings.currency, settings.costs.exchange_rates
+            rows = read_study_table(File.at(folder), table.spec, name, *money).rows
+            wanted = table.rows if table.as_read is None else table.as_read
+            same = rows.set_axis(wanted.index)
+            pd.testing.assert_frame_equal(same, wanted, obj=f"{name}, {how}", rtol=1e-12)
 
 
 def resaved(tmp_path, study, table, change):
