@@ -27,8 +27,8 @@ SESSION = """
 import sys
 sys.path.insert(0, "release")
 from pipeline.cli.main import main
-from pipeline.output import publish
-from pipeline.output.folder import FORMAT_VERSION
+from pipeline.storage import publish
+from pipeline.storage.folder import FORMAT_VERSION
 from pipeline.studies.catalogue import built_in_names
 assert FORMAT_VERSION == 1
 for name in built_in_names():
