@@ -45,11 +45,14 @@ FILES = {
     "neso-limits": "neso/day_ahead_constraints_pivoted.parquet",
     "neso-metered-wind": "neso/metered-wind/*-2024*.csv",
     "neso-constraint-costs": "neso/constraint-breakdown-*.csv",
-    "neso-wind-bids": "neso/curtailment/boa_data_2025_26.csv",
     "lccc-cfd-daily": "lccc/actual_cfd*.csv",
     "lccc-cfd-portfolio": "lccc/cfd-contract-portfolio-status.csv",
     "lccc-day-ahead": "lccc/imrp_actuals.csv",
 }
+MADE_UP_BIDS = b"""Date,Settlement_Period,Generator_Name,BOA_Volume
+2024-04-01,1,SGRWO-1,-50
+2024-04-02,2,SGRWO-1,-20
+"""
 FEW_DAYS = {"blocks.days": 4}
 
 
@@ -81,6 +84,7 @@ def publish_series(server, data, scratch):
 
 
 def publish_files(server, data):
+    server.publish(ADDRESSES["neso-wind-bids"], "boa_data_2024_25", MADE_UP_BIDS)
     for dataset, pattern in FILES.items():
         for path in data.glob(pattern):
             name = ADDRESSES[dataset] if dataset == "neso-limits" else path.stem
