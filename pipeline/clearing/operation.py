@@ -1,6 +1,5 @@
 """Running one market under each design, with the levy and the market power that its case sets."""
 
-import logging
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -21,10 +20,9 @@ from model.settlement.ledgers import Ledgers, Lines, plant_only, settle
 from model.settlement.year import Year
 from model.support.foresight import with_foresight
 from pipeline.clearing.market_power import markups_table, players_of
+from pipeline.reading.issues import note
 from pipeline.system.markets import Setup
 from pipeline.system.security import security_of
-
-log = logging.getLogger("cheviot")
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,9 +155,7 @@ class Operation:
             if self.start_markup != 1:
                 where += f", from a mark-up of {self.start_markup:g}"
                 used = "the table equilibria uses the last"
-            log.warning(
-                "%s: best responses did not settle in %d of %d scenarios; %s",
-                where, (~found.settled).sum(), len(found.settled), used,
-            )  # fmt: skip
+            count = f"{(~found.settled).sum()} of {len(found.settled)}"
+            note(where, "doubted", f"best responses did not settle in {count} scenarios; {used}")
         markups = markups_table(found, self.players, setup.market.scenarios)
         return replace(setup.traded, offers=found.offers), markups

@@ -12,7 +12,7 @@ from pipeline.reading.own_columns import choose, is_named_for, unit_of
 from pipeline.reading.own_series import NATIONAL_MW
 from pipeline.reading.series import OWN, Publication
 
-EMBEDDED = ["embedded_wind_mw", "embedded_wind_capacity_mw"]
+EMBEDDED_WIND_COLUMNS = ["embedded_wind_mw", "embedded_wind_capacity_mw"]
 LARGEST_PU = 1.5  # a little over 1 is a stale capacity figure; far over, the series is in MW
 LARGEST_DEMAND_MW = 2_000_000  # more than any country's
 SURELY_WRONG = 1.8  # times the hours around it, or that many times less
@@ -137,7 +137,7 @@ def _wind(publication: Publication) -> pd.DataFrame:
 
 
 def _has_embedded(values: pd.DataFrame) -> bool:
-    return set(EMBEDDED) <= set(values)
+    return set(EMBEDDED_WIND_COLUMNS) <= set(values)
 
 
 def _own_wind(publication: Publication) -> pd.Series:

@@ -11,7 +11,7 @@ from model.periods.generated import generated_demand_mw, generated_wind_pu
 from model.periods.load_duration import load_duration_curves as curves_of
 from pipeline.reading.gaps import fill_gaps, overlay
 from pipeline.reading.issues import note
-from pipeline.reading.roles import EMBEDDED, as_demand, as_wind
+from pipeline.reading.roles import EMBEDDED_WIND_COLUMNS, as_demand, as_wind
 from pipeline.reading.series import Publication
 from pipeline.sources.pinned import Files
 from pipeline.stages import Datasets, Finding, Parts, Reads, stage
@@ -91,7 +91,9 @@ def half_hourly_wind(
         return
     series, index = study.settings.series, files.span.index
     given = files.publications("wind")
-    embedded = [p for p in files.publications("demand") if set(EMBEDDED) <= set(p.values)]
+    embedded = [
+        p for p in files.publications("demand") if set(EMBEDDED_WIND_COLUMNS) <= set(p.values)
+    ]
     if given or embedded:
         publications = [as_wind(p) for p in given or embedded]
         read = _per_unit(series, overlay(publications, files.span), publications)
