@@ -124,7 +124,9 @@ def test_the_spread_between_starts_is_reported(tmp_path):
     revenue = tables["equilibria"].set_index("start_markup").revenue
     assert revenue[1] == tables["summary"].revenue.item() == approx(1000, rel=0.11)
     assert revenue[10] > 1.05 * revenue[1]
-    assert "depends on where the search starts" in tables["data_issues"].reason.item()
+    reasons = tables["data_issues"].reason
+    [spread] = reasons[~reasons.str.startswith("best responses did not settle")]
+    assert "depends on where the search starts" in spread
 
 
 def test_no_search_starts_above_the_price_cap(tmp_path):
