@@ -199,6 +199,7 @@ def test_a_workbooks_error_is_not_a_blank(tmp_path, cell):
 
 def test_a_study_that_is_edited_is_read_again(tmp_path):
     path = folder(tmp_path)
+    assert load_study(path).base["generators"].srmc_per_mwh.tolist() == [60]
     edit(tmp_path / "s/generators.csv", ",60", ",70")
     assert load_study(path).base["generators"].srmc_per_mwh.tolist() == [70]
 
