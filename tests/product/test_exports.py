@@ -44,7 +44,7 @@ def pypsa_cost(folder):
 
 
 @pytest.mark.parametrize("name", ["gb-2015", "gb", "case1354_pegase"])
-def test_pypsa_finds_the_same_cost(cheviot, data, name, short_years):
+def test_pypsa_finds_the_same_cost(cheviot, data, name):
     arguments = {
         "gb-2015": ["gb-2015", "--demand", data / "neso" / "demanddata_2015.csv"],
         "gb": ["gb", "--year", 2024, "--data", data, *(f"--set={text}" for text in GB_AT_COST)],
