@@ -4,6 +4,7 @@ The market is cleared again along a path from the reference's outcome to the des
 links, demand and stores keep to what they did under the reference; then each is set free in turn.
 A source's part is the change in welfare at its step, so the parts sum to the whole. Where two
 sources can do the same work, the one that is freed first is credited with it.
+What the step `redispatch` saves in starts and no-load is shown apart, as `commitment`.
 """
 
 from collections.abc import Callable
@@ -12,6 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from model.arrays import ByScenario, Floats
+from model.designs.catalogue import REDISPATCHED
 from model.market.interconnectors import following
 from model.market.market import Market
 from model.market.orders import Orders
@@ -19,7 +21,7 @@ from model.market.stores import Stores
 from model.settlement.ledgers import Books, Ledgers
 
 SOURCES = ("redispatch", "losses", "links", "demand", "storage")
-REDISPATCHED = ("national", "zonal")  # their dispatch takes no account of losses
+COMMITMENT = "commitment"
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,12 +32,14 @@ class Conduct(ByScenario):
     store_output_mw: Floats
     paid_per_mwh: Floats  # no columns if demand is fixed
     surplus_per_hour: Floats
+    commitment_cost_per_hour: Floats
 
     @classmethod
     def of(cls, market: Market, ledgers: Ledgers, paid_per_mwh: Floats) -> "Conduct":
         output_mw = ledgers.stores.discharge_mw - ledgers.stores.charge_mw
         paid = paid_per_mwh if _responds(market) else np.zeros((len(market), 0))
-        return cls(ledgers.links.import_mw, output_mw, paid, ledgers.surplus_per_hour)
+        committed = ledgers.committed.cost_per_hour.sum(axis=1)
+        return cls(ledgers.links.import_mw, output_mw, paid, ledgers.surplus_per_hour, committed)
 
 
 @dataclass(frozen=True)
@@ -70,15 +74,24 @@ def surplus_along(
     books: Books,
     conduct: Conduct,
     clear: Callable[[str, Market], Ledgers],
-) -> Floats:
-    """Scenario x step but the last: the welfare that each step adds, per hour."""
-    surplus = [conduct.surplus_per_hour]
+    last: Conduct,
+) -> dict[str, Floats]:
+    """By source and scenario: the welfare that each adds, per hour. `last` is the design's own."""
+    surplus, committed = [conduct.surplus_per_hour], [conduct.commitment_cost_per_hour]
     for step in steps[:-1]:
         held, extra_benefit = _held(market, books, conduct, step), np.zeros(1)
         if _responds(market) and not step.frees_demand:
             held, extra_benefit = _with_fixed_demand(held, conduct.paid_per_mwh)
-        surplus.append(clear(step.design, held).surplus_per_hour + extra_benefit)
-    return np.diff(surplus, axis=0).T
+        ledgers = clear(step.design, held)
+        surplus.append(ledgers.surplus_per_hour + extra_benefit)
+        committed.append(ledgers.committed.cost_per_hour.sum(axis=1))
+    sources = [step.source for step in steps]
+    added = dict(zip(sources, np.diff([*surplus, last.surplus_per_hour], axis=0), strict=True))
+    if len(market.commitment):
+        saved = -np.diff([*committed, last.commitment_cost_per_hour], axis=0)
+        saved = saved[sources.index("redispatch")]
+        added = {COMMITMENT: saved} | added | {"redispatch": added["redispatch"] - saved}
+    return added
 
 
 def _responds(market: Market) -> bool:

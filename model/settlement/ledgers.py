@@ -102,6 +102,15 @@ class Boundaries(Ledger):
 
 
 @dataclass(frozen=True, eq=False)
+class OnlineEmissions:
+    """What committed units emit, besides what goes with their output."""
+
+    offer: Ints
+    no_load_t_per_mw_hour: Floats
+    start_t_per_mw: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Books:
     """What settlement needs to know, beside the cleared market.
 
@@ -118,6 +127,7 @@ class Books:
     markup_cost_share: float = 0.0  # of a redispatch premium: a real cost, not a transfer
     rent_share: float = 1.0  # of interconnectors' rent, which stays at home
     store_wear_per_mwh: Floats | float = 0.0
+    online_emissions: OnlineEmissions | None = None
 
 
 @dataclass(frozen=True, eq=False)

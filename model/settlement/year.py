@@ -6,6 +6,7 @@ import numpy as np
 
 from model.arrays import Flags, Floats, Ints, ratio
 from model.designs.rules import Cleared
+from model.market.stores import PERIOD_HOURS
 from model.settlement.ledgers import Books, Ledger, Ledgers
 
 
@@ -74,7 +75,11 @@ class Year:
         }
 
     def plant(self) -> dict[str, Floats]:
-        plant = self.totals.plant
+        plant, units = self.totals.plant, self.totals.committed
+        emissions_t = plant.output_mw * self.books.emission_t_per_mwh
+        if rates := self.books.online_emissions:
+            emissions_t[rates.offer] += rates.no_load_t_per_mw_hour * units.online_mw
+            emissions_t[rates.offer] += rates.start_t_per_mw * units.started_mw / PERIOD_HOURS
         return {
             "output_mwh": plant.output_mw,
             "curtailed_mwh": plant.curtailed_mw,
@@ -82,7 +87,7 @@ class Year:
             "redispatch_payment": plant.redispatch_payment_per_hour,
             "cost": plant.cost_per_hour,
             "profit": plant.revenue_per_hour - plant.cost_per_hour,
-            "emissions_t": plant.output_mw * self.books.emission_t_per_mwh,
+            "emissions_t": emissions_t,
         }
 
     def stores(self) -> dict[str, Floats]:

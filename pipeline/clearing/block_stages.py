@@ -45,7 +45,9 @@ def block_count(
     if not blocking.timeline.dated:
         return
     if blocking.method != "joint":
-        raise InputError("blocks.target_error needs blocks.method to be 'joint', and no stores")
+        raise InputError(
+            "blocks.target_error needs blocks.method to be 'joint', and no stores or commitment"
+        )
 
     def accounts(periods: pd.DataFrame) -> dict[str, Accounts]:
         operation = Operation(system.setup(case, anchored(system, case, periods)))

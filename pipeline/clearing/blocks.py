@@ -13,6 +13,7 @@ from pipeline.series.contract_days import UNTIL
 from pipeline.series.loads import loads_mw
 from pipeline.series.periods import Timeline, block_scenario, crossed_with_wind, profile_names
 from pipeline.stages import ByVariant, Cases, Reads
+from pipeline.studies.linking import is_linked
 from pipeline.studies.settings.blocks import BlocksSettings
 
 # Profiles other than demand and wind together weigh this much in joint clustering, against 1 each.
@@ -21,7 +22,7 @@ OTHER_PROFILES_WEIGHT = 1.0
 
 BLOCK_INPUTS = Reads(
     "nodes", "zone_nodes", "levels", "boundaries", "technologies", "generators",
-    "candidate_plants", "storage", settings="blocks storage.respond", every_variant=True,
+    "candidate_plants", "storage", settings="blocks commitment storage.respond", every_variant=True,
 )  # fmt: skip
 SEASONAL_COLUMNS = (
     ("nodes", "summer_demand_share"),
@@ -45,9 +46,9 @@ class Blocking:
 
     @property
     def method(self) -> str:
-        """Only days keep the order that stores need. Blocks that a study gives cannot describe
-        a user's year, so it is cut into bands."""
-        if any(len(case["storage"]) and case.settings.storage.respond for case in self.cases):
+        """Only days keep the order that stores and commitment need. Blocks that a study gives
+        cannot describe a user's year, so it is cut into bands."""
+        if any(map(is_linked, self.cases)):
             return "days"
         return "bands" if self.settings.method in ("given", "snapshot") else self.settings.method
 

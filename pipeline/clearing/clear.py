@@ -20,6 +20,7 @@ from pipeline.clearing.tabulate import BY_SCENARIO, BY_YEAR
 from pipeline.output.workspace import Withdrawn
 from pipeline.reading.issues import note, note_again
 from pipeline.stages import BLOCKS, Asked, Finding, Parts, stage
+from pipeline.studies.linking import is_linked
 from pipeline.studies.study import Case
 from pipeline.system.markets import System
 from pipeline.system.security import security_issues
@@ -117,10 +118,10 @@ def _operator(
 
 
 def _parts(system: System, case: Case, periods: pd.DataFrame) -> list[pd.DataFrame]:
-    """Whole weeks, or whole windows if there are stores."""
+    """Whole weeks, or whole windows if half-hours are linked."""
     network, starts = system.network(case), np.arange(len(periods))
     places = len(network.nodes) + len(network.lines)
-    if len(case["storage"]) and case.settings.storage.respond:
+    if is_linked(case):
         starts = np.flatnonzero(np.diff(windows_of(case, periods), prepend=-1))
         places += CELLS_AN_OFFER * len(system.fleet[case.variant])
     most = max(MOST_CELLS // places // WEEK_PERIODS, 1) * WEEK_PERIODS

@@ -5,10 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from model.arrays import Floats
 from model.errors import CheviotError
 from model.market.market import Market
-from model.settlement.gains import SOURCES, Conduct, path, surplus_along
+from model.settlement.gains import COMMITMENT, SOURCES, Conduct, path, surplus_along
 from model.settlement.ledgers import Ledgers, settle
 from model.settlement.year import Year
 from pipeline.clearing.operation import Operated, Operation
@@ -47,7 +46,8 @@ class Gains:
                 note(f"{self.case.variant}, {design}", "dropped", reason)
                 self.splits = False
             else:
-                self.parts[design] = found + self.parts.get(design, 0.0)
+                if found is not None:
+                    self.parts[design] = found + self.parts.get(design, 0.0)
 
     def table(self, design: str, year: Year, capital_cost: float) -> pd.DataFrame | None:
         """The last source is what is left of the whole. Rent that goes abroad counts to links."""
@@ -60,21 +60,28 @@ class Gains:
         gain = welfare - self.baseline[0]
         parts = pd.Series({UNSPLIT: gain})
         if self.splits:
-            last = self.parts[design].index[-1]
-            parts = self.parts[design].reindex(SOURCES).fillna(0.0)
+            parts, last = self.parts[design], self.parts[design].index[-1]
+            if COMMITMENT in parts and parts.sum():  # a sample of windows is scaled to the whole
+                parts = parts * (gain + rent_abroad - self.baseline[1]) / parts.sum()
+            parts = parts.reindex(pd.Index(SOURCES).union(parts.index, sort=False)).fillna(0.0)
             parts["links"] -= rent_abroad - self.baseline[1]
             parts[last] += gain - parts.sum()
         table = parts.rename_axis("source").rename("welfare_gain").reset_index()
         bears_rent = table.source.isin(["links", UNSPLIT])
         return table.assign(rent_abroad=np.where(bears_rent, rent_abroad - self.baseline[1], 0.0))
 
-    def _steps(self, design: str, result: Operated, conduct: Conduct) -> pd.Series:
-        setup = result.setup
-        steps = path(setup.traded, setup.books, design, self.reference)
-        periods, every = setup.periods, self.case.settings.gains.sample_every
+    def _steps(self, design: str, result: Operated, conduct: Conduct) -> pd.Series | None:
+        setup, every = result.setup, self.case.settings.gains.sample_every
+        steps, periods = path(setup.traded, setup.books, design, self.reference), setup.periods
+        last = Conduct.of(setup.market, result.ledgers, result.traded.price_per_mwh)
         if every > 1 and periods.start_utc.notna().all():
             rows = np.arange(0, len(periods), every)
-            setup, conduct = self.system.setup(self.case, periods.iloc[rows]), conduct.take(rows)
+            if len(setup.market.commitment) and setup.market.window is not None:
+                rows = np.flatnonzero(setup.market.window % every == 0)
+            if not len(rows):
+                return None
+            setup = self.system.setup(self.case, periods.iloc[rows])
+            conduct, last = conduct.take(rows), last.take(rows)
         rules = with_followers(setup.rules, len(setup.market.stores))
         rules = replace(
             rules, store_redispatch_share=1.0, store_markup_per_mwh=0.0, store_markdown_per_mwh=0.0
@@ -83,6 +90,8 @@ class Gains:
         def clear(name: str, market: Market) -> Ledgers:
             return settle(market, Operation(setup).clear(name, market, None, rules)[0], setup.books)
 
-        added: Floats = surplus_along(steps, setup.traded, setup.books, conduct, clear)
-        hours = setup.hours * periods.hours.sum() / setup.hours.sum()
-        return pd.Series([*(hours @ added), 0.0], [step.source for step in steps])
+        added = surplus_along(steps, setup.traded, setup.books, conduct, clear, last)
+        hours = setup.hours
+        if COMMITMENT not in added:
+            hours = hours * periods.hours.sum() / hours.sum()
+        return pd.Series({source: hours @ gain for source, gain in added.items()})

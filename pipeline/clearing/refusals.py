@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 
-from model.designs.catalogue import LEVIED, LISTED
+from model.designs.catalogue import LEVIED, LISTED, REDISPATCHED
 from model.errors import InputError
 from pipeline.stages import BLOCKS, Asked
+from pipeline.studies.linking import committing_table, schedules_stores
 from pipeline.studies.study import Case
 
 
@@ -14,8 +15,6 @@ def refusals(case: Case, asked: Asked) -> Iterator[InputError]:
         yield case.tables["candidate_corridors"].file.error(
             "corridors are paid for only by nodal prices, so designs must be ['nodal'], on blocks"
         )
-    if case["storage"].empty or not settings.storage.respond:
-        return
     features = [
         f"the design {design}" for design in designs if design in LISTED and LISTED[design].searched
     ]
@@ -25,5 +24,11 @@ def refusals(case: Case, asked: Asked) -> Iterator[InputError]:
     elastic = settings.demand.curve != "fixed" and settings.demand.elasticity
     if levied and (elastic or case["bids"].quantity_mw.any()):
         features.append("market.network_surplus, on demand that responds to price")
-    for feature in features:
+    for feature in features if schedules_stores(case) else []:
         yield case.tables["storage"].file.error(f"stores cannot be scheduled under {feature}")
+    if table := committing_table(case):
+        redispatched = set(designs) & set(REDISPATCHED) and not settings.redispatch.perfect
+        if redispatched and settings.redispatch.method == "pro-rata":
+            features.append("pro-rata redispatch")
+        for feature in features:
+            yield table.file.error(f"plant cannot be committed under {feature}")

@@ -11,7 +11,9 @@ from pipeline.clearing.operation import Operation
 from pipeline.reading.issues import note
 from pipeline.series.periods import DESCRIBING, Timeline, long_profiles
 from pipeline.stages import BLOCKS, Asked, ByVariant, Finding, Parts, labelled, stage
+from pipeline.studies.linking import committing_table
 from pipeline.studies.study import Case
+from pipeline.system.commitment import NEEDS_ORDER
 from pipeline.system.markets import Setup, System
 
 LEAST_REFERENCE_PRICE_PER_MWH = 1.0  # a curve cannot be drawn through a price of zero
@@ -57,6 +59,8 @@ def scenarios(
     yield "block_periods", blocks
     yield "block_profiles", long_profiles(blocks, "scenario")
     for case in system.cases:
+        if (table := committing_table(case)) and not blocking.timeline.dated:
+            raise table.file.error(NEEDS_ORDER)
         for resolution in asked.resolutions:
             rows = anchored(system, case, blocks if resolution == BLOCKS else periods)[DESCRIBING]
             rows = rows.assign(demand_mw=rows.demand_mw * case.settings.demand.scale)

@@ -15,8 +15,8 @@ from pipeline.stages import Parts, labelled
 
 DECIMALS = 6  # of prices and MW; the solvers' noise is smaller, and 37.5 should read as 37.5
 BY_SCENARIO = (
-    "prices", "consumption", "dispatch", "storage_dispatch", "interconnector_flows", "flows",
-    "boundary_flows", "optimality", "markups", "post_fault_limits", "bid_purchases",
+    "prices", "consumption", "dispatch", "commitment", "storage_dispatch", "interconnector_flows",
+    "flows", "boundary_flows", "optimality", "markups", "post_fault_limits", "bid_purchases",
 )  # fmt: skip
 BY_YEAR = (
     "node_accounts", "generator_accounts", "storage_accounts", "interconnector_accounts",
@@ -44,6 +44,7 @@ def tabulate(result: Operated, labels: Mapping[str, str], compact: bool = False)
         "consumption": (network.nodes, vars(ledgers.consumers)),
         "bid_purchases": (list(setup.case["bids"].bid), vars(ledgers.bids)),
         "dispatch": (list(setup.fleet.generator), vars(ledgers.plant)),
+        "commitment": (list(setup.fleet.generator[setup.fleet.committed]), vars(ledgers.committed)),
         "storage_dispatch": (list(setup.stores.storage), vars(ledgers.stores)),
         "interconnector_flows": (list(setup.links.interconnector), vars(ledgers.links)),
         "flows": (result.line_names, vars(ledgers.lines)),

@@ -10,6 +10,9 @@ ANY: Range = (-math.inf, math.inf)
 _UNITS: dict[str, tuple[str, Range]] = {
     "_t_per_mwh": ("tonnes per MWh", (0, 1.5)),
     "_per_mwh": ("money per MWh", (-1_000, 20_000)),
+    "_mwh_per_mw_hour": ("MWh per MW an hour", (0, 1.5)),
+    "_mwh_per_mw": ("MWh per MW", (0, 10)),
+    "_per_mw_hour": ("money per MW an hour", (0, 200)),
     "coefficient_per_mw": ("per MW", (0, 0.01)),
     "_per_mw_year": ("money per MW a year", (500, 1e6)),
     "_per_mw": ("money per MW", (20_000, 2e7)),
@@ -40,6 +43,7 @@ UNITS = {suffix: unit for suffix, (unit, _) in _UNITS.items() if unit}
 # The same units as they are written, so that a heading or a cell in another can be converted.
 SYMBOLS = {
     "_t_per_mwh": "t/MWh", "_per_mwh": "money/MWh", "_per_mw_year": "money/MW/year",
+    "_mwh_per_mw_hour": "MWh/MW/h", "_mwh_per_mw": "MWh/MW", "_per_mw_hour": "money/MW/h",
     "coefficient_per_mw": "/MW", "_per_mw": "money/MW", "_ohm_per_km": "ohm/km",
     "_per_km": "money/km", "_per_hour": "money/h", "_mwh": "MWh", "_mw": "MW", "_pu": "",
     "_t": "t", "_km": "km", "_kv": "kV", "_deg": "deg", "_years": "years", "hours": "h",

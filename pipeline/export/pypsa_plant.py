@@ -1,18 +1,17 @@
 """Offers, bids, interconnectors and stores as PyPSA's components."""
 
-import logging
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from model.arrays import ratio
+from model.arrays import Flags, Floats, ratio
+from model.market.market import Market
+from pipeline.reading.issues import note
 from pipeline.system.markets import Setup
 
 Frames = dict[str, pd.DataFrame]
 FIXED = "fixed costs"
-
-log = logging.getLogger("cheviot")
 
 
 def static_or_series(component: str, static: pd.DataFrame, values: dict[str, np.ndarray]) -> Frames:
@@ -67,7 +66,33 @@ def generators(setup: Setup) -> Frames:
         "marginal_cost": orders.price_per_mwh[:, some],
         "marginal_cost_quadratic": orders.slope_per_mwh_per_mw[:, some] / 2,
     }
+    if len(market.commitment):
+        _commit(market, size_mw, some, static, values)
     return static_or_series("generators", static[some].reset_index(drop=True), values)
+
+
+def _commit(
+    market: Market, size_mw: Floats, kept: Flags, static: pd.DataFrame, values: dict[str, Floats]
+) -> None:
+    """PyPSA's status is the share of what is available that is online."""
+    units, may = market.commitment, market.commitment.running
+    floor_mw, no_load = np.zeros((2, len(market), len(size_mw)))
+    floor_mw[:, units.offer] = units.min_stable_share * may.max_online_mw
+    no_load[:, units.offer] = may.no_load_per_mw_hour * may.max_online_mw
+    start = np.zeros(len(size_mw))
+    start[units.offer] = (may.start_per_mw * may.max_online_mw).mean(axis=0)
+    committed = np.isin(np.arange(len(size_mw)), units.offer)
+    static["committable"], static["start_up_cost"] = committed, start
+    floor_pu = np.maximum(values["p_min_pu"], floor_mw[:, kept] / size_mw[kept])
+    values["p_min_pu"] = np.where(committed[kept], floor_pu, values["p_min_pu"])
+    values["stand_by_cost"] = no_load[:, kept]
+    note(
+        "PyPSA",
+        "assumed",
+        "optimise with linearized_unit_commitment=True. PyPSA begins with all plant online, where "
+        "Cheviot's windows repeat. It takes one start cost, here the mean, and does not weight "
+        "starts by the hours that a day stands for",
+    )
 
 
 def storage_units(setup: Setup) -> Frames:
@@ -84,13 +109,18 @@ def storage_units(setup: Setup) -> Frames:
             "efficiency_store": stores.efficiency,
             "efficiency_dispatch": stores.efficiency,
             "cyclic_state_of_charge": True,
+            "marginal_cost": stores.wear_per_mwh,
         }
     )
+    if np.any(np.greater(stores.spell_periods, 1)):
+        note("PyPSA", "dropped", "it has no shortest time in one direction for stores")
     if market.window is None:
         return {"storage_units": units}
-    log.warning(
-        "PyPSA has no windows for stores. For the same cost, optimise the snapshots of each "
-        "window in windows.csv by themselves"
+    note(
+        "PyPSA",
+        "assumed",
+        "it has no windows. For the same cost, optimise the snapshots of each window in "
+        "windows.csv by themselves",
     )
     return {"storage_units": units, "windows": pd.DataFrame({"window": market.window})}
 

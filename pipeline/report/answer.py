@@ -13,7 +13,12 @@ COMPONENTS = {
     "wholesale": "wholesale", "redispatch": "redispatch", "losses": "losses", "rent": "rent",
     "cfd": "CfD", "ro": "RO", "make_whole": "making plant whole",
 }  # fmt: skip
-SOURCES = {"links": "interconnectors", "storage": "stores", "demand": "demand response"}
+SOURCES = {
+    "links": "interconnectors",
+    "storage": "stores",
+    "demand": "demand response",
+    "commitment": "starts and no-load",
+}
 NOISE = 1e-6  # of what consumers pay
 LINE_LENGTH = 100
 

@@ -15,6 +15,7 @@ from pipeline.runs.request import Request
 from pipeline.runs.run import Run
 from pipeline.sources.wanted import uses_downloads
 from pipeline.stages import BLOCKS
+from pipeline.studies.linking import committing_table
 from pipeline.studies.problems import raising
 
 log = logging.getLogger("cheviot")
@@ -29,6 +30,8 @@ def rehearse(request: Request) -> list[str]:
             return ["what depends on public data"]
         if not job.has_half_hours and any(len(case["storage"]) for case in job.cases):
             return ["the stores"]  # the review has said that they need half-hours
+        if not job.has_half_hours and any(map(committing_table, job.cases)):
+            return ["commitment"]
         # Half-hourly scenarios add nothing to refuse, and may take minutes to anchor.
         job = Job(request.changed(resolution=BLOCKS), job.study, job.out, job.work)
         try:

@@ -23,6 +23,7 @@ from pipeline.series.loads import shaped_loads
 from pipeline.series.periods import described, given_periods, profile_names
 from pipeline.stages import Asked
 from pipeline.studies.facts import Additions, CaseFacts
+from pipeline.studies.linking import committing_table, is_linked
 from pipeline.studies.load import is_shared, load_study
 from pipeline.studies.problems import attempt, gathering, report
 from pipeline.studies.stray_files import named_profiles
@@ -179,10 +180,13 @@ def _check_needs(facts: CaseFacts) -> None:
     if len(case["storage"]) and not facts.half_hours:
         reason = "stores need half-hours, so a run needs --demand or --year"
         note(case.tables["storage"].file.label, "doubted", reason)
-    scheduled = len(case["storage"]) and settings.storage.respond
-    joint = settings.blocks.method == "joint" and not scheduled
+    if (table := committing_table(case)) and not facts.half_hours:
+        reason = "committed plant needs half-hours, so a run needs --demand or --year"
+        note(table.file.label, "doubted", reason)
+    joint = settings.blocks.method == "joint" and not is_linked(case)
     if settings.blocks.target_error and not joint and facts.half_hours:
-        report(InputError("blocks.target_error needs blocks.method to be 'joint', and no stores"))
+        needs = "blocks.method to be 'joint', and no stores or commitment"
+        report(InputError(f"blocks.target_error needs {needs}"))
     with attempt():
         check_zone_counts(case, nodes_are_known=not facts.supplied("nodes"))
     case.tables["published"].refuse_unknown("measure", MEASURES, "measure")

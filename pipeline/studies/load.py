@@ -30,6 +30,7 @@ from pipeline.studies.tables import StudyTable, unknown
 SHARED_SETTINGS = (
     "series.", "blocks.", "sources.", "compute.", "outturn.", "demand.peak_mw",
     "demand.summer_peak_mw", "currency", "format_version", "for_reference",
+    "commitment.from_matpower",
 )  # fmt: skip
 
 
@@ -90,8 +91,9 @@ def _load(
     folder = File(path.resolve(), study.removesuffix("study.toml") or ".")
     issues: list[Issue] = []
     if path.is_file():
+        commits = flatten(overrides).get("commitment.from_matpower") is True
         with collecting() as found:
-            document, tables = read_matpower(File.at(path))
+            document, tables = read_matpower(File.at(path), commits)
         origin, name, issues = str(path), path.stem, list(found)
         loading = Loading(lambda table, *more: tables[table], asked)
     else:

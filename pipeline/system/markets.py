@@ -7,18 +7,20 @@ from typing import Annotated
 import numpy as np
 import pandas as pd
 
-from model.arrays import Floats
+from model.arrays import Floats, ratio
 from model.designs.rules import Rules
 from model.market.demand import Demand
 from model.market.interconnectors import Interconnectors, following
 from model.market.market import Market, Terms
 from model.market.network import Network
 from model.market.orders import Orders
+from model.market.stores import PERIOD_HOURS
 from model.settlement.ledgers import Books
 from model.support.offers import ContractOffers
 from pipeline.series.loads import loads_mw
 from pipeline.stages import ByVariant, Cases, Reads
 from pipeline.studies.study import Case
+from pipeline.system.commitment import commitment_of, online_emissions, with_commitment
 from pipeline.system.contracts import supported_offers
 from pipeline.system.interconnectors import interconnectors_of
 from pipeline.system.network import limits_mw, lossless_network
@@ -71,6 +73,8 @@ class Setup:
             store_node=pd.Index(self.market.network.nodes).get_indexer(self.stores.node),
             markup_cost_share=settings.redispatch.markup_cost_share,
             rent_share=settings.interconnectors.rent_share,
+            store_wear_per_mwh=self.stores.wear_cost_per_mwh.fillna(0.0).to_numpy(float),
+            online_emissions=online_emissions(self.case, self.fleet),
         )
 
 
@@ -128,6 +132,7 @@ def set_up(
     network: Network,
     periods: pd.DataFrame,
 ) -> Setup:
+    fleet = with_commitment(case, fleet)
     yield_pu = yields_pu(case, fleet, periods)
     costs = cost_curves(case, fleet, periods, yield_pu)
     offers, subsidies = supported_offers(case, fleet, periods, offer_curves(fleet, costs))
@@ -150,7 +155,8 @@ def set_up(
         terms=Terms.free(len(periods)),
         engine=case.settings.solver.engine,
         stores=stores_of(case, stores[:scheduled]),
-        window=windows_of(case, periods) if scheduled else None,
+        commitment=commitment_of(case, fleet, periods, costs),
+        window=windows_of(case, periods) if scheduled or fleet.committed.any() else None,
     )
     trade, followed = interconnectors_of(case, links, periods), stores[scheduled:]
     output_mw = followed_output_mw(case, followed, periods)
@@ -169,7 +175,11 @@ def _lowest_bid_per_mwh(market: Market, trade: Interconnectors, rules: Rules) ->
     price = market.offers.price_per_mwh
     if isinstance(market.subsidies, ContractOffers):
         price = market.subsidies.at_full_support(market.offers).price_per_mwh
-    lowest = np.hstack([price, trade.price_per_mwh]).min(axis=1, initial=0.0)
+    prices, units = [price, trade.price_per_mwh], market.commitment
+    if len(units):  # plant at its floor would pay to stay online, rather than start again
+        start = units.running.start_per_mw * (1 + rules.unplanned_start_share) / PERIOD_HOURS
+        prices.append(price[:, units.offer] - ratio(start, units.min_stable_share))
+    lowest = np.hstack(prices).min(axis=1, initial=0.0)
     markdown = np.max(rules.bid_markdown_per_mwh, initial=0.0)
     return lowest * (1 + rules.bid_markdown_share) - markdown
 

@@ -9,11 +9,10 @@ from model.calibration.resistances import fit_to_flows, scale_to_loss
 from model.clearing.solve import solve
 from model.market.market import Market
 from model.market.network import Network
-from model.market.stores import Stores
 from pipeline.series.periods import Timeline
 from pipeline.stages import Finding, Parts, labelled, stage
 from pipeline.studies.study import BASE, Case
-from pipeline.system.markets import Equipment, Setup, System
+from pipeline.system.markets import Equipment, System
 from pipeline.system.network import lossless_network
 
 LOSS_TOLERANCE_SHARE = 1e-3
@@ -77,17 +76,12 @@ def _sample(
     losses = case.settings.losses
     if losses.method == "peak":
         peak = periods.loc[[periods.demand_mw.idxmax()]].assign(wind_pu=losses.peak_wind_pu)
-        return _without_stores(equipment.setup(case, network, peak)), losses.peak_mw
+        return equipment.setup(case, network, peak).traded.unlinked(), losses.peak_mw
     # An even spread through the year by hours, which falls on every time of day in turn.
     spread = (np.arange(SAMPLED_PERIODS) + 0.5) / SAMPLED_PERIODS * periods.hours.sum()
     sample = periods.iloc[periods.hours.cumsum().searchsorted(spread)]
-    market = _without_stores(equipment.setup(case, network, sample))
+    market = equipment.setup(case, network, sample).traded.unlinked()
     return market, losses.annual_share * market.size_mw
-
-
-def _without_stores(setup: Setup) -> Market:
-    """The periods of a sample do not follow one another, so stores stand idle in them."""
-    return replace(setup.traded, stores=Stores.none(), window=None)
 
 
 def _calibrated(case: Case, equipment: Equipment, periods: pd.DataFrame) -> Network:

@@ -64,6 +64,7 @@ def rules_of(
         offer_markup_share=settings.offer_markup_share,
         bid_markdown_share=settings.bid_markdown_share,
         store_redispatch_share=store_share,
+        unplanned_start_share=settings.unplanned_start_markup_share,
         store_markup_per_mwh=store_markup,
         store_markdown_per_mwh=store_markdown,
     )

@@ -17,11 +17,15 @@ ENERGY_SLACK = 1.05  # a metered profile never fits a stated efficiency exactly
 
 def stores_of(case: Case, rows: pd.DataFrame) -> Stores:
     share = rows.availability.fillna(1.0)
+    spell_hours = rows.min_direction_hours.fillna(0.0).to_numpy(float)
+    spell_periods = np.ceil(spell_hours / PERIOD_HOURS).astype(int)
     return Stores(
         node=pd.Index(case["nodes"].node).get_indexer(rows.node),
         power_mw=(rows.power_mw * share).to_numpy(float),
         energy_mwh=(rows.energy_mwh * share).to_numpy(float),
         round_trip_efficiency=rows.round_trip_efficiency.to_numpy(float),
+        wear_per_mwh=rows.wear_cost_per_mwh.fillna(0.0).to_numpy(float),
+        spell_periods=np.maximum(spell_periods, 1),
     )
 
 

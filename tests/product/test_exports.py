@@ -29,12 +29,12 @@ pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:::pypsa")]
 NAMES = ["=1+1", "<b>bold</b>", "x'); DROP TABLE prices; --"]
 
 
-def pypsa_cost(folder):
+def pypsa_cost(folder, **options):
     import pypsa
 
     pypsa.options.general.allow_network_requests = False
     network = pypsa.Network(folder)
-    options = {"log_to_console": False, "include_objective_constant": False}
+    options |= {"log_to_console": False, "include_objective_constant": False}
     windows, cost = Path(folder) / "windows.csv", 0
     window = pd.read_csv(windows).window if windows.exists() else [0] * len(network.snapshots)
     for _, snapshots in network.snapshots.to_series().groupby(np.array(window)):
@@ -54,6 +54,25 @@ def test_pypsa_finds_the_same_cost(cheviot, data, name):
     cheviot("export", "pypsa", "network")
     [(cost,)] = query("SELECT generation_cost + 6000 * unserved_mwh FROM summary")
     assert pypsa_cost("network") == approx(cost, rel=1e-6)
+
+
+def test_pypsa_commits_plant_at_the_same_cost(cheviot, short_years):
+    """The days end at the peak, with all the gas online, which is how PyPSA begins."""
+    hours = pd.date_range("2019-03-15", "2019-04-12", freq="h", inclusive="left")
+    demand_mw = np.where(hours.hour >= 12, 100, 30)
+    pd.DataFrame({"time_utc": hours, "demand_mw": demand_mw}).to_csv("d.csv", index=False)
+    study(
+        Path("s"),
+        "blocks.days = 2",
+        nodes="node,demand_share|A,1",
+        generators="generator,node,technology,capacity_mw,srmc_per_mwh,min_stable_share,"
+        "no_load_cost_per_mw_hour,start_cost_per_mw|gas,A,x,100,50,0.5,1,30|dear,A,x,50,300,,,",
+    )
+    cheviot("run", "s", "--demand", "d.csv", "--resolution", "half-hourly")
+    assert "linearized_unit_commitment" in cheviot("export", "pypsa", "network").err
+    [(cost,)] = query("SELECT generation_cost FROM summary WHERE resolution = 'half-hourly'")
+    assert cost == approx(28 * (12 * (130 * 50 + 160) + 40 * 30) - 100 * 51)  # a short day
+    assert pypsa_cost("network", linearized_unit_commitment=True) == approx(cost, rel=1e-6)
 
 
 @pytest.mark.parametrize("meshed", [False, True])

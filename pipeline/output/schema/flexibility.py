@@ -1,7 +1,7 @@
-"""The published tables of stores, interconnectors, redispatch and the sources of gain."""
+"""The published tables of commitment, stores, links, redispatch and the sources of gain."""
 
 from pipeline.declarations import Column, money, number, text
-from pipeline.output.schema.keys import BY_RESULT, BY_VARIANT, NODE, SCENARIO, table
+from pipeline.output.schema.keys import BY_RESULT, BY_VARIANT, GENERATOR, NODE, SCENARIO, table
 
 STORE = text("storage", "A row of `storage`", True)
 LINK = text("interconnector", "A row of `interconnectors`", True)
@@ -22,6 +22,12 @@ INPUT_TABLES = (
     ),
 )  # fmt: skip
 RESULT_TABLES = (
+    table("commitment", "Committed plant by scenario, after any redispatch.",
+        (*BY_RESULT, SCENARIO, GENERATOR),
+        number("online_mw", "The capacity that is online", True),
+        number("started_mw", "Its rise since the half-hour before", True),
+        number("cost_per_hour", "No-load and starts; part of its cost in `dispatch`"),
+    ),
     table("storage_dispatch", "Stores by scenario.", (*BY_RESULT, SCENARIO, STORE),
         number("charge_mw", "Taken from the grid, after any redispatch", True),
         number("discharge_mw", "Given to the grid, after any redispatch", True),
@@ -29,7 +35,7 @@ RESULT_TABLES = (
         number("redispatch_mw", "Net output less the market's schedule"),
         number("revenue_per_hour", "Sales less purchases, with redispatch"),
         number("redispatch_payment_per_hour", "The part of revenue from redispatch"),
-        number("cost_per_hour", "The part of its redispatch premium that is a real cost"),
+        number("cost_per_hour", "Wear, and the part of its redispatch premium that is a real cost"),
     ),
     table("interconnector_flows", "Interconnectors by scenario.", (*BY_RESULT, SCENARIO, LINK),
         number("import_mw", "At the home end, after any redispatch; negative for exports", True),
@@ -45,7 +51,7 @@ RESULT_TABLES = (
         number("discharge_mwh", "Given to the grid"),
         money("revenue", "Sales less purchases, with redispatch"),
         money("redispatch_payment", "The part from redispatch"),
-        money("cost", "The part of its redispatch premium that is a real cost"),
+        money("cost", "Wear, and the part of its redispatch premium that is a real cost"),
         money("profit", "Revenue less cost; part of producer surplus"),
     ),
     table("interconnector_accounts", "The year for each interconnector.", (*BY_RESULT, LINK),
@@ -59,8 +65,8 @@ RESULT_TABLES = (
         money("home_rent", "The share of it that is part of network surplus"),
     ),
     table("gain_sources", "Each design's welfare gain over the reference design, by its source.",
-        (*BY_RESULT, text("source", "`redispatch`, `losses`, `links`, `demand` and `storage`; or "
-                          "`unsplit`, as with investment or market power", True)),
+        (*BY_RESULT, text("source", "`redispatch`, `losses`, `links`, `demand`, `storage` and any "
+                          "`commitment`; or `unsplit`, as with investment or market power", True)),
         money("welfare_gain", "The sources sum to the design's gain"),
         money("rent_abroad", "The rise in the links' rent that goes to foreign owners. It has been "
               "taken off this source's gain"),

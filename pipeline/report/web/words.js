@@ -15,6 +15,7 @@ const COMPONENTS = {
 };
 const SOURCES = {
   redispatch: "Redispatch",
+  commitment: "Starts and no-load",
   losses: "Pricing of losses",
   links: "Interconnectors",
   demand: "Demand response",

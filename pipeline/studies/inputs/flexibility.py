@@ -28,6 +28,9 @@ SPECS = (
         number("round_trip_efficiency", "Each way has the root of this", True, above=0, most=1),
         number("availability", "The share of its power and energy that trades; blank for 1",
                least=0, most=1),
+        number("wear_cost_per_mwh", "Of each MWh discharged; blank for 0", least=0, usual=(0, 100)),
+        number("min_direction_hours", "It keeps to charging, or to discharging, through each "
+               "spell of this length; blank for a half-hour", least=0, usual=(0, 12)),
         profile("profile", "Net output, shared by available power, for `storage.respond = false`",
                 DISCHARGE),
         YEAR, *PLANT_COLUMNS, SOURCE,

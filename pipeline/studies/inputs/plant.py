@@ -16,6 +16,7 @@ from pipeline.declarations.conditions import (
     setting_is,
 )
 from pipeline.declarations.profiles import Takes
+from pipeline.studies.commitment_columns import BURNS, COMMITMENT
 from pipeline.studies.inputs import flexibility
 from pipeline.studies.inputs.columns import (
     BURNT,
@@ -38,7 +39,6 @@ def _needs_efficiency(facts: Facts) -> object:
     return facts.rows.technology.isin(burning(facts, "technology", lacking="efficiency"))
 
 
-BURNS = When("srmc_per_mwh is blank, for its technology too", blank("srmc_per_mwh").holds)
 CONSUMES = filled("profile") | When(
     "min_output_mw is negative", lambda facts: facts.rows.get("min_output_mw", 0) < 0
 )
@@ -86,6 +86,7 @@ PLANT = (
     Column("low_carbon", "flag", "Counts towards `low_carbon_share`; blank to follow renewable"),
     Column("must_run", "flag", "Never marked up, and moved last in pro-rata redispatch",
            when=setting_is("redispatch.method", "pro-rata") | is_set("market_power.players")),
+    *COMMITMENT,
     *flexibility.PLANT_COLUMNS,
 )  # fmt: skip
 

@@ -22,8 +22,9 @@ REFERENCE_BUS, ISOLATED_BUS = 3, 4
 Rows = dict[str, pd.DataFrame]
 
 
-def read_matpower(file: File) -> tuple[dict[str, Any], dict[str, StudyTable]]:
-
+def read_matpower(
+    file: File, commits: bool = False
+) -> tuple[dict[str, Any], dict[str, StudyTable]]:
     case = read_assignments(file)
     unread = check_fields(file, case)
     matrices = {name: named(file, case, name) for name in COLUMNS}
@@ -32,13 +33,13 @@ def read_matpower(file: File) -> tuple[dict[str, Any], dict[str, StudyTable]]:
     if isinstance(names, Cells) and len(names.items) == len(matrices["bus"]):
         matrices["bus"]["name"] = names.items
         unread = [name for name in unread if name != "bus_name"]
-    if unused := [*unused_data(case), *(f"mpc.{name}" for name in unread)]:
+    if unused := [*unused_data(case, commits), *(f"mpc.{name}" for name in unread)]:
         note(
             file.label,
             "ignored",
             f"a DC optimal power flow of one hour does not use {'; '.join(unused)}",
         )
-    rows, total_mw = _tables(file, case, matrices)
+    rows, total_mw = _tables(file, case, matrices, commits)
     references = list(labels(matrices["bus"].bus[matrices["bus"].type == REFERENCE_BUS]))
     swing = _join_islands(file, rows, references)
     tables = {
@@ -121,7 +122,7 @@ def _costs(file: File, case: dict[str, Any], name: str, kept: Any) -> pd.DataFra
     return costs
 
 
-def _tables(file: File, case: dict[str, Any], matrices: Rows) -> tuple[Rows, float]:
+def _tables(file: File, case: dict[str, Any], matrices: Rows, commits: bool) -> tuple[Rows, float]:
     """The study's tables, and its total demand."""
     kept = _in_service(file, matrices)
     bus, gen, branch, dcline = (matrices[name][kept[name]] for name in COLUMNS)
@@ -150,7 +151,7 @@ def _tables(file: File, case: dict[str, Any], matrices: Rows) -> tuple[Rows, flo
     if load_mw.any() and total_mw == 0:
         raise file.error("every load is negative")
     share = load_mw.clip(lower=0) / (total_mw or 1)
-    plant = generators(file, gen, _costs(file, case, "gencost", kept["gen"]))
+    plant = generators(file, gen, _costs(file, case, "gencost", kept["gen"]), commits)
     rows = {
         "nodes": bus.filter(["name"]).assign(node=labels(bus.bus), demand_share=share),
         "lines": branches(file, branch, case["branch"][kept["branch"]], case["baseMVA"]),

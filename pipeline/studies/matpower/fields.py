@@ -25,13 +25,14 @@ READ = {*REQUIRED, "version", "dcline", "dclinecost"}
 DESCRIPTIVE = re.compile(
     r"areas|f|et|success|(?:\w*_)?(?:names?|labels?|ids?|uids?|geo|coords?|coordinates|xy)"
 )
+STARTS = "start-up and shut-down costs"
 # What a DC optimal power flow of one hour has no use for, by field and column.
 UNUSED = {
     "reactive power and voltage": {"bus": [3, 5, 7, 11, 12], "gen": [2, 3, 4, 5], "branch": [4]},
     "the starting dispatch and angles": {"bus": [8], "gen": [1], "dcline": [3, 4]},
     "capability curves": {"gen": [10, 11, 12, 13, 14, 15]},
     "ramp rates and participation factors": {"gen": [16, 17, 18, 19, 20]},
-    "start-up and shut-down costs": {"gencost": [1, 2], "dclinecost": [1, 2]},
+    STARTS: {"gencost": [1, 2], "dclinecost": [1, 2]},
     "resistances (unless losses.method is 'given')": {"branch": [2]},
 }
 
@@ -61,13 +62,15 @@ def check_fields(file: File, case: dict[str, Any]) -> list[str]:
     return unread
 
 
-def unused_data(case: dict[str, Any]) -> list[str]:
+def unused_data(case: dict[str, Any], commits: bool = False) -> list[str]:
     """The kinds of data that this case holds and that play no part."""
 
     def holds(name: str, columns: list[int]) -> bool:
         return bool(case[name].reindex(columns=columns, fill_value=0.0).to_numpy().any())
 
     kinds = [kind for kind, where in UNUSED.items() if any(map(holds, where, where.values()))]
+    if commits and not holds("dclinecost", [1, 2]):
+        kinds = [kind for kind in kinds if kind != STARTS]
     ratings = case["branch"].reindex(columns=[5, 6, 7], fill_value=0.0).to_numpy()
     if ((ratings[:, 1:] != 0) & (ratings[:, 1:] != ratings[:, :1])).any():
         kinds.append("RATE_B and RATE_C (network.post_fault_scale multiplies RATE_A)")

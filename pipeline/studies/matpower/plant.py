@@ -4,13 +4,16 @@ import numpy as np
 import pandas as pd
 
 from pipeline.reading.cells import File
+from pipeline.reading.issues import note
 from pipeline.studies.matpower.fields import labels
 
 PIECEWISE, POLYNOMIAL = 1, 2
 FIRST_TERM = 4  # after the model, the start-up and shut-down costs, and the count
 
 
-def generators(file: File, gen: pd.DataFrame, costs: pd.DataFrame) -> pd.DataFrame:
+def generators(
+    file: File, gen: pd.DataFrame, costs: pd.DataFrame, commits: bool = False
+) -> pd.DataFrame:
     rows, places = [], []
     for unit, cost_row, cost in zip(gen.itertuples(), costs.index, costs.to_numpy(), strict=True):
         if unit.max_mw < 0:
@@ -18,9 +21,46 @@ def generators(file: File, gen: pd.DataFrame, costs: pd.DataFrame) -> pd.DataFra
         if unit.min_mw > unit.max_mw:
             raise file.error(f"PMIN, {unit.min_mw:g}, is above PMAX, {unit.max_mw:g}", unit.Index)
         steps = offer_steps(file, cost_row, cost, unit.min_mw, unit.max_mw)
+        if commits and unit.min_mw >= 0 and unit.max_mw > 0:
+            steps = [_committed(file, steps, start_cost=cost[1] + cost[2])]
         rows += named_steps(f"G{unit.number}", f"{unit.bus:.0f}", "plant", steps)
         places += [unit.Index] * len(steps)
     return pd.DataFrame(rows, index=places)
+
+
+def _committed(file: File, steps: list[dict], start_cost: float) -> dict:
+    """One generator, whose minimum output and fixed cost go with what is online. A window repeats,
+    so each start has a stop, and bears its cost."""
+    least_mw, most_mw, fixed = (
+        sum(step[name] for step in steps)
+        for name in ("min_output_mw", "capacity_mw", "fixed_cost_per_hour")
+    )
+    plant = {name: value for name, value in steps[0].items() if name.startswith("srmc")}
+    if len(steps) > 1:
+        reason = (
+            "a committed generator's piecewise cost is a line from its least to its most output"
+        )
+        note(file.label, "replaced", reason)
+        at_least, at_most = (
+            fixed + sum(step[name] * step["srmc_per_mwh"] for step in steps)
+            for name in ("min_output_mw", "capacity_mw")
+        )
+        price = (at_most - at_least) / (most_mw - least_mw) if most_mw > least_mw else 0.0
+        plant, fixed = {"srmc_per_mwh": price}, at_least - price * least_mw
+    if start_cost < 0:
+        raise file.error("a start-up cost that is negative cannot be used")
+    if fixed < 0:
+        reason = (
+            "a negative no-load cost is taken off the marginal cost, which is exact at full load"
+        )
+        note(file.label, "replaced", reason)
+        plant, fixed = {name: price + fixed / most_mw for name, price in plant.items()}, 0.0
+    return plant | {
+        "capacity_mw": most_mw,
+        "min_stable_share": least_mw / most_mw,
+        "no_load_cost_per_mw_hour": fixed / most_mw,
+        "start_cost_per_mw": start_cost / most_mw,
+    }
 
 
 def named_steps(name: str, node: str, technology: str, steps: list[dict]) -> list[dict]:

@@ -1,8 +1,9 @@
-"""Settings for redispatch, stores and interconnectors."""
+"""Settings for redispatch, commitment, stores and interconnectors."""
 
 from typing import Literal
 
 from pipeline.declarations.conditions import REDISPATCH, has_rows
+from pipeline.studies.commitment_columns import COMMITS
 from pipeline.studies.settings.section import Section, setting
 
 
@@ -29,20 +30,38 @@ class RedispatchSettings(Section):
     markup_cost_share: float = setting(
         0.0, "The share of mark-ups and mark-downs that is a real cost, not a transfer.", ge=0, le=1
     )
+    unplanned_start_markup_share: float = setting(
+        0.0, "How much dearer a start is if the market had not planned it. It is a real cost.",
+        COMMITS, (0, 3), ge=0,
+    )  # fmt: skip
     perfect: bool = setting(
         False, "Everything can be moved in full, with no premium, whatever else is set."
     )
 
 
+class CommitmentSettings(Section):
+    enabled: bool = setting(
+        True, "If false, no plant is committed: it offers its cost at full load.", COMMITS
+    )
+    from_matpower: bool = setting(
+        False,
+        "Commit a MATPOWER case's generators, with its minimum outputs, fixed costs and start "
+        "costs. It is set with `--set`, and needs half-hours.",
+        COMMITS,
+    )
+
+
 class StorageSettings(Section):
-    used_when = has_rows("storage")
+    used_when = has_rows("storage") | COMMITS
 
     window_days: int = setting(
-        7, "A store ends each window of this many days at the level at which it began it.",
+        7, "Stores and committed plant end each window of this many days as they began it.",
         ge=1, usual=(1, 31),
     )  # fmt: skip
     respond: bool = setting(
-        True, "Stores answer to prices. If false, each follows its `profile`, or stands idle."
+        True,
+        "Stores answer to prices. If false, each follows its `profile`, or stands idle.",
+        has_rows("storage"),
     )
 
 
@@ -61,6 +80,9 @@ class InterconnectorsSettings(Section):
 class GainsSettings(Section):
     explain: bool = setting(True, "Clear the market again, step by step, to make `gain_sources`.")
     sample_every: int = setting(
-        1, "Clear only every nth half-hour for those steps. The last source takes the error.", ge=1
+        1,
+        "Clear only every nth half-hour for those steps, and the last source takes the error; "
+        "or with commitment every nth window, and all share it.",
+        ge=1,
     )
     bound: bool = setting(False, "This variant marks a low or a high end in `gain_ranges`.")

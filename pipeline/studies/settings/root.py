@@ -12,6 +12,7 @@ from pipeline.studies.settings.blocks import BlocksSettings
 from pipeline.studies.settings.compute import ComputeSettings, SolverSettings
 from pipeline.studies.settings.demand import DemandSettings
 from pipeline.studies.settings.flexibility import (
+    CommitmentSettings,
     GainsSettings,
     InterconnectorsSettings,
     RedispatchSettings,
@@ -69,6 +70,7 @@ class Settings(Section):
     costs: CostsSettings = CostsSettings()
     market: MarketSettings = MarketSettings()
     redispatch: RedispatchSettings = RedispatchSettings()
+    commitment: CommitmentSettings = CommitmentSettings()
     storage: StorageSettings = StorageSettings()
     interconnectors: InterconnectorsSettings = InterconnectorsSettings()
     gains: GainsSettings = GainsSettings()
