@@ -1,7 +1,6 @@
 """Clearing every variant, resolution and design that was asked for."""
 
 from collections.abc import Callable, Generator, Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,12 +17,12 @@ from pipeline.clearing.scenarios import Markets
 from pipeline.clearing.support import SUPPORT_TABLES
 from pipeline.clearing.tabulate import BY_SCENARIO, BY_YEAR
 from pipeline.output.workspace import Withdrawn
-from pipeline.reading.issues import note, note_again
+from pipeline.reading.issues import note
 from pipeline.stages import BLOCKS, Asked, Finding, Parts, stage
 from pipeline.studies.linking import is_linked
 from pipeline.studies.study import Case
 from pipeline.system.markets import System
-from pipeline.system.security import security_issues
+from pipeline.system.security import note_unsecured
 from pipeline.system.stores import windows_of
 
 MOST_CELLS = 3_000_000  # periods x places in one part of the year, which keeps memory flat
@@ -53,7 +52,7 @@ def clearing(markets: Markets, asked: Asked) -> Parts:
     system, uncleared, answered = markets.system, [], False
     for case in system.cases:
         long_run = LongRun(markets.setup(case, BLOCKS)) if case.long_run else None
-        note_again(replace(i, quiet=True) for i in security_issues(case, system.network(case)))
+        note_unsecured(case, system.network(case))
         designs = sorted(asked.designs(case), key=lambda name: name != case.reference_design)
         for resolution in asked.resolutions:
             failed = yield from _each_design(markets, case, long_run, resolution, designs)

@@ -28,10 +28,6 @@ class Issue:
     lacking: str | None = None
     quiet: bool = False
 
-    def announce(self) -> "Issue":
-        note_again([self])
-        return self
-
     def __str__(self) -> str:
         return f"{self.source}: {self.reason}"
 

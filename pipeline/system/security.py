@@ -9,7 +9,7 @@ from model.arrays import Ints
 from model.market.network import Network
 from model.security.outages import Outages, outages_of
 from model.security.post_fault import Security
-from pipeline.reading.issues import Issue
+from pipeline.reading.issues import note
 from pipeline.studies.study import Case
 from pipeline.studies.topology import flagged, lost_lines
 from pipeline.system.network import post_fault_limits_mw
@@ -26,22 +26,21 @@ def security_of(case: Case, network: Network, periods: pd.DataFrame) -> Security
     return Security(_outages(case, network), post_fault_limits_mw(case), summer)
 
 
-def security_issues(case: Case, network: Network) -> list[Issue]:
+def note_unsecured(case: Case, network: Network) -> None:
     """The outages that are not secured because they would split the network."""
     if case.settings.network.security == "none":
-        return []
+        return
     outages, table = _outages(case, network), case.tables["outages"]
-    listed, issues = set(table.rows.outage), []
+    listed = set(table.rows.outage)
     for source, by_name in ((table.file.label, True), ("network.security", False)):
         if names := [name for name in outages.splitting if (name in listed) == by_name]:
-            reason = (
-                f"{len(names):,} outage{'s' * (len(names) > 1)} would split the network, and "
-                f"{'are' if len(names) > 1 else 'is'} not secured: {', '.join(names[:8])}"
-                f"{' and others' * (len(names) > 8)}"
-            )
-            issue = Issue(source, "dropped", reason)
-            issues.append(issue.announce() if by_name or not len(outages) else issue)
-    return issues
+            reason = "1 outage would split the network, and is"
+            if len(names) > 1:
+                reason = f"{len(names):,} outages would split the network, and are"
+            reason += f" not secured: {', '.join(names[:8])}"
+            if len(names) > 8:
+                reason += " and others"
+            note(source, "dropped", reason, quiet=not by_name and len(outages) > 0)
 
 
 def named_outages(case: Case) -> dict[str, list[str]]:

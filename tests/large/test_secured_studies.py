@@ -8,9 +8,10 @@ from pytest import approx
 from model.errors import InputError
 from pipeline import notebook
 from pipeline.clearing.detail import KeptFlows
+from pipeline.reading.issues import collecting
 from pipeline.studies.load import load_study
 from pipeline.system.network import limits_mw, lossless_network, post_fault_limits_mw
-from pipeline.system.security import named_outages, security_issues
+from pipeline.system.security import named_outages, note_unsecured
 from tests.support.files import save
 from tests.support.grids import random_grid
 
@@ -69,7 +70,9 @@ def test_the_table_adds_and_excludes_outages(study):
         "tower",
         "spur",
     ]
-    [issue] = security_issues(case, lossless_network(case))
+    with collecting() as issues:
+        note_unsecured(case, lossless_network(case))
+    [issue] = issues
     assert issue.reason == "1 outage would split the network, and is not secured: spur"
 
 

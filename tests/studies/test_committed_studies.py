@@ -135,6 +135,6 @@ mpc.gencost = [{}];
 )
 def test_a_matpower_cases_start_costs_are_used_only_if_asked_for(tmp_path, demand, cost):
     case = save(tmp_path / "one.m", CASE.format(cost))
-    assert cleared(case, demand)["commitment"].empty
+    assert "commitment" not in cleared(case, demand)
     summary = cleared(case, demand, **{"commitment.from_matpower": True})["summary"].iloc[-1]
     assert summary.generation_cost == approx(DAYS * (12 * 160 * 60 + 40 * 30), rel=1e-6)
