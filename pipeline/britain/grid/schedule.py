@@ -1,6 +1,6 @@
 """What stores do on the study's regions, which they then follow on the whole network.
 
-Stores join the periods of a week, and that problem is too slow on a thousand nodes.
+That is for a study that sets `storage.respond = false`, which is quicker to clear.
 """
 
 from dataclasses import replace
