@@ -103,6 +103,8 @@ def _load(
 
     given: Given = {key: (value, origin) for key, value in flatten(document).items()}
     given |= {key: (value, f"--set {key}") for key, value in flatten(overrides).items()}
+    if given.get("future.pathway", [""])[0]:
+        given |= _future_year(given, asked.year)
     sweep = {key: _as_list(key, *entry) for key, entry in _take(given, "sweep.").items()}
     variants = _take(given, "variants.")
     cases = {BASE: _case(BASE, given, loading)}
@@ -131,6 +133,13 @@ def _load(
     if usable := {n: each for n, each in profiles.items() if n not in loading.refused_profiles}:
         cases = {variant: replace(case, profiles=usable) for variant, case in cases.items()}
     return Study(name, path.resolve(), cases, sweep, tuple(dict.fromkeys(issues)), profile_files)
+
+
+def _future_year(given: Given, asked: int | str | None) -> Given:
+    """With a pathway, the year that is asked for is the pathway's, not that of the half-hours."""
+    if asked:
+        return {"future.year": (asked, "--year")}
+    return {"future.year": given["series.year"]} if "series.year" in given else {}
 
 
 def _profile_files(folder: File, loading: Loading) -> tuple[ProfileFile, ...]:

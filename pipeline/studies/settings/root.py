@@ -18,6 +18,7 @@ from pipeline.studies.settings.flexibility import (
     RedispatchSettings,
     StorageSettings,
 )
+from pipeline.studies.settings.future import FutureSettings
 from pipeline.studies.settings.grid import GridSettings
 from pipeline.studies.settings.losses import LossesSettings
 from pipeline.studies.settings.market import MarketPowerSettings, MarketSettings
@@ -79,6 +80,7 @@ class Settings(Section):
     outturn: OutturnSettings = OutturnSettings()
     published: PublishedSettings = PublishedSettings()
     grid: GridSettings = GridSettings()
+    future: FutureSettings = FutureSettings()
     market_power: MarketPowerSettings = MarketPowerSettings()
     investment: InvestmentSettings = InvestmentSettings()
     solver: SolverSettings = SolverSettings()
