@@ -57,7 +57,10 @@ def path(market: Market, books: Books, design: str, reference: str) -> list[Step
     steps = [Step("redispatch", by)]
     lossy = market.network.loss_coefficient_per_mw.any()
     if lossy and (design in REDISPATCHED) != (reference in REDISPATCHED):
-        first, second = ("losses", "redispatch")[:: 1 if design in REDISPATCHED else -1]
+        # A design that redispatches takes no account of losses in its market.
+        first, second = "redispatch", "losses"
+        if design in REDISPATCHED:
+            first, second = "losses", "redispatch"
         steps = [Step(first, "nodal", prices_losses=False), Step(second, by)]
     if len(books.links):
         steps.append(Step("links", by, frees_links=True))

@@ -21,6 +21,12 @@ def test_help_loads_nothing_heavy():
     assert not {"dagster", "pandas", "numpy", "duckdb"} & set(loaded)
 
 
+def test_settings_load_no_solver():
+    code = "import sys, pipeline.studies.settings; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], encoding="utf-8").split()
+    assert not {"model.clearing", "numba", "dagster"} & set(loaded)
+
+
 @pytest.mark.slow
 def test_the_default_run_says_that_it_is_generated_and_how_to_use_real_data(cheviot):
     result = cheviot("run")
