@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from model.periods.calendar import PERIOD_HOURS, settlement_calendar
@@ -26,11 +25,14 @@ def published_limit_mw(limits: pd.DataFrame, groups: str) -> pd.Series:
 
 
 def limit_profiles(case: Case, limits: pd.DataFrame) -> pd.DataFrame:
-    """Short gaps keep the last limit. Long ones take the boundary's stated limit for the season."""
+    """Short gaps keep the last limit. Long ones take the one stated for the date or season."""
     table, index = case.tables["boundaries"], pd.DatetimeIndex(limits.index)
     named = table.rows.constraint_groups.notna()
     table.refuse(named & table.rows.capacity_mw.isna(), "capacity_mw", "is needed, to fill gaps")
-    summer = (settlement_calendar(index).season == "summer").to_numpy()
+    dated, calendar = case.tables["dated_limits"], settlement_calendar(index)
+    dated.refuse(dated.rows.last_day < dated.rows.first_day, "last_day", "is before first_day")
+    for name in sorted(set(dated.rows.boundary) - set(table.rows.boundary[named])):
+        note(dated.file.path.name, "ignored", f"{name} is no boundary with constraint_groups")
     profiles, stated_share = pd.DataFrame(index=index), pd.Series(0.0, table.rows.boundary)
     for row in table.rows[named].itertuples():
         limit_mw, source = (
@@ -39,10 +41,7 @@ def limit_profiles(case: Case, limits: pd.DataFrame) -> pd.DataFrame:
         )
         if limit_mw.isna().all() and limits.notna().any(axis=None):
             note(source, "assumed", _unmatched(row, limits))
-        in_summer_mw = (
-            row.capacity_mw if pd.isna(row.summer_capacity_mw) else row.summer_capacity_mw
-        )
-        stated_mw = pd.Series(np.where(summer, in_summer_mw, row.capacity_mw), index)
+        stated_mw = _stated_mw(row, case["dated_limits"], calendar).set_axis(index)
         for gap in runs_of(index[limit_mw.isna()]):
             if gap[0] == index[0] or len(gap) * PERIOD_HOURS > LONGEST_CARRY_HOURS:
                 limit_mw[gap] = stated_mw[gap]
@@ -52,14 +51,24 @@ def limit_profiles(case: Case, limits: pd.DataFrame) -> pd.DataFrame:
         reason = "none was published, so the last one is kept"
         note(source, "filled", reason, over=index[limit_mw.isna()])
         profiles[LIMIT + row.boundary] = limit_mw.ffill()
+    stated_share = stated_share[table.rows.profile.notna().to_numpy()]  # others are only tested
     if len(notable := stated_share[stated_share > NOTABLE_SHARE]):
         shares = ", ".join(f"{name} {share:.0%}" for name, share in notable.items())
         reason = f"day-ahead limits are missing for some of the time ({shares})"
         if limits.columns.empty:
             reason = "no day-ahead limits were found"
-        reason += ", so the seasonal limits in the study are used"
+        reason += ", so the limits stated in the study are used"
         note("boundaries", "assumed", reason, lacking=DATASET.name)
     return profiles
+
+
+def _stated_mw(boundary: Any, dated: pd.DataFrame, calendar: pd.DataFrame) -> pd.Series:
+    limit_mw = pd.Series(float(boundary.capacity_mw), calendar.index)
+    if pd.notna(boundary.summer_capacity_mw):
+        limit_mw[calendar.season == "summer"] = boundary.summer_capacity_mw
+    for row in dated[dated.boundary == boundary.boundary].itertuples():
+        limit_mw[calendar.settlement_date.between(row.first_day, row.last_day)] = row.capacity_mw
+    return limit_mw
 
 
 def _unmatched(boundary: Any, limits: pd.DataFrame) -> str:

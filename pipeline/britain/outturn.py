@@ -31,7 +31,9 @@ from pipeline.system.fleet import FLEET_TABLES, fleet_of
 
 FOLLOWED = ("nuclear_mw", "npshyd_mw", "ps_mw")
 LONGEST_GAS_GAP_HOURS = 14 * 24  # the ONS publishes weekly, and a little late
-LIMITS = Reads("boundaries", settings="outturn.limit_scale outturn.limit_window_hours")
+LIMITS = Reads(
+    "boundaries", "dated_limits", settings="outturn.limit_scale outturn.limit_window_hours"
+)
 
 Settings = Annotated[Case, Reads(settings="series")]
 

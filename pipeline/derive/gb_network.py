@@ -32,9 +32,11 @@ class Region:
     planning_mw: float | None  # ETYS 2024, second-hand
     constraint_groups: str = ""
     imports: bool = False  # its limit is on flow into it
+    takes_limits: bool = True  # if not, its groups serve only the back-test
 
 
 # Each group is paired with the cut whose flow matches NESO's forecast of that group's.
+# LE1 is the nearest to SEIMP, but carries too much more than it to be held to its limit.
 # A place belongs to the first region that holds it, and otherwise to the hub.
 REGIONS = (
     Region("NSCO", "North Scotland", "B2", NORTH, "TAY", 3600, "SSEN-S"),
@@ -50,7 +52,7 @@ REGIONS = (
     Region("LOND", "London", "B14", (), "SEAS", 11600, imports=True),
     Region("KENT", "Kent and the Estuary", "B15", SOUTH_EAST, "SEAS", None, "ESTEX"),
     Region("SEAS", "South East", "LE1", SOUTH_EAST, HUB, 11200,
-           "SEIMP SEIMPPR2 SEIMPPR21 SEIMPPR23 SEIMPPR33", imports=True),
+           "SEIMP SEIMPPR2 SEIMPPR21 SEIMPPR23 SEIMPPR33", imports=True, takes_limits=False),
 )  # fmt: skip
 NAMES = {region.node: region.name for region in REGIONS} | {HUB: "Central England"}
 
@@ -113,7 +115,8 @@ def operating_boundaries(limits: pd.DataFrame) -> pd.DataFrame:
     table["reverse_capacity_mw"] = table.capacity_mw.fillna(UNRATED_MW)
     table["constraint_groups"] = [region.constraint_groups for region in REGIONS]
     season = settlement_calendar(pd.DatetimeIndex(limits.index)).season.to_numpy()
-    for row in table[table.constraint_groups != ""].itertuples():
+    limited = [region.takes_limits and bool(region.constraint_groups) for region in REGIONS]
+    for row in table[limited].itertuples():
         limit_mw = published_limit_mw(limits, row.constraint_groups)
         # A limit that is seldom published is published for outages, so its median is too low.
         statistic = "median" if limit_mw.notna().mean() > 0.5 else "max"

@@ -2,10 +2,12 @@
 other months and years test the fit.
 
 Least squares, with large errors counted in proportion, fits the half-hourly price and net imports.
-It matches the means of constraint cost, the Scottish transfer, and NESO's forecast flow on the
-northernmost boundary. It takes a few Gauss-Newton steps. Each measures the errors on the whole
-model, but their slopes on a sample of days on which stores do what they really did, since that is
-many times quicker to clear.
+It comes as near as it can to the means of the Scottish transfer, of NESO's forecast flows on B2
+and B6, and of constraint cost. That cost is taken both over all days and over the windier half,
+since on calm days it is mostly that of local limits which the model lacks.
+
+It takes a few Gauss-Newton steps. Each measures the errors on the whole model, but their slopes on
+a sample of days on which stores do what they really did, since that is quicker to clear.
 """
 
 import logging
@@ -42,23 +44,24 @@ from pipeline.system.interconnectors import NEIGHBOUR_PRICE
 from pipeline.system.markets import System
 
 TECHNOLOGY = "CCGT"
-NORTHERNMOST = "B2"
+FORECAST = {"B2": "scheduled_flow_mw:B2", "B6": "scheduled_flow_mw:B6"}
 SAMPLE_EVERY_DAYS = 6  # so that every day of the week is seen
 ROUNDS = 2  # the first guesses are near, and a third step changes little
 NUDGE = 2.0  # in steps, to measure a slope
 LEAST_KNOWN_SHARE = 0.25  # NESO's forecasts start in April 2024, and serve for five days a week
 # Each one's first guess, its least and greatest, and the step to which it is rounded.
 FITTED = {
-    "variable_cost_per_mwh": (2.0, 0.0, 15.0, 0.5),
+    "variable_cost_per_mwh": (3.0, 0.0, 15.0, 0.5),
     "price_response_per_mwh": (10.0, 0.0, 50.0, 1.0),
-    "scottish_wind_scale": (1.2, 0.5, 2.0, 0.02),
-    "wind_yield_ratio": (1.4, 1.0, 2.0, 0.1),
-    "usable_limit_share": (0.94, 0.85, 1.0, 0.01),
+    "scottish_wind_scale": (1.22, 0.5, 2.0, 0.01),
+    "wind_yield_ratio": (1.5, 1.0, 2.0, 0.1),
+    "usable_limit_share": (0.92, 0.85, 1.0, 0.01),
 }
 OF_TECHNOLOGY, *OF_SETTINGS = FITTED
 # What is observed, and the error that counts as one.
 HALF_HOURLY = {"day_ahead_per_mwh": 3.0, "net_import_mw": 1000.0}
-MEANS = {"cost_per_hour": 1000.0, "scottish_transfer_mw": 10.0, "northern_flow_mw": 10.0}
+MEANS = {"cost_per_hour": 1000.0, "windy_cost_per_hour": 2000.0, "scottish_transfer_mw": 10.0}
+MEANS |= dict.fromkeys(FORECAST.values(), 20.0)  # a forecast counts for less than a meter
 
 log = logging.getLogger("cheviot.derive")
 
@@ -89,8 +92,9 @@ class Trials:
                 "day_ahead_per_mwh": found.price_per_mwh,
                 "net_import_mw": found.filter(like="import_mw:").sum(axis=1),
                 "cost_per_hour": found.redispatch_cost_per_hour,
+                "windy_cost_per_hour": found.redispatch_cost_per_hour,
                 "scottish_transfer_mw": found[f"flow_mw:{boundary}"],
-                "northern_flow_mw": found[f"scheduled_flow_mw:{NORTHERNMOST}"],
+                **found[list(FORECAST.values())],
             }
         ).astype(float)
 
@@ -129,13 +133,16 @@ def _prepared(folder: Path, data: str) -> tuple[Trials, pd.DataFrame] | None:
         seen = by_day(observations(job.files), job.files.span.index)
     periods, case = trials.periods, trials.system.cases.base
     groups = case["boundaries"].set_index("boundary").constraint_groups.dropna()
-    northern_mw = forecast(seen, groups.get(NORTHERNMOST, "")).flow_mw.to_numpy()
+    for boundary, name in FORECAST.items():
+        seen[name] = forecast(seen, groups.get(boundary, "")).flow_mw.to_numpy()
+    wind_mw = seen.embedded_wind_mw.groupby("day").transform("mean")
+    windy = (wind_mw > wind_mw.median()).to_numpy()
     seen, links = seen.reset_index(drop=True), case["interconnectors"]
     seen = seen.reindex(columns=[*HALF_HOURLY, *MEANS]).assign(
         net_import_mw=periods[list(links.profile.dropna().unique())].sum(axis=1),
         cost_per_hour=seen.get("thermal_cost_per_day", np.nan) / 24,
-        northern_flow_mw=northern_mw,
     )
+    seen["windy_cost_per_hour"] = seen.cost_per_hour.where(windy)
     seen = seen[to_local(pd.DatetimeIndex(periods.start_utc)).strftime("%Y-%m").isin(months)]
     known = seen.join(periods.filter(like=NEIGHBOUR_PRICE)).notna().mean()
     if lacking := list(known.index[known < LEAST_KNOWN_SHARE]):

@@ -23,6 +23,8 @@ GB_AT_COST = [
     f"support.fixed_offer_technologies={[*SUPPORTED, 'Waste and other']}",
     "interconnectors.price_response_per_mwh=0",
     "interconnectors.rent_share=1",
+    "commitment.enabled=false",
+    "storage.*.min_direction_hours=",
     "blocks.days=2",
 ]
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:::pypsa")]

@@ -48,9 +48,10 @@ def test_the_fit_finds_the_values_that_made_its_observations():
             "net_import_mw": 6000 - 100 * response - wind_mw / 5,
             "cost_per_hour": 150 * np.maximum(wind_mw * ratio - 3000 * share, 0),
             "scottish_transfer_mw": np.minimum(wind_mw, 4000 * share) + 50 * respond,
-            "northern_flow_mw": wind_mw * ratio / 2,
+            "scheduled_flow_mw:B2": wind_mw * ratio / 2,
+            "scheduled_flow_mw:B6": wind_mw,
         }
-        return pd.DataFrame(columns, rows)
+        return pd.DataFrame(columns, rows).assign(windy_cost_per_hour=columns["cost_per_hour"])
 
     true = {
         "variable_cost_per_mwh": 4.5, "price_response_per_mwh": 15.0, "scottish_wind_scale": 1.26,

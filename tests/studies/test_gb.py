@@ -1,5 +1,8 @@
 """`gb` against what happened, and on years that its tables do not cover."""
 
+from dataclasses import replace
+
+import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
@@ -8,11 +11,13 @@ from model.errors import InputError
 from model.periods.calendar import Span, settlement_calendar
 from pipeline import notebook
 from pipeline.britain.publishers.elexon_fuel import is_fuel
+from pipeline.clearing.operation import Operation
 from pipeline.output.folder import OutputFolder
 from pipeline.runs.job import Job
 from pipeline.runs.request import Request
 from pipeline.runs.run import Run
 from pipeline.series.periods import Timeline
+from pipeline.system.markets import System
 from tests.support.files import as_csv, read, save
 
 pytestmark = pytest.mark.slow
@@ -24,10 +29,16 @@ PUBLISHED = {
         "ccgt output": (86.7, 0.1), "biomass output": (13.4, 0.15), "cfd payments": (1393.6, 0.15),
     },
     2024: {
-        "constraint cost": (1482.5, 0.2), "curtailed wind": (8.3, 0.2), "net imports": (33.3, 0.15),
+        "constraint cost": (1482.5, 0.15), "curtailed wind": (8.3, 0.2),
+        "net imports": (33.3, 0.15),
         "ccgt output": (72.6, 0.1), "biomass output": (18.8, 0.15), "cfd payments": (2360.2, 0.1),
     },
 }  # fmt: skip
+# Elexon's accepted wind bids from November 2024 to June 2025, in TWh, by way of The Subsidy Clock.
+CURTAILED_TWH = {"NSCO": 3.58, "TAY": 2.35, "SSCO": 0.81, "England and Wales": 0.07}
+# Only 2024 is cleared in full. With nothing to join its half-hours, a year can be sampled.
+UNJOINED = {"commitment.enabled": False, "storage.respond": False}
+SAMPLE_EVERY = 7
 
 
 def fuel_rows(path):
@@ -85,7 +96,9 @@ def half_hourly(table):
 
 
 def backtest(year):
-    return half_hourly(year["backtest"]).set_index(["quantity", "statistic"]).sort_index()
+    rows = year["backtest"]
+    rows = rows[rows.resolution == year.job.request.resolution]
+    return rows.set_index(["quantity", "statistic"]).sort_index()
 
 
 def copied(data, folder, *patterns):
@@ -101,14 +114,25 @@ def year_2024(data, out):
 
 @pytest.fixture(scope="module")
 def year_2023(data, out):
-    return run(out, 2023, data, resolution="half-hourly")
+    return run(out, 2023, data)
+
+
+@pytest.fixture(scope="module")
+def year_2025(data, out):
+    return run(out, 2025, data, overrides=UNJOINED)
+
+
+def set_up(year, rows):
+    """Some of a run's half-hours."""
+    system = year.inputs.call(System)
+    return system.setup(system.cases.base, year.inputs.call(Timeline).rows.iloc[rows])
 
 
 def test_2024s_prices_are_close_in_the_months_that_were_not_fitted(year_2024):
     rows = backtest(year_2024)
     error = rows.loc["day-ahead price, months not fitted", "mean_absolute_error"]
     assert (error.role, rows.role["day-ahead price", "mean"]) == ("predicted", "fitted")
-    assert error.model <= 8.5 < error.baseline
+    assert error.model <= 6.8 < error.baseline
     assert "regression on neighbours' prices" in error.baseline_method
     assert rows.model["day-ahead price", "mean"] == approx(72.52, rel=0.04)
     assert rows.observed["day-ahead price", "negative_hours"] == 155
@@ -119,11 +143,70 @@ def test_2024s_prices_are_close_in_the_months_that_were_not_fitted(year_2024):
 
 def test_2024s_flows_and_constraints_move_with_those_observed(year_2024):
     model = backtest(year_2024).model
-    assert model["constraint cost, months not fitted", "daily_correlation"] >= 0.7
+    assert model["constraint cost", "daily_correlation"] >= 0.85
     assert model["net imports", "correlation"] >= 0.65
     assert model["pumped storage's mean day", "correlation"] >= 0.85
-    curtailed = half_hourly(year_2024["generator_accounts"]).groupby("node").curtailed_mwh.sum()
-    assert curtailed[["NSCO", "TAY", "SSCO"]].sum() > 0.8 * curtailed.sum()
+
+
+@pytest.mark.parametrize(
+    ("boundary", "mean_mw", "percent_over"),
+    [("B2", 1885, 47), ("B4", 2176, 55), ("B6", 3047, 40), ("B7", 3966, 44), ("B7a", 6262, 45)],
+)
+def test_each_northern_boundary_is_loaded_as_neso_forecast(
+    year_2024, boundary, mean_mw, percent_over
+):
+    rows = backtest(year_2024).loc[f"flow before redispatch on {boundary}"]
+    assert rows.observed["mean"] == approx(mean_mw, rel=0.02)
+    assert rows.model["mean"] == approx(mean_mw, rel=0.15)
+    assert rows.observed["time_over_limit"] == approx(percent_over, abs=1.5)
+    assert rows.model["time_over_limit"] == approx(rows.observed["time_over_limit"], abs=10)
+
+
+def test_wind_is_curtailed_where_it_really_was(year_2024, year_2025):
+    setup = set_up(year_2025, slice(0, 181 * 48, SAMPLE_EVERY))
+    curtailed_mw = Operation(setup).run("national").ledgers.plant.curtailed_mw
+    later_mwh = pd.Series(curtailed_mw.sum(axis=0) * SAMPLE_EVERY / 2, setup.fleet.node)
+    rows = half_hourly(year_2024["dispatch"])
+    rows = rows[rows.curtailed_mw > 0]
+    rows = rows[rows.scenario.astype(str) >= "2024-11"]
+    node = rows.generator.astype(str).map(year_2024["generators"].set_index("generator").node)
+    by_node = pd.concat([(rows.curtailed_mw / 2).groupby(node).sum(), later_mwh])
+    area = by_node.index.where(by_node.index.isin(CURTAILED_TWH), "England and Wales")
+    model, real = by_node.groupby(area).sum() / 1e6, pd.Series(CURTAILED_TWH)
+    assert model.sum() == approx(real.sum(), rel=0.15)
+    assert dict(model / model.sum()) == approx(dict(real / real.sum()), abs=0.1)
+
+
+def test_blocks_are_tested_on_totals_and_shares_but_not_scored_by_the_half_hour(year_2025):
+    rows = backtest(year_2025).query("not quantity.str.startswith('replay')")
+    assert set(rows.index.get_level_values("statistic")) == {
+        "mean", "total", "share", "time_over_limit",
+    }  # fmt: skip
+    shares = rows.xs("share", level="statistic")
+    assert list(shares.observed) == approx([26, 12, 59, 3], abs=0.5)
+    assert list(shares.model) == approx(list(shares.observed), abs=10)
+
+
+def test_winds_premium_is_a_transfer_and_pumped_stations_do_not_chatter(year_2024):
+    """In two weeks that have more than the usual share of the year's congestion."""
+    weeks = np.r_[7 * 336 : 8 * 336, 42 * 336 : 43 * 336]
+    setup = set_up(year_2024, weeks)
+    markdown = setup.rules.bid_markdown_per_mwh.copy()
+    markdown[np.flatnonzero(setup.fleet.wind)] *= 2
+    dearer = replace(setup, rules=replace(setup.rules, bid_markdown_per_mwh=markdown))
+    national, nodal = map(Operation(setup).run, ("national", "nodal"))
+    usual, doubled = (r.year.summary() for r in (national, Operation(dearer).run("national")))
+    to_year = backtest(year_2024).model["constraint cost", "total"] / usual["redispatch_cost"]
+    assert (doubled["redispatch_cost"] - usual["redispatch_cost"]) * to_year > 100
+    assert abs(doubled["welfare"] - usual["welfare"]) * to_year < 30
+
+    def reversals(result, store):
+        stores = result.ledgers.stores
+        way = np.sign((stores.discharge_mw - stores.charge_mw)[:, store].round())
+        return np.count_nonzero(np.diff(way[way != 0]))
+
+    for store in np.flatnonzero(setup.stores.technology == "Pumped storage"):
+        assert 0 < reversals(nodal, store) <= 2 * reversals(national, store)
 
 
 @pytest.mark.parametrize("year", PUBLISHED)
@@ -189,9 +272,13 @@ def test_coal_stops_when_it_closes_and_gaps_in_limits_are_flagged(year_2024):
     assert filled.first_utc.min() == pd.Timestamp("2024-01-01")
 
 
-def test_prices_costs_transfers_and_gas_output_are_not_inputs(data, out, tmp_path, year_2024):
-    kept = ["ons/*", "neso/day_ahead*", "neso/metered-wind/*", "neighbours/*"]
-    copied(data, tmp_path, *kept, "neso/demanddataupdate.csv")
+def test_prices_costs_flows_bids_and_gas_output_are_not_inputs(data, out, tmp_path, year_2024):
+    copied(data, tmp_path, "ons/*", "neso/metered-wind/*", "neighbours/*", "neso/*update.csv")
+    limits = pd.read_parquet(data / "neso/day_ahead_constraints_pivoted.parquet")
+    limits = limits[limits.iloc[:, 0].between("2023-12-31", "2025-01-02")]
+    limits.filter(regex="Date|Limit").to_parquet(tmp_path / "day_ahead_constraints_pivoted.parquet")
+    limits = pd.read_csv(data / "neso/day_ahead_limits_two_groups.csv").drop(columns="Flow_MW")
+    save(tmp_path / "day_ahead_limits_two_groups.csv", limits)
     fuel = pd.read_csv(data / "elexon" / "fuelhh_2024.csv")
     save(tmp_path / "fuel.csv", fuel.assign(CCGT=fuel.CCGT + 200 * (fuel.CCGT > 0)))
     demand = pd.read_csv(data / "neso" / "demanddata_2024.csv")
@@ -204,6 +291,22 @@ def test_a_week_of_prices_is_not_scored_as_the_year(year_2023):
     said = "no observed prices for 2023-01-01 to 2023-12-31 beyond"
     assert year_2023["data_issues"].reason.str.contains(said).any()
     assert backtest(year_2023).loc["price"].observed.isna().tolist() == [True]
+
+
+def test_constraint_cost_hardly_depends_on_scotlands_meter(data, out, tmp_path):
+    copied(data, tmp_path, "ons/*", "neso/demanddata_2024.csv", "elexon/fuelhh_2024.csv")
+    copied(data, tmp_path, "neso/day_ahead*")
+    costs = []
+    for added in ([], ["neso/metered-wind/*2024*"]):
+        year = run(
+            out, 2024, copied(data, tmp_path, *added), "line_resistances", overrides=UNJOINED
+        )
+        setup = set_up(year, slice(None, None, SAMPLE_EVERY))
+        cost = Operation(setup).run("national").ledgers.redispatch_cost_per_hour
+        costs.append(pd.Series(cost).groupby(setup.periods.start_utc.dt.month.to_numpy()).sum())
+    hidden, metered = costs
+    assert hidden.sum() == approx(metered.sum(), rel=0.15)
+    assert 0.05 < (hidden / metered - 1).abs().max() < 0.3
 
 
 def test_wind_falls_back_for_just_the_dates_that_are_missing(data, out, tmp_path, year_2024):
@@ -222,7 +325,7 @@ def test_wind_falls_back_for_just_the_dates_that_are_missing(data, out, tmp_path
 
 def test_a_later_year_needs_only_its_files(data, tmp_path, caplog):
     study = notebook.load("gb", year=2031, data=files_for(2031, data, tmp_path))
-    tables = study.set({"blocks.days": 6}).clear(variants="base")
+    tables = study.set({"blocks.days": 2}).clear(variants="base")
     for warning in (
         "generators.csv: has no rows for 2031",
         "no carbon (allowance) price",

@@ -147,7 +147,7 @@ STUDY_TABLES = {spec.name: spec for spec in _SPECS}
 # These shape the half-hours and blocks, which all variants share.
 SHARED_TABLES = {
     "nodes", "zone_nodes", "dated_prices", "blocks", "block_loads", "wind_states", "levels",
-    "published", "sites", "outlines",
+    "published", "sites", "outlines", "dated_limits",
 }  # fmt: skip
 # A blank here means no limit, so a lost heading must not pass for a column of blanks.
 HEADING_REQUIRED = {"lines": "capacity_mw", "boundaries": "capacity_mw"}

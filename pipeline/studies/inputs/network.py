@@ -45,6 +45,14 @@ SPECS = (
              when=OUTTURN),
         SOURCE,
     )),
+    TableSpec("dated_limits", "Limits for dates on which NESO's file has a long gap.",
+              ("boundary", "first_day"), (
+        text("boundary", "One that has `constraint_groups`", True),
+        Column("first_day", "date", "From this day", True),
+        Column("last_day", "date", "To this day", True),
+        number("capacity_mw", "In place of the boundary's own for the season", True, least=0),
+        SOURCE,
+    ), when=OUTTURN),
     TableSpec("outages", "Faults to add to `network.security`, or to leave out.", ("outage",), (
         text("outage", "Identifier", True),
         text("lines", "Lost together, parted by spaces or semicolons; blank for the line so named"),
