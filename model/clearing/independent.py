@@ -7,8 +7,9 @@ import numpy as np
 from model.arrays import Flags, Ints
 from model.clearing import working_set
 from model.clearing.grid import is_small
-from model.clearing.interior_point import Pace, Point, Tolerance, minimise, start
+from model.clearing.interior_point import Pace, Tolerance, minimise
 from model.clearing.optimality import POWER_TOLERANCE_SHARE, worst_violation
+from model.clearing.point import start
 from model.clearing.problem import WorkingSet
 from model.clearing.program import Program
 from model.market.market import Market, Outcome
@@ -89,9 +90,11 @@ def _solve_relaxed(market: Market, working: WorkingSet, pace: Pace) -> tuple[Out
     if not len(program.grid.ports):
         return Outcome.unsolved(market), np.zeros(len(market), bool)
     count = min(-(-program.batch.width.size // BATCH_NUMBERS), len(market))
-    points, imbalances = [], []
+    answers, imbalances = [], []
     for columns in np.array_split(np.arange(len(market)), count):
         batch = program.batch.take(columns)
-        points.append(start(program, batch, pace.first_gap))
-        imbalances.append(minimise(program, batch, points[-1], pace, FINE))
-    return Point.joined(points).outcome(program), np.concatenate(imbalances) < BALANCED
+        point = start(program, batch, pace.first_gap)
+        imbalances.append(minimise(program, batch, point, pace, FINE))
+        answers.append(point.answer())
+    outcome = program.outcome(*(np.concatenate(part, -1) for part in zip(*answers, strict=True)))
+    return outcome, np.concatenate(imbalances) < BALANCED

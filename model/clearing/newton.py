@@ -15,7 +15,7 @@ import numpy as np
 
 from model.arrays import Floats
 from model.clearing.algebra.limit_system import LimitSystem
-from model.clearing.algebra.own_rows import Links, OwnRows
+from model.clearing.algebra.own_rows import OwnRows
 from model.clearing.algebra.port_system import PortSystem
 from model.clearing.problem import CEILING, LIMIT, PORT
 from model.clearing.program import Batch, Program
@@ -28,25 +28,21 @@ class NewtonSystem:
         self,
         program: Program,
         batch: Batch,
-        links: Links | None,
-        response: Floats,
+        responses: Floats,
         earns: Floats,
         energy_price: Floats,
         damping: float,
         weak_coupling: float,
     ) -> None:
-        """`response` is w theta, for every variable."""
+        """`responses` are the sums of w theta that `Program.products` makes."""
         grid, self.rows, self.share = program.grid, program.rows, batch.pool_share
-        probed = np.zeros(0, np.intp)
+        at_ports, probed = responses[self.rows[PORT]] + NO_RESPONSE, np.zeros(0, np.intp)
         self.own = None
-        if links:
-            probed = links.ports
-            self.own = OwnRows(links, batch.window, response, damping)
-            at_ports = self.own.port_response + damping
-        else:
-            at_ports = program.at_ports @ response + NO_RESPONSE
-        of_limits = program.limits @ response + damping
-        own_response = np.vstack([np.full_like(energy_price, damping**2), of_limits])
+        if links := program.links:
+            self.own = OwnRows(links, batch, responses[self.rows[LIMIT].stop :], damping)
+            at_ports, probed = at_ports + self.own.port_response + damping, links.ports
+        of_limits = responses[self.rows[LIMIT]] + damping
+        own_response = np.concatenate([np.full((1, len(energy_price)), damping**2), of_limits])
         # At a negative price losses are a gain, and their curvature would turn the step uphill.
         loss_weight = 2 * np.maximum(energy_price, 0.0) * grid.prices_losses
         arguments = grid, earns, at_ports[: len(earns)], own_response, loss_weight, probed
@@ -76,7 +72,10 @@ class NewtonSystem:
         and for a port it is that drift. `surplus` is how far out the balance is before it.
         """
         ports, step = self.rows[PORT], np.empty_like(residual)
-        of_network, drift = np.vstack([surplus, residual[self.rows[LIMIT]]]), residual[ports]
+        of_network, drift = (
+            np.concatenate([surplus[None], residual[self.rows[LIMIT]]]),
+            residual[ports],
+        )
         if self.own:
             parts, drift = self.own.reduced(residual)
             drift += self.own.solve(parts, self.network.solve(drift, of_network)[0])

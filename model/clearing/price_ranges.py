@@ -11,10 +11,10 @@ import numpy as np
 
 from model.arrays import Flags, Floats, Ints, ratio
 from model.clearing import problem
-from model.clearing.algebra.own_rows import Links
 from model.clearing.directions import held
-from model.clearing.interior_point import Conditions, Pace, Point
+from model.clearing.interior_point import Conditions, Pace
 from model.clearing.optimality import PRICE_TOLERANCE_PER_MWH
+from model.clearing.point import Point
 from model.clearing.problem import CEILING, FLOOR, LIMIT, LINKED, NEXT, PORT, WorkingSet
 from model.clearing.program import Program
 from model.market.market import Market, Outcome
@@ -23,7 +23,7 @@ from model.market.stores import PERIOD_HOURS, previous_rows
 AT_BOUND_SHARE = 1e-8  # of total demand
 SINGULAR = 1e-13
 NO_EFFECT = 1e-7
-FIRM_RESPONSE = 1e5
+PROBE_DAMPING, FIRM_RESPONSE = 1e-9, 1e5
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +65,7 @@ def firm_prices(program: Program, point: Point, pace: Pace) -> Firm:
     the damping, and moves by thousands of times as much as any other."""
     rng, rows = np.random.default_rng(0), program.rows
     with np.errstate(all="ignore"):
-        system = Conditions(program, program.batch, point, pace).system(Links(program))
+        system = Conditions(program, program.batch, point, pace).system(PROBE_DAMPING)
         disturbance = rng.uniform(0.5, 1.5, point.multipliers.shape)
         energy, step = system.solve(disturbance, disturbance[0])
     firm = (np.abs(step) < FIRM_RESPONSE).T

@@ -9,14 +9,17 @@ from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from model.arrays import Floats, Ints, ratio
 from model.clearing import problem
+from model.clearing.barrier import Terms
 from model.clearing.grid import Grid
+from model.clearing.links import Links
 from model.clearing.problem import CEILING, FLOOR, LIMIT, LINKED, PORT, WorkingSet
 from model.market.commitment import rises_mw
 from model.market.market import Market, Outcome
-from model.market.stores import PERIOD_HOURS
+from model.market.stores import PERIOD_HOURS, previous_rows, window_starts
 
 GROUP_IDS = 2**32  # set aside for each group of variables
 
@@ -42,6 +45,22 @@ class Batch:
     @cached_property
     def total_width(self) -> Floats:
         return self.width.sum(axis=0)
+
+    @cached_property
+    def previous(self) -> Ints:
+        return previous_rows(self.window)
+
+    @cached_property
+    def edges(self) -> Ints:
+        """Where each window starts, and then where the last ends."""
+        return np.append(window_starts(self.window), len(self.window))
+
+    def over_window(self, combine: np.ufunc, values: Floats) -> Floats:
+        """For each scenario, the values of its whole window combined."""
+        edges = self.edges
+        if len(edges) > len(values):
+            return values
+        return combine.reduceat(values, edges[:-1]).repeat(edges[1:] - edges[:-1])
 
     def take(self, columns: Ints) -> "Batch":
         return Batch(*(getattr(self, f.name).take(columns, axis=-1) for f in fields(self)))
@@ -78,17 +97,30 @@ class Program:
         self.kept_rows = np.append(ports, np.arange(self.all_ports, terms.shape[0]))
         self.rows = problem.spans(counts | {PORT: len(ports)})
         self.terms = terms[self.kept_rows]  # A
-        self.faces = self.terms.T.tocsr()
-        self.at_ports = abs(self.terms[self.rows[PORT]])
-        self.limits = self.terms[self.rows[LIMIT]]
+        self.links = None
+        if market.linked and len(ports):
+            self.links = Links(self.terms, self.rows, len(market))
+        products = self._products()
+        self.faces, self.products = _by_variable(self.terms), _by_variable(products)
+        self.response_rows = products.shape[0]
         ports = ports[: len(ports) - market.pooled]
         self.grid = Grid(market, ports, working.limits, reach_mw[ports])
 
         demand = self.columns["demand"]
         first, last = np.searchsorted(self.moving, [demand.start, demand.stop]).tolist()
         self.curved = slice(first, last if market.demand.curve == "constant-elasticity" else first)
+        self.curved_ports = self.faces[1][self.faces[0][self.curved]]
         self.idle_flow_mw = market.network.flows(np.zeros((1, len(market.network.nodes))))
         self.batch = self._batch()
+
+    def _products(self) -> sparse.csr_array:
+        """What takes w theta to the responses of the ports and limits, and then of the links."""
+        squares = self.terms[: self.rows[LIMIT].stop].power(2)
+        if self.links is None:
+            return squares
+        squares.data[self.links.owned[squares.indices]] = 0.0
+        squares.eliminate_zeros()
+        return sparse.vstack([squares, self.links.products], format="csr")
 
     def _stacked(self, attribute: str) -> Floats:
         """Variable x scenario."""
@@ -141,6 +173,7 @@ class Program:
             most_level=most[:, curves].T,
         )
 
+    @np.errstate(all="ignore")  # an answer that has run away fails the check
     def outcome(self, fill: Floats, energy_price: Floats, multipliers: Floats) -> Outcome:
         """Flows on every line, and prices at every node: mu (1 + dl/dd) + shadow prices x dz/dd."""
         market, network = self.market, self.market.network
@@ -196,6 +229,11 @@ class Program:
             level[:] = market.level_range[0]
             level[:, ports] = chosen
         return level
+
+
+def _by_variable(matrix: sparse.csr_array) -> Terms:
+    by_column = matrix.tocsc()
+    return by_column.indptr.astype(np.intp), by_column.indices.astype(np.intp), by_column.data
 
 
 def _within_supply(market: Market) -> Market:

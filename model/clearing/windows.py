@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from model.arrays import Floats, Ints
-from model.clearing import directions, independent, interior_point, working_set
+from model.clearing import directions, independent, working_set
 from model.clearing.grid import is_small
-from model.clearing.interior_point import Pace, Point, Tolerance, minimise
+from model.clearing.interior_point import Pace, Tolerance, minimise
+from model.clearing.point import Point, restart, start
 from model.clearing.price_ranges import firm_prices
 from model.clearing.problem import WorkingSet
 from model.clearing.program import Program
@@ -15,7 +16,7 @@ from model.clearing.steps import priced_for_one_more_mw
 from model.market.market import Market, Outcome
 from model.market.stores import window_rows
 
-BRISK = Pace(iterations=40, first_gap=0.1, damping=1e-7, projected=True)
+BRISK = Pace(iterations=40, first_gap=0.1, damping=1e-6, projected=True)
 STEADY = Pace(80, 0.1, 1e-7, projected=True, centring=0.3, length=0.7, weak_coupling=0.02)
 USUAL = Pace(200, 0.3, 1e-7, weak_coupling=0.02)
 CAUTIOUS = Pace(400, 3.0, 1e-6, weak_coupling=0.002, mispricing_share=1e-2)
@@ -26,8 +27,8 @@ BALANCED = 1e-2
 # The method stops at each tolerance. It adds the limits whose flows are within the margin, and
 # gives the stores directions if they plainly go both ways in so many half-hours.
 STOPS = [
-    (Tolerance(1e-5, 3e-2, 1.0), 1e-4, 50),
-    (Tolerance(1e-9, 1e-5, 3e-4), 1e-6, 1),
+    (Tolerance(1e-5, 3e-2, 1.0), 1e-4, 20),
+    (Tolerance(1e-7, 1e-3, 1.0), 1e-6, 1),
     (Tolerance(1e-12, 1e-8, 1e-6), 1e-7, np.inf),
 ]
 
@@ -132,9 +133,9 @@ class FastEngine:
     def _begin(self, market: Market) -> tuple[Program, Point]:
         program = Program(market, self.working)
         if self.last is None:
-            self.last = program, interior_point.start(program, program.batch, self.pace.first_gap)
+            self.last = program, start(program, program.batch, self.pace.first_gap)
         else:
-            self.last = program, interior_point.restart(program, *self.last)
+            self.last = program, restart(program, *self.last)
         return self.last
 
 

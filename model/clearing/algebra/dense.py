@@ -10,6 +10,7 @@ from model.arrays import Flags, Floats, Ints
 from model.clearing.algebra.compiled import compiled
 
 SMALLEST_PIVOT_SHARE = 1e-15  # below this share of its diagonal, a pivot is rounding noise
+LEAST_FOR_BLAS = 400  # multiplications; for fewer, the call costs more than the arithmetic
 NEGLIGIBLE = 1e-60  # what decays past this would become subnormal, and slow
 
 
@@ -17,20 +18,25 @@ NEGLIGIBLE = 1e-60  # what decays past this would become subnormal, and slow
 def eliminate(panel: Floats, positive: int) -> None:
     """Overwrite [M B] with [U S U'^-1 B], the diagonal of U inverted."""
     size, width = panel.shape
+    weights, taken = np.empty(size), np.empty(width)
     for i in range(size):
-        row, floor = panel[i, i:], SMALLEST_PIVOT_SHARE * abs(panel[i, i])
         for k in range(i):
-            above = panel[k, i:]
-            weight = above[0] if k < positive else -above[0]
-            if abs(weight) > NEGLIGIBLE:
-                for j in range(width - i):
-                    row[j] -= weight * above[j]
+            weights[k] = panel[k, i] if k < positive else -panel[k, i]
+        if i * width > LEAST_FOR_BLAS:
+            np.dot(weights[:i], panel[:i], taken)
+        else:
+            taken[:] = 0.0
+            for k in range(i):
+                for j in range(width):
+                    taken[j] += weights[k] * panel[k, j]
         sign = 1.0 if i < positive else -1.0
+        pivot, floor = sign * (panel[i, i] - taken[i]), SMALLEST_PIVOT_SHARE * abs(panel[i, i])
         # A pivot that is only noise leaves its unknown where it is.
-        inverse = 1 / np.sqrt(sign * row[0]) if sign * row[0] > floor else 0.0
-        for j in range(width - i):
-            row[j] = sign * inverse * row[j] if abs(row[j]) > NEGLIGIBLE else 0.0
-        row[0] = inverse
+        inverse = 1 / np.sqrt(pivot) if pivot > floor else 0.0
+        for j in range(width):
+            entry = panel[i, j] - taken[j]
+            panel[i, j] = sign * inverse * entry if j > i and abs(entry) > NEGLIGIBLE else 0.0
+        panel[i, i] = inverse
 
 
 @compiled

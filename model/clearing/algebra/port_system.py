@@ -27,15 +27,15 @@ class PortSystem:
     ) -> None:
         self.grid, self.earns, self.response, self.loss_weight = grid, earns, response, loss_weight
         self.limit_weight = 1 / own_response[1:]  # G
-        size = len(response)
+        size, self.strong = len(response), response > 1
         self.factor = None  # with no limits or priced losses, the matrix is diagonal
         if len(self.limit_weight) or grid.prices_losses:
-            matrix = grid.products @ np.vstack([self.limit_weight, loss_weight])
+            matrix = grid.products @ np.concatenate([self.limit_weight, loss_weight[None]])
             matrix[:: size + 1] += 1 / response
             self.factor = matrix.reshape(size, size, -1)
             batched.eliminate(self.factor, size)
         self.per_energy_price = self._inverse_times(earns.copy())
-        self.pivot = (earns * self.per_energy_price).sum(axis=0) + own_response[0]
+        self.pivot = np.einsum("pt,pt->t", earns, self.per_energy_price) + own_response[0]
         self.stiffness = self._stiffness(probed)
 
     def _inverse_times(self, right: Floats) -> Floats:
@@ -47,17 +47,23 @@ class PortSystem:
 
     def solve(self, drift: Floats, residual: Floats) -> tuple[Floats, Floats]:
         """dp, then dmu with dlambda below it. `residual` is in that order too."""
-        grid, weighted = self.grid, self.limit_weight * residual[1:]
-        injection = self._inverse_times(drift / self.response + grid.factors.T @ weighted)
-        energy = -(residual[0] + (self.earns * injection).sum(axis=0)) / self.pivot
-        injection += energy * self.per_energy_price
-        limit = self.limit_weight * (grid.factors @ injection) - weighted
-        by_network = energy * self.earns - grid.factors.T @ limit
+        grid, multipliers = self.grid, np.empty_like(residual)
+        right = drift / self.response
+        if len(self.limit_weight):
+            right += grid.factors.T @ (self.limit_weight * residual[1:])
+        injection = self._inverse_times(right)
+        multipliers[0] = -(residual[0] + np.einsum("pt,pt->t", self.earns, injection)) / self.pivot
+        price = multipliers[0] * self.earns
+        if self.factor is None:
+            return price, multipliers
+        injection += multipliers[0] * self.per_energy_price
+        multipliers[1:] = self.limit_weight * (grid.factors @ injection - residual[1:])
+        price -= grid.factors.T @ multipliers[1:]
         if grid.prices_losses:
-            by_network -= self.loss_weight * (grid.curvature @ injection)
+            price -= self.loss_weight * (grid.curvature @ injection)
         # The two are equal; each loses its digits where the other keeps them.
-        by_traders = (injection - drift) / self.response
-        return np.where(self.response > 1, by_traders, by_network), np.vstack([energy, limit])
+        injection -= drift
+        return np.where(self.strong, injection / self.response, price), multipliers
 
     def _stiffness(self, ports: Ints) -> Floats:
         """Z, as scenario x port x port. It is 1 / D - W / D^2, where W takes b / D to dy."""
