@@ -107,6 +107,7 @@ def _relieve(market: Market, schedule: Outcome, before: Cleared, rules: Rules) -
         flow_mw=outcome.flow_mw,
         # Pro-rata moves are not chosen by cost, so their multipliers are not prices.
         shadow_price_per_mwh=outcome.shadow_price_per_mwh * (ranked is None),
+        local_value_per_mwh=before.local_value_per_mwh if ranked else outcome.price_per_mwh,
         violation=np.maximum(before.violation, outcome.violation),
     )
     return with_units_moved(market, moved, balancing.commitment, outcome, rules)

@@ -83,6 +83,8 @@ class Cleared(ByScenario):
     redispatch_premium: Floats = OPTIONAL
     store_redispatch_premium: Floats = OPTIONAL
     price_unique: Flags = OPTIONAL  # by node, as in `Outcome`
+    # By node: what one more MW is worth to whoever settles the dispatch, as in redispatch
+    local_value_per_mwh: Floats = OPTIONAL
     bought_mw: Floats = OPTIONAL  # by bid, after any redispatch and before any demand is shed
     # By committed unit, after any redispatch
     online_mw: Floats = OPTIONAL
@@ -97,6 +99,7 @@ class Cleared(ByScenario):
         fill_in(
             self,
             online_worth_per_mwh=none,
+            local_value_per_mwh=self.generator_price_per_mwh.copy(),
             store_redispatch_mw=np.zeros(self.charge_mw.shape),
             store_redispatch_payment=np.zeros(self.charge_mw.shape),
             store_direction=np.zeros(self.charge_mw.shape),

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from model.errors import CheviotError, InputError
+from pipeline.clearing.entrants import ENTRANTS
 from pipeline.clearing.failures import UNCLEARED, as_one, failures_in
 from pipeline.clearing.gains import Gains
 from pipeline.clearing.long_run import LongRun
@@ -44,6 +45,7 @@ def clearing_is_optimal(optimality: pd.DataFrame) -> Finding:
     *SUPPORT_TABLES,
     "traces",
     "gain_sources",
+    ENTRANTS,
     UNCLEARED,
     checks=(clearing_is_optimal,),
 )

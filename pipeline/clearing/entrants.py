@@ -2,13 +2,16 @@
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csr_array
 
 from model.arrays import Floats
 from model.designs.catalogue import REDISPATCHED
+from model.errors import InputError
 from model.investment.price_taker import plant_earnings, store_earnings
 from pipeline.clearing.operation import Operated
 from pipeline.series.loads import profile_regions, whole_nodes
 from pipeline.studies.study import Case
+from pipeline.studies.tables import unknown
 from pipeline.system.markets import Setup
 from pipeline.system.stores import are_in_order, windows_of
 
@@ -30,7 +33,10 @@ def entrant_earnings(result: Operated, design: str) -> pd.DataFrame | None:
         value, firm = result.traded.local_value_per_mwh, design in REDISPATCHED
         earned = plant_earnings(price, value, available_pu, cost, setup.hours, firm)
         labels = {"kind": "plant", "technology": technology, "yield_from": yield_from}
-        tables.append(pd.DataFrame({"node": nodes, **labels, **vars(earned)}))
+        table = pd.DataFrame({"node": nodes, **labels, **vars(earned)})
+        if firm and setup.rules.redispatch == "pro-rata":  # no price says who is turned down
+            table[["output_mwh", "curtailment_payment"]] = np.nan
+        tables.append(table)
     if settings.battery_hours and are_in_order(setup.periods):
         earnings = store_earnings(
             price,
@@ -41,8 +47,8 @@ def entrant_earnings(result: Operated, design: str) -> pd.DataFrame | None:
             settings.battery_wear_per_mwh,
         )
         labels = {"kind": "storage", "technology": BATTERY, "yield_from": None}
-        unknown = dict.fromkeys(["available_mwh", "output_mwh", "curtailment_payment"], np.nan)
-        tables.append(pd.DataFrame({"node": nodes, **labels, **unknown, "earnings": earnings}))
+        blank = dict.fromkeys(["available_mwh", "output_mwh", "curtailment_payment"], np.nan)
+        tables.append(pd.DataFrame({"node": nodes, **labels, **blank, "earnings": earnings}))
     return pd.concat(tables, ignore_index=True) if tables else None
 
 
@@ -74,4 +80,5 @@ def _likeness(case: Case, plant: pd.DataFrame) -> tuple[Floats, list[str]]:
 
 def _mean(values: Floats, weights: Floats) -> Floats:
     """Period x node. A large network has thousands of generators, but few distinct columns."""
-    return values @ csr_array(weights)
+    distinct, of_node = np.unique(weights, axis=1, return_inverse=True)
+    return (values @ csr_array(distinct))[:, of_node]

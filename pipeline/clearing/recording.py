@@ -9,6 +9,7 @@ import pandas as pd
 from model.designs.catalogue import REDISPATCHED
 from model.settlement.year import Year
 from pipeline.clearing.detail import KeptFlows, is_compact, note_compact
+from pipeline.clearing.entrants import ENTRANTS, entrant_earnings
 from pipeline.clearing.gains import Gains
 from pipeline.clearing.operation import Operated
 from pipeline.clearing.security import post_fault_factors
@@ -27,7 +28,7 @@ def recorded(
     dated: bool,
 ) -> Parts:
     years: list[Year] = []
-    design, supported, binding = labels["design"], defaultdict(list), []
+    design, additive, binding = labels["design"], defaultdict(list), []
     network, held_periods = gains.system.network(gains.case), 0
     compact = is_compact(gains.case, network, len(periods))
     with ExitStack() as scratch:
@@ -41,7 +42,9 @@ def recorded(
             if dated and design in REDISPATCHED:
                 yield "traces", labelled(traces(result), **labels)
             for name, table in support_tables(result, accounts(result, result.year)):
-                supported[name].append(table)
+                additive[name].append(table)
+            if (entrants := entrant_earnings(result, design)) is not None:
+                additive[ENTRANTS].append(entrants)
             years = [sum(years, result.year)]
             if result.binding is not None:
                 binding.append(result.binding)
@@ -51,7 +54,7 @@ def recorded(
             yield "flows", Wide(labels, *part)
 
     capital_cost = 0.0 if result.capacity is None else result.capacity.capital_cost.sum()
-    tables = accounts(result, years[0]) | {name: _summed(rows) for name, rows in supported.items()}
+    tables = accounts(result, years[0]) | {name: _summed(rows) for name, rows in additive.items()}
     if (sources := gains.table(design, years[0], capital_cost)) is not None:
         tables["gain_sources"] = sources
     if binding and result.security:
@@ -75,4 +78,4 @@ def _summed(parts: list[pd.DataFrame]) -> pd.DataFrame:
         return parts[0]
     rows = pd.concat(parts)
     keys = rows.columns.drop(rows.select_dtypes(float).columns)
-    return rows.groupby(list(keys), sort=False, dropna=False, as_index=False).sum()
+    return rows.groupby(list(keys), sort=False, dropna=False, as_index=False).sum(min_count=1)

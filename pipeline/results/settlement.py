@@ -5,7 +5,7 @@ from typing import Annotated
 
 import pandas as pd
 
-from model.settlement.shares import clean_generation
+from model.settlement.shares import clean_generation, fossil_generation
 from pipeline.reading.issues import note
 from pipeline.stages import Cases, Finding, Parts, Reads, stage
 
@@ -50,7 +50,8 @@ def settlement(
         note(f"{row.variant}, {row.resolution}, {row.design}", "assumed", reason)
     net_welfare = totals.welfare - capital_cost
     summary = totals.assign(capital_cost=capital_cost, net_welfare=net_welfare)
-    yield "summary", summary.join(_clean_shares(totals, generators, generator_accounts))
+    clean = _clean_shares(totals, generators, generator_accounts)
+    yield "summary", summary.join([clean, _fossil_shares(totals, generators, generator_accounts)])
 
 
 def _clean_shares(
@@ -64,6 +65,22 @@ def _clean_shares(
         flags = (plant[mark].to_numpy(bool) for mark in marks)
         shares = clean_generation(plant.output_mwh.to_numpy(float), *flags)
         rows.append(shares if len(plant) else dict.fromkeys(shares, float("nan")))
+    return pd.DataFrame(rows, totals.index)
+
+
+def _fossil_shares(
+    totals: pd.DataFrame, generators: pd.DataFrame, accounts: pd.DataFrame
+) -> pd.DataFrame:
+    marked = generators[["variant", "generator", "gas"]].assign(
+        rated=generators.emission_t_per_mwh != 0,
+        clean=generators.low_carbon.fillna(generators.wind),
+    )
+    rows = []
+    for labels in totals[LABELS].to_dict("records"):
+        plant = matching(accounts, labels).merge(marked, on=["variant", "generator"])
+        amounts = (plant[name].to_numpy(float) for name in ("output_mwh", "emissions_t"))
+        flags = (plant[name].to_numpy(bool) for name in ("gas", "rated", "clean"))
+        rows.append(fossil_generation(*amounts, *flags))
     return pd.DataFrame(rows, totals.index)
 
 

@@ -22,6 +22,7 @@ from pipeline.studies.study import Case
 from pipeline.studies.tables import unknown
 
 COSTS = Reads("fuels", "generators", "candidate_plants", settings="costs currency")
+GAS = r"(natural[ _-]?)?gas"
 
 
 @stage("system", "generators")
@@ -40,9 +41,16 @@ def marginal_costs(
             srmc_per_mwh=first,
             srmc_at_capacity_per_mwh=last,
             emission_t_per_mwh=emission_rates(case, plant),
+            gas=_burns_gas(plant),
         )
         columns = TABLES["generators"].names[2:]
         yield "generators", labelled(generators[columns], variant=case.variant)
+
+
+def _burns_gas(fleet: pd.DataFrame) -> pd.Series:
+    """Unabated, unless the study says otherwise."""
+    by_fuel = fleet.fuel.astype("str").str.fullmatch(GAS, case=False, na=False)
+    return fleet.gas.fillna(by_fuel & ~fleet.low_carbon.fillna(False).astype(bool)).astype(bool)
 
 
 def emission_rates(case: Case, fleet: pd.DataFrame) -> pd.Series:

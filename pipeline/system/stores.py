@@ -29,6 +29,13 @@ def stores_of(case: Case, rows: pd.DataFrame) -> Stores:
     )
 
 
+def are_in_order(periods: pd.DataFrame) -> bool:
+    """Whether they are half-hours, or the half-hours of representative days."""
+    if periods.start_utc.notna().all():
+        return True
+    return bool(periods.block.astype("str").str.fullmatch(r"day\S+ \d\d:\d\d").all())
+
+
 def windows_of(case: Case, periods: pd.DataFrame) -> Ints:
     """A representative day is a window. Half-hours are counted from the first of the year."""
     if periods.start_utc.isna().all():

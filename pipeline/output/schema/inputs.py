@@ -125,6 +125,7 @@ INPUT_TABLES = (
         Column("candidate", "flag", "May be built; see `capacity`"),
         Column("renewable", "flag", "Null if the study marks no plant as this or as low-carbon"),
         Column("low_carbon", "flag", "Likewise"),
+        Column("gas", "flag", "Counts towards `gas_share`"),
     ),
     *flexibility.INPUT_TABLES,
     table("lines", "Lines and candidate corridors.", (*BY_VARIANT, LINE),

@@ -108,6 +108,12 @@ RESULT_TABLES = (
         number("low_carbon_share", "The same, for low-carbon plant"),
         number("renewable_mwh", "Output of renewable plant"),
         number("other_renewable_mwh", "The part of that which is not wind"),
+        number("gas_mwh", "Output of plant that burns gas unabated; null if none is known to"),
+        number("gas_share", "That, over generators' output"),
+        number("emissions_t_per_mwh", "Emissions over generators' output; null if no plant has an "
+               "emission rate"),
+        number("unrated_mwh", "Output that emissions leave out: of plant that has no emission "
+               "rate, and is not wind or marked as low-carbon"),
     ),
     table("node_accounts", "The year at each node.", (*BY_RESULT, NODE),
         number("demand_mwh", "Served"),
@@ -135,6 +141,18 @@ RESULT_TABLES = (
         money("cost", "True running cost"),
         money("profit", "Revenue less cost"),
         number("emissions_t", "CO2"),
+    ),
+    table("entrant_earnings", "The year of one more MW at each node, with no contract, at prices "
+          "that it does not move. Its capital and fixed costs are not counted.",
+        (*BY_RESULT, text("kind", "`plant` or `storage`", True),
+         text("technology", "A kind of wind or solar plant, or `Battery`", True), NODE),
+        money("earnings", "Revenue less running cost, with any curtailment payment"),
+        money("curtailment_payment", "The part that is for output turned down in redispatch; null "
+              "for a battery, and under pro-rata redispatch"),
+        number("available_mwh", "What its weather allows"),
+        number("output_mwh", "What it sells and the network takes; null with that payment"),
+        text("yield_from", "Where the plant is whose weather and cost it is given: at this "
+             "`node`, in its `area` or `region`, or `everywhere`"),
     ),
     table("line_accounts", "The year on each line.", (*BY_RESULT, LINE),
         number("mean_flow_mw", "Averaged over time"),

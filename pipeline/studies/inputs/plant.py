@@ -84,6 +84,8 @@ PLANT = (
     Column("wind", "flag", "Counts as wind, and follows `wind_pu` unless it has a profile"),
     Column("renewable", "flag", "Counts towards `renewable_share`; blank for true of wind alone"),
     Column("low_carbon", "flag", "Counts towards `low_carbon_share`; blank to follow renewable"),
+    Column("gas", "flag", "Counts towards `gas_share`; blank for true if its fuel is called `gas` "
+           "or `natural gas`, and it is not low-carbon"),
     Column("must_run", "flag", "Never marked up, and moved last in pro-rata redispatch",
            when=setting_is("redispatch.method", "pro-rata") | is_set("market_power.players")),
     *COMMITMENT,

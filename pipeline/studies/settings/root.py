@@ -11,6 +11,7 @@ from pipeline.declarations.conditions import (
 from pipeline.studies.settings.blocks import BlocksSettings
 from pipeline.studies.settings.compute import ComputeSettings, SolverSettings
 from pipeline.studies.settings.demand import DemandSettings
+from pipeline.studies.settings.entrants import EntrantsSettings
 from pipeline.studies.settings.flexibility import (
     CommitmentSettings,
     GainsSettings,
@@ -75,6 +76,7 @@ class Settings(Section):
     storage: StorageSettings = StorageSettings()
     interconnectors: InterconnectorsSettings = InterconnectorsSettings()
     gains: GainsSettings = GainsSettings()
+    entrants: EntrantsSettings = EntrantsSettings()
     support: SupportSettings = SupportSettings()
     zones: ZonesSettings = ZonesSettings()
     outturn: OutturnSettings = OutturnSettings()
