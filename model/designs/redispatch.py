@@ -149,7 +149,10 @@ def _with_demand_as_scheduled(
 def _moves(offers: Orders, scheduled_mw: Floats, rules: Rules) -> tuple[Orders, Orders]:
     """Each offer as two: keeping what was scheduled, and adding to it."""
     share = rules.open_share
-    least_mw = np.minimum(share * offers.min_mw + (1 - share) * scheduled_mw, scheduled_mw)
+    least_mw = share * offers.min_mw + (1 - share) * scheduled_mw
+    if rules.may_stop is not None:
+        least_mw = np.where(rules.may_stop, offers.min_mw, least_mw)
+    least_mw = np.minimum(least_mw, scheduled_mw)
     down = replace(offers, min_mw=least_mw, max_mw=scheduled_mw)
     up = replace(
         offers,

@@ -30,6 +30,7 @@ class Rules:
     bid_markdown_share: Floats | float = 0.0
     # Of the way from the schedule to either end of its range, how far the operator can move each.
     redispatch_share: Floats | float = 1.0
+    may_stop: Flags | None = None  # these can be turned down all the way, whatever their share
     store_redispatch_share: Floats | float = 1.0
     store_markup_per_mwh: Floats | float = 0.0
     store_markdown_per_mwh: Floats | float = 0.0

@@ -13,7 +13,7 @@ from pipeline.studies.study import Case
 
 # What an offer that follows a given flow has: its own price already makes it the last resort.
 FOLLOWED = {
-    "may_redispatch": True, "moved_last": True, "redispatch_share": 1.0,
+    "may_redispatch": True, "moved_last": True, "may_stop": True, "redispatch_share": 1.0,
     "offer_markup_per_mwh": 0.0, "bid_markdown_per_mwh": 0.0,
 }  # fmt: skip
 
@@ -54,8 +54,10 @@ def rules_of(
     store_share, store_markup, store_markdown = terms(stores, settings.storage_share)
     if settings.method == "pro-rata":  # which cannot move stores
         store_share = np.zeros_like(store_share)
+    stops_import = (legs[0][: len(links)] > 0) & settings.stop_imports
     rules = replace(
         rules,
+        may_stop=np.pad(stops_import, (len(fleet), len(links))),
         may_redispatch=np.pad(fleet.technology.isin(kinds), (0, 2 * len(links)), constant_values=1),
         moved_last=np.pad(fleet.must_run, (0, 2 * len(links)), constant_values=1),
         redispatch_share=share,

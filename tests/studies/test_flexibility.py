@@ -73,6 +73,9 @@ def test_a_link_does_not_flow_both_ways_to_burn_energy(tmp_path):
         ("interconnector_share = 0", {"links": 200 * 30}),
         ("interconnector_share = 0.25", {"links": 150 * 30}),
         ("perfect = true", {}),
+        # The whole import is cut, but only a tenth of the export is added.
+        ("interconnector_share = 0.1\nstop_imports = true", {"links": 90 * 30}),
+        ("interconnector_share = 0\nstop_imports = true", {"links": 200 * 30}),
         # Gas is turned up by 300 MW, and half of its mark-up of 10 is a real cost.
         (
             "interconnector_share = 0\noffer_markup_per_mwh = 10\nmarkup_cost_share = 0.5",

@@ -27,6 +27,10 @@ class RedispatchSettings(Section):
         1.0, "How much of a link's range the operator can move.", ge=0, le=1,
         when=has_rows("interconnectors"),
     )  # fmt: skip
+    stop_imports: bool = setting(
+        False, "On any link that it can move at all, the operator can cut imports to nothing.",
+        has_rows("interconnectors"),
+    )  # fmt: skip
     markup_cost_share: float = setting(
         0.0, "The share of mark-ups and mark-downs that is a real cost, not a transfer.", ge=0, le=1
     )
