@@ -57,6 +57,8 @@ def _print_summary(job: Job) -> None:
     print(f"\n{summary.words}")
     print_table(summary.table)
     print(f"{wrapped(summary.note)}\n\nReport:   {out.report}\nDatabase: {out.database}")
+    if job.settings.future.pathway:
+        print(f"Back-test: {out.report.absolute().as_uri()}#backtest")
 
 
 def _bring_up_to_date(run: Run, options: Options) -> None:

@@ -1,11 +1,13 @@
 """The answer in plain words and one small table, as `cheviot run` prints it."""
 
 import textwrap
+from collections import defaultdict
 from dataclasses import dataclass
 
 import pandas as pd
 
 from model.designs.catalogue import MEANINGS
+from pipeline.report.outlook import outlooks
 from pipeline.report.queries import StudyQueries
 
 SYMBOLS = {"GBP": "£", "EUR": "€", "USD": "$"}
@@ -30,6 +32,7 @@ OUTCOMES = """
         coalesce(generator_gain_after_support, generator_gain) AS generators,
         coalesce(network_gain_after_support, network_gain) AS network,
         capital_saving AS capital, welfare_gain AS welfare, household_saving,
+        gas_share, emissions_t, emissions_t_per_mwh,
         coalesce(abs(cfd_payment) + abs(ro_payment), 0) > 0 AS supported,
         consumer_cost IS NOT NULL AS billed
     FROM summary s JOIN design_gains USING (study, variant, resolution, design)
@@ -60,9 +63,11 @@ def summary_of(study: StudyQueries, resolution: str) -> Summary:
     """Sentences on the first variant, and a table of them all."""
     rows = study.execute(OUTCOMES, resolution=resolution).df()
     rows["compared"] = (rows.design != rows.reference_design) & rows.welfare.notna()
-    first, caveats = rows[rows.variant == rows.variant[0]], _fallbacks(study)
+    first, outlook = rows[rows.variant == rows.variant[0]], _outlook(study, rows.variant[0])
+    closing = [*_burnt(first), *_swept(study, resolution, first.iloc[0]), *_fallbacks(study)]
     if not first.compared.any():
-        return Summary([*(_levels(row) for _, row in first.iterrows()), *caveats], *_table(rows))
+        levels = [_levels(row) for _, row in first.iterrows()]
+        return Summary([*outlook, *levels, *closing], *_table(rows))
 
     def read(sql: str, **values: str) -> pd.DataFrame:
         return study.execute(sql, resolution=resolution, **values).df().set_index("design")
@@ -86,7 +91,50 @@ def summary_of(study: StudyQueries, resolution: str) -> Summary:
         f"{_consumers(row, bills)} {_others(row)} {_welfare(row, sources, ranges)}"
         for _, row in first[first.compared].iterrows()
     ]
-    return Summary([*paragraphs, *caveats], *_table(rows))
+    return Summary([*outlook, *paragraphs, *closing], *_table(rows))
+
+
+def _outlook(study: StudyQueries, variant: str) -> list[str]:
+    rows = pd.DataFrame(outlooks(study))
+    return [
+        f"This is a scenario, not a forecast. {row.basis} Nothing is built or moved in response to "
+        "prices. The same model is back-tested on a real year by: "
+        f"cheviot run gb --year {row.weather_year}"
+        for row in rows[rows.variant == variant].itertuples()
+    ]
+
+
+def _burnt(rows: pd.DataFrame) -> list[str]:
+    """Gas and emissions under each design, if the study can say."""
+    told = []
+    if rows.gas_share.notna().all():
+        shares = (f"{row.gas_share:.1%} under {row.design}" for row in rows.itertuples())
+        told.append(f"Gas's share of output is {', '.join(shares)}.")
+    if rows.emissions_t_per_mwh.notna().all():
+        scale, unit = (1e6, "Mt") if rows.emissions_t.max() >= 1e6 else (1.0, "t")
+        amounts = (
+            f"{figure(row.emissions_t / scale)} {unit} "
+            f"({figure(1000 * row.emissions_t_per_mwh)} g/kWh) under {row.design}"
+            for row in rows.itertuples()
+        )
+        told.append(f"Listed fuels emit CO2 of {', '.join(amounts)}.")
+    return [" ".join(told)] if told else []
+
+
+def _swept(study: StudyQueries, resolution: str, row: pd.Series) -> list[str]:
+    gains = study.execute(
+        """SELECT design, year, min(welfare_gain) AS low, max(welfare_gain) AS high
+        FROM sweep_results WHERE sweep = $study AND resolution = $resolution
+            AND design <> reference_design AND welfare_gain NOT NULL
+        GROUP BY design, year ORDER BY design, year""",
+        resolution=resolution,
+    ).fetchall()
+    spans = defaultdict(list)
+    for design, year, low, high in gains:
+        span = " to ".join(dict.fromkeys([_money(low, row), _money(high, row)]))
+        spans[design].append(f"{span} in {year}" if year else span)
+    told = [f"Across the sweep, {design} gains {', '.join(own)}." for design, own in spans.items()]
+    return [" ".join(told)] if told else []
 
 
 def _fallbacks(study: StudyQueries) -> list[str]:

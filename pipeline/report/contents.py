@@ -1,8 +1,10 @@
 """The tables that the page holds for one study."""
 
 from pipeline.report import prices, timing
+from pipeline.report.outlook import outlooks
 from pipeline.report.places import map_tables
 from pipeline.report.queries import StudyQueries, Table
+from pipeline.report.sweeps import sweep_tables
 
 # A sweep may have hundreds of variants. All get their totals, and the first few get the rest.
 MOST_DETAILED_VARIANTS = 16
@@ -25,6 +27,11 @@ DETAILED = {
     **dict.fromkeys(("scheme_gains", "capacity", "backtest", "backtest_days"), EVERY),
     **dict.fromkeys(("lines", "boundaries", "storage", "interconnectors", "price_zones"), EVERY),
 }
+ENTRANTS = f"""SELECT {RESULT}, kind, technology, list(node ORDER BY node) AS nodes,
+        list(round(earnings, 2) ORDER BY node) AS earnings,
+        list(round(curtailment_payment, 2) ORDER BY node) AS curtailment_payments
+    FROM entrant_earnings WHERE study = $study AND variant IN $variants
+    GROUP BY {RESULT}, kind, technology ORDER BY {RESULT}, kind, technology"""
 SUMMED = {
     "periods": """SELECT variant, resolution, sum(hours) AS hours, count(*) AS scenarios
         FROM scenarios WHERE study = $study GROUP BY ALL""",
@@ -85,6 +92,8 @@ def study_tables(study: StudyQueries) -> dict[str, Table]:
             f"SELECT {columns} FROM {name} WHERE study = $study AND variant IN $variants",
             variants=variants,
         )
+    tables["entrant_earnings"] = study.query(ENTRANTS, variants=variants)
+    tables |= {"outlooks": outlooks(study)} | sweep_tables(study)
     tables["node_prices"] = prices.node_prices(study, results)
     tables["duration_shares"] = {"share": prices.SHARES.tolist()}
     return tables | timing.time_tables(study, results, tables["nodes"]["node"])

@@ -16,12 +16,13 @@ from pipeline.output.folder import OutputFolder
 from pipeline.report.answer import summary_of
 from pipeline.report.contents import study_tables
 from pipeline.report.queries import StudyQueries, packed
+from pipeline.report.sweeps import sweep_tables
 
 HERE = Path(__file__).parent
 # They are joined into one script, so each may use what the others declare.
 SCRIPTS = (
     "words", "numbers", "data", "elements", "charts", "answer", "trust", "map", "who", "variants",
-    "place", "time", "compare", "evidence", "inputs", "main",
+    "outlook", "sweep", "place", "entrants", "time", "compare", "evidence", "inputs", "main",
 )  # fmt: skip
 HEAD_BYTES = 300
 
@@ -49,10 +50,11 @@ def _code_digest() -> str:
 
 
 def _state(study: StudyQueries) -> list:
-    return [
+    own = [
         study.execute(f"FROM {table} WHERE study = $study ORDER BY ALL").fetchall()
         for table in ("studies", "summary")
     ]
+    return [*own, packed(sweep_tables(study))]
 
 
 def _has_stamp(report: Path, stamp: str) -> bool:

@@ -13,19 +13,27 @@ from pipeline.runs.published import PublishedRun, note_published
 from pipeline.runs.records import record_run
 from pipeline.runs.run import ISSUES, Run
 from pipeline.stages import Parts
+from pipeline.studies.study import Study
 
 
 def publish_run(run: Run) -> str:
     """Record the run and publish it. Its large tables are then in the database alone."""
     run.require(run.job.stages)
     run_id = record_run(run)
-    bundle_results(run, bundles.place_in_queue(run.job.out), run_id)
+    bundle_results(run, bundles.place_in_queue(run.job.out), run_id, _declared_sweep(run.job.study))
     for path in filter(run.can_discard, run.inputs.paths()):
         path.unlink(missing_ok=True)
     keys = {name: record.key for name, record in run.made.items()}
     note_published(run.workspace, PublishedRun(run_id, run.stamp, keys))
     publish(run.job.out)
     return run_id
+
+
+def _declared_sweep(study: Study) -> Parts:
+    pairs = [(key, str(value)) for key, values in study.sweep.items() for value in values]
+    if pairs:
+        rows = pd.DataFrame(dict.fromkeys(pairs).keys(), columns=["setting", "value"])
+        yield "sweeps", rows.assign(position=rows.index + 1)
 
 
 def bundle_results(run: Run, target: Path, run_id: str | None, extra: Parts = ()) -> None:
@@ -55,6 +63,7 @@ def bundle_results(run: Run, target: Path, run_id: str | None, extra: Parts = ()
             "reference_design": case.reference_design,
             "settings": case.settings.model_dump_json(exclude={"sources", "compute"}),
             "bound": case.settings.gains.bound,
+            "changes": ", ".join(sorted(case.overrides)) or None,
         }
         for case in job.cases
     )

@@ -21,7 +21,7 @@ from pipeline.runs.run import Run
 from pipeline.studies.load import is_shared, point_name
 from pipeline.studies.study import BASE
 
-YEAR = "year"
+YEAR, WEATHER_YEAR = "year", "future.weather_year"
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ def plan(job: Job) -> list[SweepPoint]:
             overrides={**job.request.overrides, **shared},
             point=own,
             variants=[point_name(own) or BASE],
-            pinned=None if YEAR in values else job.request.pinned,
+            pinned=None if YEAR in values or WEATHER_YEAR in values else job.request.pinned,
         )
         point = _tied_down(Job.of(request, job.out), values, job.name)
         points[point.name] = point

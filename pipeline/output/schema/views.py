@@ -1,7 +1,7 @@
 """Views for the common questions."""
 
 from pipeline.declarations import Column, TableSpec, money, number, text
-from pipeline.output.schema import security
+from pipeline.output.schema import security, sweeps
 from pipeline.output.schema.keys import (
     BY_RESULT,
     DESIGN,
@@ -227,4 +227,5 @@ VIEWS: tuple[tuple[TableSpec, str], ...] = (
         GROUP BY study, season, settlement_period""",
     ),
     *security.VIEWS,
+    *sweeps.VIEWS,
 )  # fmt: skip

@@ -9,10 +9,11 @@ function answerSection(result) {
   const about = note(result.study.about.description, " ", termsInWords(result));
   return [
     generatedWarning(result.study),
+    outlookWarning(result),
     fallbackWarning(result.study),
     unclearedWarning(result.study),
     el("p", { className: "note context" }, context(result)),
-    el("h1", {}, headline(result)),
+    el("h1", {}, outlookOf(result) && `A scenario for ${outlookOf(result).year}. `, headline(result)),
     div("first", div("stack", div("cards", cards), trustCard(result), about), mapFigure(result)),
   ];
 }
@@ -52,7 +53,7 @@ function context(result) {
   return present([
     el("strong", {}, study.about.title),
     study.name !== study.about.title && `study ${study.name}`,
-    daysOf(study.about),
+    outlookOf(result) ? `a scenario for ${outlookOf(result).year}` : daysOf(study.about),
     `cleared in ${cleared}`,
     variant !== "base" && `variant ${variant}${description ? `: ${description}` : ""}`,
   ]).flatMap((part, n) => (n ? [" · ", part] : [part]));

@@ -2,8 +2,10 @@
 
 const SECTIONS = { // each one's link, heading and content
   answer: ["Answer", null, answerSection],
+  sweep: ["Sweep", "Across the sweep", sweepSection],
   who: ["Who gains", "Who gains and who loses", whoSection],
   place: ["Places", "Bills and prices by place", placeSection],
+  entrants: ["New plant", "What one more MW would earn", entrantsSection],
   time: ["Congestion", "When the network is congested", timeSection],
   compare: ["Compare", "Compare two runs", compareSection],
   evidence: ["Evidence", "The evidence", evidenceSection],
@@ -11,7 +13,9 @@ const SECTIONS = { // each one's link, heading and content
 };
 const RESIZE_PAUSE_MS = 150;
 
-const state = { result: null, node: null, colour: null, grouping: null, week: [], pair: null };
+const state = {
+  result: null, node: null, colour: null, grouping: null, week: [], pair: null, entrant: null, held: new Map(), sweepYear: null,
+};
 const studies = await Promise.all([...document.querySelectorAll("script[data-study]")].map(unpack));
 const main = document.querySelector("main");
 
@@ -72,6 +76,7 @@ if (studies.length) {
   main.append(...Object.keys(SECTIONS).map((id) => el("section", { id })));
   chooseResult(studies[0], {});
   document.getElementById("plain").remove();
+  document.getElementById(location.hash.slice(1))?.scrollIntoView(); // it was not there when the page opened
   listenForPrinting();
   let pause;
   addEventListener("resize", () => {

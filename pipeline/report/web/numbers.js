@@ -47,6 +47,9 @@ function unitsOf(study) {
       : unit(sign, 1, { before: symbol }),
     price: unit(`${sign}/MWh`, 1, { before: symbol, after: "/MWh", places: 2 }),
     bill: unit(sign, 1, { before: symbol, places: 2 }),
+    perKw: unit(`${sign}/kW`, 1e3, { before: symbol, after: "/kW" }),
+    perMw: unit(`${sign}/MW`, 1, { before: symbol, after: "/MW" }),
+    intensity: measured("g/kWh", 1e-3),
     energy: most("demand_mwh") >= 1e7 ? measured("TWh", 1e6) : measured("MWh", 1),
     mass: most("emissions_t") >= 1e6 ? measured("Mt", 1e6) : measured("t", 1),
     power: most("demand_mwh") / largest(pluck(study.rows("periods"), "hours")) >= 5e3

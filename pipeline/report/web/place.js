@@ -3,7 +3,7 @@
 const PRICE_PARTS = { energy_per_mwh: "Energy", loss_per_mwh: "Losses", congestion_per_mwh: "Congestion" };
 
 function choosePlace(node, scroll = false) {
-  update({ node }, "place", "time");
+  update({ node }, "place", "entrants", "time");
   if (scroll) document.getElementById("place").scrollIntoView();
 }
 
@@ -17,13 +17,15 @@ function chosenNode(result) {
   return rows.reduce((best, row) => (gap(row) > gap(best) ? row : best)).node;
 }
 
+const byLabel = (a, b) => a[1].localeCompare(b[1], "en", { numeric: true });
+const nodeOptions = (study) => asOptions([...study.nodes.keys()], (each) => study.nodeName(each)).sort(byLabel);
+
 function placeSection(result) {
   if (!result.detailed) return null;
   const { study } = result;
   const node = chosenNode(result);
-  const byName = (a, b) => a[1].localeCompare(b[1], "en", { numeric: true });
-  const nodes = asOptions([...study.nodes.keys()], (each) => study.nodeName(each)).sort(byName);
-  const regions = asOptions(unique(study.regions.values()), (each) => study.nodeName(each)).sort(byName);
+  const nodes = nodeOptions(study);
+  const regions = asOptions(unique(study.regions.values()), (each) => study.nodeName(each)).sort(byLabel);
   const chooseRegion = (region) => choosePlace(
     result.rows("node_accounts").filter((row) => study.regions.get(row.node) === region)
       .reduce((best, row) => (row.demand_mwh > best.demand_mwh ? row : best)).node);

@@ -4,20 +4,26 @@ const HELD_OUT = ", months not fitted";
 const REPLAY = "replay"; // such rows test the network with observed output, not the market
 
 function trustCard(result) {
-  const tests = backtestOf(result);
   const { year, units: { money, energy } } = result;
   const error = result.resolution === "blocks" && result.compared &&
     result.row("blocks_errors", { measure: "welfare_gain" });
   const unserved = year.unserved_mwh > 1e-6 * year.demand_mwh &&
     el("p", { className: "warning" }, `${energy.text(year.unserved_mwh)} of demand is not served. `,
       "Its value weighs on prices and gains.");
-  return figure({ title: "How far to trust it" },
-    tests.length > 0 ? backtestInBrief(result, tests) : untested(result),
+  const made = figure({ title: "How far to trust it" },
+    testsInBrief(result),
     unserved,
     !error && result.resolution === "blocks" && result.compared && result.study.about.first_day &&
       note("Blocks only approximate the year. Run with --resolution half-hourly to measure their error."),
     error && note(`Clearing every half-hour gives a gain of ${money.text(error.full_year)}, `,
       `where these blocks give ${money.text(error.blocks)}.`));
+  return Object.assign(made, { id: "backtest" });
+}
+
+function testsInBrief(result) {
+  if (outlookOf(result)) return borrowedBacktest(result);
+  const tests = backtestOf(result);
+  return tests.length > 0 ? backtestInBrief(result, tests) : untested(result);
 }
 
 /** Only today's design can be tested, whichever is chosen. */

@@ -33,6 +33,25 @@ function outcomesTable({ study, variant, resolution, design, period, supported }
   return results.length > LONG_TABLE_ROWS ? folded(`Every design and variant (${results.length} rows)`, table) : table;
 }
 
+function emissionsTable(result) {
+  const { share, mass, intensity, energy } = result.units;
+  const years = result.designs.reverse().map((design) => result.under(design).year);
+  const rated = known(result.year.emissions_t_per_mwh);
+  if (!rated && !known(result.year.gas_share)) return null;
+  const about = present([
+    `Totals are ${totalsFor(result.period)}. Shares are of generators' output, and gas with capture counts as low-carbon.`,
+    rated && "CO₂ is from plant that burns a listed fuel, so imports count for none.",
+    rated && result.year.unrated_mwh >= 0.005 * energy.scale &&
+      `It also leaves out ${energy.text(result.year.unrated_mwh)} from plant that has no emission rate and is not low-carbon.`,
+  ]).join(" ");
+  return tableFigure({ title: "Gas and emissions", about, chosen: years.findIndex((year) => year.design === result.design) },
+    ["Design", withUnit("Gas's share", share), withUnit("Low-carbon share", share), withUnit("CO₂", mass), withUnit("CO₂", intensity)],
+    years.map((year) => [
+      year.design, cell(year.gas_share, share), cell(year.low_carbon_share, share),
+      cell(rated ? year.emissions_t : null, mass), cell(year.emissions_t_per_mwh, intensity),
+    ]));
+}
+
 function variantsFigure({ study, resolution, period }) {
   const gains = study.rows("design_gains", { resolution })
     .filter((row) => row.design !== row.reference_design && known(row.welfare_gain));

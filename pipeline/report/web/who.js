@@ -4,7 +4,7 @@ function whoSection(result) {
   return [
     outcomesTable(result),
     result.compared && result.detailed && grid(consumersFigure(result), generatorsFigure(result)),
-    grid(variantsFigure(result), zonesFigure(result), ["plant", "corridor"].map((kind) => builtFigure(result, kind))),
+    grid(variantsFigure(result), emissionsTable(result), zonesFigure(result), ["plant", "corridor"].map((kind) => builtFigure(result, kind))),
     bidsTable(result),
   ];
 }

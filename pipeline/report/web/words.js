@@ -2,6 +2,7 @@
 
 const MEANINGS = JSON.parse(document.getElementById("meanings").textContent);
 const ONE_PRICE = ["national", "uniform"];
+const REDISPATCHED = ["national", "zonal"];
 const DESIGN_ORDER = ["nodal", "zonal", "national", "nodal-generators", "uniform"];
 
 const COMPONENTS = {
@@ -60,6 +61,8 @@ const MEASURES = {
   loss_mwh: ["Transmission losses", "energy"],
   wind_curtailed_mwh: ["Wind curtailed", "energy"],
   emissions_t: ["CO₂ emitted", "mass"],
+  emissions_t_per_mwh: ["CO₂ for each kWh generated", "intensity"],
+  gas_share: ["Gas's share of generation", "share"],
   renewable_share: ["Renewable share of generation", "share"],
   low_carbon_share: ["Low-carbon share of generation", "share"],
   congested_hours: ["Time with a limit reached", "hours"],
@@ -72,6 +75,8 @@ const OTHER_MEASURES = {
   net_welfare: ["Welfare after capital charges", "money"],
   price_cv_within_hours: ["Spread of prices between nodes, over their mean", "number"],
   price_cv_overall: ["Spread of prices over nodes and time, over their mean", "number"],
+  gas_mwh: ["Output from unabated gas", "energy"],
+  unrated_mwh: ["Output that emissions leave out", "energy"],
   renewable_mwh: ["Renewable output", "energy"],
   other_renewable_mwh: ["Renewable output other than wind", "energy"],
   bought_mwh: ["Bought", "energy"],
