@@ -18,6 +18,7 @@ BRISK = Pace(iterations=80, first_gap=0.3)
 CAUTIOUS = (
     Pace(200, 1.0, weak_coupling=0.02, mispricing_share=1e-2, lagged_losses=True),
     Pace(400, 10.0, weak_coupling=0.002, mispricing_share=1e-1),
+    Pace(400, 1.0, damping=1e-4, weak_coupling=0.002, lagged_losses=True),
 )
 FINE = Tolerance(gap=1e-13, imbalance=1e-9, mispricing=1e-8)
 BALANCED = 1e-6

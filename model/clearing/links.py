@@ -26,7 +26,7 @@ class Links:
         # (Pair of rows, link) x variable: the terms of each link's own A theta A'
         products = by_kind[self.pairs[0]] * by_kind[self.pairs[1]]
         self.products = sparse.csr_array(products.reshape(-1, terms.shape[1]))
-        self.owned = owns.any(axis=0)
+        self.owned = np.asarray(owns.any(axis=0))
         self.port = (abs(at_ports) @ owns.T).argmax(axis=0)
         self.ports, self.place = np.unique(self.port, return_inverse=True)
         self.gather = np.eye(at_ports.shape[0])[:, self.port]

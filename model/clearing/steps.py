@@ -59,7 +59,7 @@ class _Program:
         self.effect = basis @ ranges.effect[rows]
         self.effect *= np.abs(self.effect) > NO_EFFECT / 100
         self.effect *= ~ranges.ports.pinned[rows, None]
-        self.loose = (np.abs(self.effect[..., :nodes]) > NO_EFFECT).any(axis=1)
+        self.loose = np.abs(self.effect[..., :nodes]).max(axis=1, initial=0.0) > NO_EFFECT
         self.prices = self._matrix(self.effect[..., :nodes])
         self.shadow_prices = self._matrix(basis[..., 1:] * (np.abs(basis[..., 1:]) > 1e-12))
 

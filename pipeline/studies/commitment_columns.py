@@ -31,8 +31,7 @@ def is_committed(plant: pd.DataFrame) -> pd.Series:
 
 
 def _commits(facts: Facts) -> bool:
-    table = "technologies" if facts.supplied("generators") else "generators"
-    return bool(is_committed(facts.table(table)).any())
+    return bool(is_committed(facts.table("generators")).any())
 
 
 COMMITS = When("some plant has a column of commitment, such as start_cost_per_mw", _commits)

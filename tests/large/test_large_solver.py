@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from model.clearing import grid, threads
+from model.clearing import grid, independent, threads
 from model.clearing.solve import solve, solve_fast
 from model.designs.designs import DESIGNS
 from model.designs.rules import Rules
@@ -82,3 +82,19 @@ def test_an_infeasible_large_network_says_where():
     market.offers.min_mw[1, 0] = market.offers.max_mw[1, 0] = 3000
     with pytest.raises(InputError, match=r"scenario 1 is infeasible.*nowhere to go"):
         solve(market)
+
+
+LAGGED, GENTLE, DAMPED = independent.CAUTIOUS
+NEAR_TIES = (20, 20.001, 20.002, 60)
+
+
+@pytest.mark.parametrize(
+    ("seed", "retries"),
+    [(430, [LAGGED]), (276, [LAGGED, GENTLE]), (134, [DAMPED]), (431, [DAMPED])],
+    ids=["with lagged losses", "alone", "damped", "damped, at a limit"],
+)
+def test_redispatch_that_jams_on_near_ties_is_tried_again(seed, retries, monkeypatch):
+    monkeypatch.setattr(independent, "CAUTIOUS", retries)
+    monkeypatch.setattr("model.clearing.solve.FALLBACK_S", 0.0)
+    market = random_grid(seed, 45, 60, losses=True, links=seed % 3, prices=NEAR_TIES)
+    assert DESIGNS["national"](market, Rules()).violation.max() <= 1
