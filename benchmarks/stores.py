@@ -1,4 +1,4 @@
-"""A half-hourly year of `gb` with its stores: against the same year without, and against PyPSA.
+"""A half-hourly year of `gb` with stores and commitment: against simpler years, and against PyPSA.
 
 Run as a module, it is one tool in a process of its own, and the last line printed is the result.
 """
@@ -11,12 +11,19 @@ from collections.abc import Iterator
 from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from benchmarks.measure import Figure, cheviot_run, python, used
 from benchmarks.tools import half_hourly_markets, pypsa_cost, pypsa_network, result_of
 
+if TYPE_CHECKING:
+    from pipeline.system.markets import Setup
+
 YEAR = "2024"
 PYPSA_WINDOWS = (8, 25, 42)  # PyPSA is timed on these weeks, and scaled to the year
+MORE_WIND, BATTERIES_MW = 2.5, 25_000
 
 
 def stores(data: Path) -> Iterator[Figure]:
@@ -25,35 +32,55 @@ def stores(data: Path) -> Iterator[Figure]:
 
     with tempfile.TemporaryDirectory() as folder:
         ours = clear("cheviot", data, folder)
-        yield Figure(f"gb {YEAR}, nodal, exact losses: without stores", ours["without_s"], "s")
-        yield Figure("  with stores", ours["with_s"], "s")
-        yield Figure("  with over without", ours["with_s"] / ours["without_s"], "times", 4)
-        yield Figure("  with stores and no losses", ours["lossless_s"], "s")
-        theirs = clear("pypsa", folder)
-    yield Figure(f"PyPSA {version('pypsa')}: the same windows, no losses", theirs["year_s"], "s")
-    yield Figure("  over Cheviot with losses", theirs["year_s"] / ours["with_s"], "times", None, 5)
+        yield Figure(f"gb {YEAR}, nodal, exact losses: nothing linked", ours["unlinked"], "s")
+        for what, least in (("stores", 14), ("stores and commitment", 25)):
+            theirs_s = clear("pypsa", Path(folder, what))["year"]
+            yield Figure(f"With {what}", ours[what], "s")
+            yield Figure(f"  PyPSA {version('pypsa')}: the same windows, no losses", theirs_s, "s")
+            yield Figure("  over Cheviot", theirs_s / ours[what], "times", None, least)
+    yield Figure(f"With {MORE_WIND} times the wind, and 25 GW of batteries", ours["windy"], "s")
+    yield Figure("  over today's", ours["windy"] / ours["stores and commitment"], "times", 2)
     options = ("--year", YEAR, "--data", data, "--variant", "base", "--resolution", "half-hourly")
     yield from used(f"gb {YEAR}, base case, three designs", cheviot_run("gb", *options), 90, 2)
 
 
 def with_cheviot(data: str, export_to: str) -> dict[str, float]:
+    """The seconds that each market takes."""
     from model.designs.designs import nodal
     from pipeline.export.pypsa import write_folder
     from pipeline.stages import HALF_HOURLY
 
     markets = half_hourly_markets({"study": "gb", "year": YEAR, "data": data, "variant": ["base"]})
     setup = markets.setup(markets.system.cases.base, HALF_HOURLY)
-    market, times = setup.traded, {}
-    for name, variant in (
-        ("without_s", replace(market, stores=market.stores.none())),
-        ("with_s", market),
-        ("lossless_s", replace(market, network=market.network.lossless())),
-    ):
-        start = time.perf_counter()
-        nodal(variant, setup.rules)
-        times[name] = time.perf_counter() - start
-    write_folder(setup, Path(export_to), "benchmark")
-    return times
+    plant = setup.market
+    uncommitted = replace(plant.unlinked(), stores=plant.stores, window=plant.window)
+    setups = {
+        "unlinked": replace(setup, market=plant.unlinked()),
+        "stores": replace(setup, market=uncommitted),
+        "stores and commitment": setup,
+        "windy": _windier(setup),
+    }
+    nodal(setup.traded.take(np.flatnonzero(plant.window == 0)), setup.rules)  # loads the solver
+    times_s = {}
+    for name, each in setups.items():
+        market, start = each.traded, time.perf_counter()
+        nodal(market, each.rules)
+        times_s[name] = time.perf_counter() - start
+        if name.startswith("stores"):
+            write_folder(each, Path(export_to, name), "benchmark")
+    return times_s
+
+
+def _windier(setup: "Setup") -> "Setup":
+    offers, stores = setup.market.offers, setup.market.stores
+    wind = np.where(setup.fleet.wind, MORE_WIND, 1.0)
+    battery = (setup.stores.technology == "Battery").to_numpy()
+    today_mw = np.atleast_2d(stores.power_mw)[:, battery].sum(axis=1).mean()
+    size = np.where(battery, BATTERIES_MW / today_mw, 1.0)
+    slope = offers.slope_per_mwh_per_mw / wind
+    offers = replace(offers, max_mw=offers.max_mw * wind, slope_per_mwh_per_mw=slope)
+    stores = replace(stores, power_mw=stores.power_mw * size, energy_mwh=stores.energy_mwh * size)
+    return replace(setup, market=replace(setup.market, offers=offers, stores=stores))
 
 
 def with_pypsa(folder: str) -> dict[str, float]:
@@ -67,8 +94,8 @@ def with_pypsa(folder: str) -> dict[str, float]:
     window = pd.read_csv(Path(folder) / "windows.csv").window.to_numpy()
     parts = [network.snapshots[window == number] for number in PYPSA_WINDOWS]
     start = time.perf_counter()
-    pypsa_cost(network, parts)
-    return {"year_s": (time.perf_counter() - start) * len(window) / sum(map(len, parts))}
+    pypsa_cost(network, parts, linearized_unit_commitment=network.generators.committable.any())
+    return {"year": (time.perf_counter() - start) * len(window) / sum(map(len, parts))}
 
 
 if __name__ == "__main__":
