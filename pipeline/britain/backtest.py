@@ -21,6 +21,7 @@ from pipeline.results.settlement import matching
 from pipeline.series.periods import Timeline
 from pipeline.sources.pinned import Files
 from pipeline.stages import BLOCKS, ByVariant, Cases, Datasets, Parts, Reads, labelled, stage
+from pipeline.studies.study import Case
 from pipeline.system.network import lossless_network
 
 SERIES = (
@@ -47,7 +48,11 @@ class Modelled:
     support: pd.DataFrame
 
 
-@stage("validation", "backtest", "backtest_days", when=is_outturn)
+def has_happened(case: Case) -> bool:
+    return is_outturn(case) and not case.settings.future.pathway
+
+
+@stage("validation", "backtest", "backtest_days", when=has_happened)
 def backtest(
     files: Annotated[Files, Datasets(*SERIES, CFD)], cases: Annotated[Cases, TESTED], run: Modelled
 ) -> Parts:

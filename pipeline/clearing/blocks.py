@@ -11,7 +11,13 @@ from model.periods.calendar import to_local
 from model.periods.wind_states import state_of
 from pipeline.series.contract_days import UNTIL
 from pipeline.series.loads import loads_mw
-from pipeline.series.periods import Timeline, block_scenario, crossed_with_wind, profile_names
+from pipeline.series.periods import (
+    OF_VARIANT,
+    Timeline,
+    block_scenario,
+    crossed_with_wind,
+    profile_names,
+)
 from pipeline.stages import ByVariant, Cases, Reads
 from pipeline.studies.linking import is_linked
 from pipeline.studies.settings.blocks import BlocksSettings
@@ -100,7 +106,8 @@ class Blocking:
 
 def _features(periods: pd.DataFrame) -> np.ndarray:
     main = methods.standardised(periods[["demand_mw", "wind_pu"]].to_numpy())
-    others = periods[[n for n in profile_names(periods) if not n.startswith(UNTIL)]].astype(float)
+    names = [n for n in profile_names(periods) if not n.startswith(UNTIL) and OF_VARIANT not in n]
+    others = periods[names].astype(float)
     others = methods.standardised(others.fillna(others.mean()).fillna(0.0).to_numpy())
     others = others[:, others.any(axis=0)]
     return np.hstack([main, others * OTHER_PROFILES_WEIGHT / np.sqrt(max(others.shape[1], 1))])

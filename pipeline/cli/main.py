@@ -113,10 +113,13 @@ def parser() -> argparse.ArgumentParser:
         "derive", "rebuild the derived and fitted tables of a built-in study", out=False
     )
     derive.add_argument(
-        "study", metavar="STUDY", choices=["gb", "green-1996", "four-node"], help="%(choices)s"
+        "study",
+        metavar="STUDY",
+        choices=["gb", "gb-future", "green-1996", "four-node"],
+        help="%(choices)s",
     )
     derive.add_argument("folder", metavar="DIR", help="a copy of that study, made if it is missing")
-    derive.add_argument("--data", metavar="DIR", help="the publishers' files, for gb")
+    derive.add_argument("--data", metavar="DIR", help="the publishers' files, for gb and gb-future")
     return top
 
 

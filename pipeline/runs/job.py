@@ -13,7 +13,7 @@ from pipeline.output.folder import OutputFolder
 from pipeline.reading.cells import File, read_bytes
 from pipeline.runs.order import DATASETS, STAGES
 from pipeline.runs.request import Request
-from pipeline.sources.dataset import demand_dataset
+from pipeline.sources.dataset import demand_dataset, now_utc
 from pipeline.sources.find import find_sources
 from pipeline.sources.library import Library
 from pipeline.sources.pinned import Files, Pinned
@@ -61,7 +61,23 @@ class Job:
             )
         if request.supply and not job.has_half_hours:
             raise InputError(f"study '{job.name}' reads no public data, so --supply has no use")
+        job._refuse_years_to_come()
         return job
+
+    def _refuse_years_to_come(self) -> None:
+        this_year = now_utc().year
+        if self.settings.series.kind != "outturn" or not isinstance(self.year, int):
+            return
+        if self.settings.future.pathway and self.year >= this_year:
+            raise InputError(
+                f"future.weather_year is {self.year}, which has not ended. Choose {this_year - 1} "
+                "or an earlier year"
+            )
+        if self.year > this_year:
+            raise InputError(
+                f"year {self.year} has not begun, and study '{self.name}' follows what happened. "
+                f"For a year to come, use: cheviot run gb-future --year {self.year}"
+            )
 
     @property
     def name(self) -> str:
@@ -82,6 +98,9 @@ class Job:
 
     @property
     def year(self) -> int | str | None:
+        """That of the half-hours, which a future year takes from its weather."""
+        if self.settings.future.pathway:
+            return self.settings.future.weather_year
         return self.request.year or self.settings.series.year
 
     @property

@@ -5,6 +5,7 @@ This is where Britain is plugged in. Whatever runs a study takes its datasets fr
 
 from pipeline.britain import backtest, outturn, published
 from pipeline.britain.contracts import supply as contracts
+from pipeline.britain.future import stages as future
 from pipeline.britain.grid import supply as grid
 from pipeline.britain.publishers.datasets import DATASETS
 from pipeline.britain.timing import CROSS_CHECKS
@@ -34,15 +35,18 @@ __all__ = ["CROSS_CHECKS", "DATASETS", "STAGES"]
 
 STAGES = Graph(
     source_files,
+    *future.FIRST,
     *published.STAGES,
     *contracts.STAGES,
     *outturn.BEFORE_DEMAND,
+    *future.BEFORE_DEMAND,
     half_hourly_demand,
     half_hourly_wind,
     load_duration_curves,
     study_profiles,
     dated_prices,
     *outturn.STAGES,
+    *future.AFTER_WEATHER,
     period_inputs,
     *grid.STAGES,
     fleet_by_node,

@@ -44,6 +44,7 @@ def demand_is_complete(demand: pd.DataFrame) -> Finding:
 def half_hourly_demand(
     files: Annotated[Files | None, Datasets("demand")],
     demand_corrections: pd.DataFrame,
+    demand_growth: pd.DataFrame,
     study: Annotated[Case, Reads(settings="series demand.peak_mw")],
 ) -> Parts:
     """Demand in every half-hour of the year, with short gaps filled, then scaled."""
@@ -63,6 +64,8 @@ def half_hourly_demand(
     scaled_mw = demand_mw
     if len(demand_corrections):
         scaled_mw = demand_mw * demand_corrections.share + demand_corrections.added_mw
+    if len(demand_growth):
+        scaled_mw = scaled_mw + demand_growth.added_mw
     if peak_mw := study.settings.demand.peak_mw:
         scaled_mw = scaled_mw * (peak_mw / scaled_mw.max())
     calendar = settlement_calendar(index)

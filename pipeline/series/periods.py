@@ -27,6 +27,7 @@ DESCRIBING = [
     "scenario", "season", "block", "start_utc", "wind_pu", "demand_mw", "hours",
     "reference_price_per_mwh",
 ]  # fmt: skip
+OF_VARIANT = ":variant:"  # between a profile and a variant that has its own
 LONGEST_CLOSURE_HOURS = 4 * 24 + 1  # Easter, when the clocks may change too
 GIVEN_PERIODS = Reads(
     "nodes", "zone_nodes", "blocks", "block_loads", "levels", "wind_states",

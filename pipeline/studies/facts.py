@@ -57,6 +57,9 @@ class CaseFacts:
 
     @property
     def year(self) -> int | None:
+        """That of the half-hours."""
+        if self.case.settings.future.pathway:
+            return self.case.settings.future.weather_year
         year = self.asked.year or self.case.settings.series.year
         return year if isinstance(year, int) else None
 

@@ -137,6 +137,8 @@ def _load(
 
 def _future_year(given: Given, asked: int | str | None) -> Given:
     """With a pathway, the year that is asked for is the pathway's, not that of the half-hours."""
+    if isinstance(asked, str):
+        raise InputError(f"--year {asked}: a pathway has no latest year. Name one, such as 2030")
     if asked:
         return {"future.year": (asked, "--year")}
     return {"future.year": given["series.year"]} if "series.year" in given else {}

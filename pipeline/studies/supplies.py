@@ -6,6 +6,7 @@ Both the stage and the checks that come before any stage has run take this from 
 from dataclasses import dataclass
 
 from pipeline.declarations.conditions import When, is_set
+from pipeline.studies.settings.future import FUTURE
 from pipeline.studies.settings.grid import ON_GRID
 from pipeline.studies.settings.support import PUBLISHED
 
@@ -29,6 +30,11 @@ SUPPLIES = {
     "demand shares": Supply(is_set("published.nodes"), revises=("nodes",)),
     "carbon prices": Supply(is_set("published.dated_prices"), revises=("dated_prices",)),
     "contracts": Supply(PUBLISHED, builds=("contracts",)),
+    "future plant": Supply(FUTURE, builds=("generators", "contracts")),
+    "future flexibility": Supply(FUTURE, builds=("storage", "bids")),
+    "future network": Supply(FUTURE, revises=("boundaries",)),
+    "future prices": Supply(FUTURE, revises=("fuels",)),
+    "future links": Supply(FUTURE, builds=("interconnectors",)),
     "grid": Supply(
         ON_GRID,
         builds=("nodes", "lines", "outages"),

@@ -75,9 +75,9 @@ def _costs_per_mwh(case: Case, fleet: pd.DataFrame, periods: pd.DataFrame) -> Fl
             "has no srmc_per_mwh, nor a fuel and an efficiency")  # fmt: skip
     fuels = case["fuels"].set_index("fuel")
     for fuel, plant in burning.groupby("fuel"):
-        carbon = _price(case, CARBON, periods) if CARBON in fuels.index else np.zeros((1, 1))
+        carbon = fuel_price(case, CARBON, periods) if CARBON in fuels.index else np.zeros((1, 1))
         cost[:, plant.index] = plant.variable_cost_per_mwh.fillna(0.0).to_numpy() + srmc_per_mwh(
-            _price(case, str(fuel), periods),
+            fuel_price(case, str(fuel), periods),
             fuels.emission_t_per_mwh.fillna(0.0)[fuel],
             carbon,
             plant.efficiency.to_numpy(),
@@ -85,7 +85,7 @@ def _costs_per_mwh(case: Case, fleet: pd.DataFrame, periods: pd.DataFrame) -> Fl
     return cost
 
 
-def _price(case: Case, fuel: str, periods: pd.DataFrame) -> Floats:
+def fuel_price(case: Case, fuel: str, periods: pd.DataFrame) -> Floats:
     """Period x 1, in study money per MWh of fuel, or per tonne for carbon."""
     table = case.tables["fuels"]
     row = (table.rows.fuel == fuel).idxmax()

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import pandas as pd
 
+from model.periods.calendar import Span
 from pipeline.britain.contracts import cfd, dates, ro
 from pipeline.britain.contracts.placing import Placer
 from pipeline.britain.places import shipped_table
@@ -22,7 +23,7 @@ LCCC = (lccc_contracts.DAILY, lccc_contracts.PORTFOLIO, lccc_contracts.REGISTER)
 READS = Reads(
     "contracts", "contracts_cfd", "contracts_ro", "contracts_ro_ends", "generators", "nodes",
     "zone_nodes", "sites", "outlines",
-    settings="support.from_publishers support.cfd_digest support.ro_digest",
+    settings="support.from_publishers support.cfd_digest support.ro_digest future.pathway",
 )  # fmt: skip
 SOURCES = {"cfd": "LCCC; placed by Cheviot", "ro": "Ofgem's totals; spread by Cheviot"}
 
@@ -32,7 +33,9 @@ def digest_of(name: str, rows: pd.DataFrame) -> str:
     return every_row.digest(rows)
 
 
-@stage("britain", supplies=SUPPLIES["contracts"])
+@stage(
+    "britain", supplies=SUPPLIES["contracts"], when=lambda case: not case.settings.future.pathway
+)
 def british_contracts(
     cases: Annotated[Cases, READS], files: Annotated[Files, Datasets(*LCCC, ofgem_ro.NAME)]
 ) -> Parts:
@@ -51,20 +54,31 @@ def british_contracts(
 
 
 def contracts_for(case: Case, files: Files) -> pd.DataFrame:
-    settings, span = case.settings.support, files.span
+    generators = rows_for_year(case.tables["generators"], files.span.year)
+    return placed_contracts(case, generators, *known_terms(case, files), files.span)
+
+
+def known_terms(case: Case, files: Files) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """CfD projects and the RO's totals: the study's, under the publishers' unless edited."""
+    settings = case.settings.support
     projects, totals = case["contracts_cfd"], case["contracts_ro"]
     if _refreshed(case, "contracts_cfd", settings.cfd_digest, files, lccc_contracts.DAILY):
         found = {name: files.publications(name) for name in LCCC}
         projects = cfd.published_projects(found, projects)
     if _refreshed(case, "contracts_ro", settings.ro_digest, files, ofgem_ro.NAME):
         totals = ro.published_totals(files.publications(ofgem_ro.NAME), totals)
+    return projects, totals
 
+
+def placed_contracts(
+    case: Case, generators: pd.DataFrame, projects: pd.DataFrame, totals: pd.DataFrame, span: Span
+) -> pd.DataFrame:
     days = dates.days_between(span.first_day, span.end_day)
     sites, outlines, ends = (
         case[name] if len(case[name]) else shipped_table(name)
         for name in ("sites", "outlines", "contracts_ro_ends")
     )
-    placer = Placer(_plant(case, span.year), sites[sites.profile.isna()], outlines)
+    placer = Placer(_plant(case, generators), sites[sites.profile.isna()], outlines)
     current = cfd.projects_on(projects, days)
     placed = [placer.cfds(current)]
     later = projects[~projects.project.isin(current.project) & (projects.first_day > days[-1])]
@@ -88,8 +102,7 @@ def _refreshed(case: Case, name: str, digest: str, files: Files, dataset: str) -
     return True
 
 
-def _plant(case: Case, year: int) -> pd.DataFrame:
-    rows = rows_for_year(case.tables["generators"], year)
+def _plant(case: Case, rows: pd.DataFrame) -> pd.DataFrame:
     node = rows.node.fillna(rows.zone.map(case["zone_nodes"].set_index("zone").node))
     plant = rows[["generator", "technology", "capacity_mw"]].assign(node=node)
     return plant.join(case["nodes"].set_index("node")[PLACE], on="node")

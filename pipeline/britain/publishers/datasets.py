@@ -12,6 +12,8 @@ from pipeline.britain.publishers import (
     neso_costs,
     neso_demand,
     neso_etys,
+    neso_fes,
+    neso_interconnectors,
     neso_limits,
     neso_mix,
     neso_supply_points,
@@ -47,6 +49,8 @@ _LISTED = (
     neso_supply_points.DATASET,
     neso_etys.DATASET,
     neso_tec.DATASET,
+    neso_interconnectors.DATASET,
+    *neso_fes.DATASETS,
     *lccc_contracts.DATASETS,
     *ofgem_ro.DATASETS,
 )  # fmt: skip

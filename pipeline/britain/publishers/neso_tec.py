@@ -13,6 +13,7 @@ from pipeline.sources.http import Client
 NAME = "neso-tec"
 SLUG = "transmission-entry-capacity-tec-register"
 HEADINGS = ("projectname", "connectionsite", "mwconnected", "planttype")
+QUEUE = ("mwincreasedecrease", "mweffectivefrom", "hostto")
 
 
 def items(client: Client, year: int) -> list[Item]:
@@ -24,13 +25,30 @@ def recognise(glimpse: Glimpse) -> bool:
 
 
 def read(file: File) -> Register:
-    """Only the projects that are connected. Their sizes mislead, and are not kept."""
-    table = table_with(file, "NESO's TEC register", HEADINGS)
+    """The projects that are connected, whose sizes mislead and are not kept; and the queue."""
+    table = table_with(file, "NESO's TEC register", HEADINGS, "|".join(QUEUE))
     rows = pd.DataFrame({"project": table.text(HEADINGS[0]), "site": table.text(HEADINGS[1])})
     rows = rows[loose_numbers(table.text(HEADINGS[2])) > 0]
     if rows.empty:
         raise file.error("lists no project that is connected")
-    return Register({"connections": rows.drop_duplicates(ignore_index=True)})
+    tables = {"connections": rows.drop_duplicates(ignore_index=True)}
+    if all(name in table for name in QUEUE):
+        queue = pd.DataFrame(
+            {
+                "site": table.text("connectionsite"),
+                "plant_type": table.text("planttype"),
+                "owner": table.text("hostto"),
+                "added_mw": loose_numbers(table.text("mwincreasedecrease")),
+                "year": year_due(table.text("mweffectivefrom")),
+            }
+        )
+        tables["queue"] = queue[queue.added_mw > 0].reset_index(drop=True)
+    return Register(tables)
+
+
+def year_due(dates: pd.Series) -> pd.Series:
+    """NESO's registers write dates in several orders. Blank if there is none."""
+    return dates.str.extract(r"\b(20\d\d)\b")[0].astype(float)
 
 
 DATASET = Dataset(

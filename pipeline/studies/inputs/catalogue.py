@@ -12,7 +12,7 @@ from pipeline.declarations.conditions import (
     setting_is,
 )
 from pipeline.declarations.profiles import Takes
-from pipeline.studies.inputs import contracts, flexibility, grid, network, plant, published
+from pipeline.studies.inputs import contracts, flexibility, future, grid, network, plant, published
 from pipeline.studies.inputs.columns import ENDS, SOURCE, SUMMER
 from pipeline.studies.inputs.plant import FINANCE
 from pipeline.studies.settings.demand import OWN_REFERENCE_PRICE
@@ -82,6 +82,7 @@ _SPECS = (
     *contracts.SPECS,
     *published.SPECS,
     *grid.SPECS,
+    *future.SPECS,
     TableSpec("bids", "Stepped demand, beside any demand curve.", ("bid",), (
         text("bid", "Identifier", True),
         text("node", "Where it is", True),
@@ -147,7 +148,7 @@ STUDY_TABLES = {spec.name: spec for spec in _SPECS}
 # These shape the half-hours and blocks, which all variants share.
 SHARED_TABLES = {
     "nodes", "zone_nodes", "dated_prices", "blocks", "block_loads", "wind_states", "levels",
-    "published", "sites", "outlines", "dated_limits",
+    "published", "sites", "outlines", "future_sites", "future_weather", "dated_limits",
 }  # fmt: skip
 # A blank here means no limit, so a lost heading must not pass for a column of blanks.
 HEADING_REQUIRED = {"lines": "capacity_mw", "boundaries": "capacity_mw"}

@@ -6,7 +6,6 @@ from pipeline.declarations.conditions import OUTTURN, is_set
 from pipeline.studies.settings.section import Positive, Section, Year, setting
 
 FUTURE = is_set("future.pathway")
-Level = Literal["low", "central", "high"]
 
 
 class FutureSettings(Section):
@@ -31,7 +30,13 @@ class FutureSettings(Section):
     network_delay_years: int = setting(
         0, "How late every reinforcement of the network is.", FUTURE, (0, 30), ge=0
     )
-    prices: Literal["low", "central", "high", "clean-power-2030", "weather-year"] = setting(
+    outages: Literal["share", "fixed"] = setting(
+        "share",
+        "Whether each of the weather year's outages takes the same `share` of a larger boundary, "
+        "or the same `fixed` amount.",
+        FUTURE,
+    )
+    prices: str = setting(
         "central",
         "The case of future_prices.csv that gives gas and carbon prices; or `weather-year`, for "
         "that year's own, day by day.",
@@ -43,7 +48,7 @@ class FutureSettings(Section):
     neighbour_price_scale: Positive = setting(
         1.0, "Multiplies neighbours' prices, once they are rescaled.", FUTURE, (0.3, 3)
     )
-    capacity_mw: dict[str, float] = setting(
+    capacity_mw: dict[str, Positive] = setting(
         {}, "Replaces the pathway's capacity of a technology, at the same load factor.", FUTURE
     )
     electrolysis_bid_per_mwh: float = setting(

@@ -1,0 +1,1 @@
+"""Great Britain in a future year: one of NESO's pathways, over a real year's weather."""
