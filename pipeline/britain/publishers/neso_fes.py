@@ -1,4 +1,4 @@
-"""The tables of NESO's Future Energy Scenarios. Each has some labels, and a column for each year."""
+"""The tables of NESO's Future Energy Scenarios. Each has labels, and a column for each year."""
 
 import re
 from collections.abc import Mapping

@@ -50,7 +50,7 @@ SPECS = (
               ("case", "year"), (
         text("case", "As `future.prices` names it", True),
         Column("year", "integer", "The last holds for all later years", True),
-        number("gas_per_mwh", "Gross calorific, in the money of `future.money_year`", True, above=0),
+        number("gas_per_mwh", "Gross calorific; money of `future.money_year`", True, above=0),
         number("carbon_per_t", "An allowance; Carbon Price Support is added while it lasts", True,
                least=0),
         SOURCE,
