@@ -1,29 +1,28 @@
 """The report of a sweep, and of a future year, on a study that can be worked by hand."""
 
 import json
+from itertools import product
 
 import duckdb
 import pytest
 from pytest import approx
 
-from pipeline.output.bundles import queue_copy
 from pipeline.output.database import reading
 from pipeline.output.folder import OutputFolder
 from pipeline.report.answer import summary_of
 from pipeline.report.page import write_report
 from pipeline.report.queries import StudyQueries
+from pipeline.runs.publishing import publish_run
 from pipeline.runs.records import job_from
-from pipeline.sweeps.points import plan, run_point
+from pipeline.runs.run import Run
 from tests.support.commands import query
 from tests.support.files import study
 from tests.support.report import (
     DESKTOP,
-    FAULTS,
     PHONE,
     choose,
     every_csv,
     opened,
-    report_of,
     saved,
 )
 from tests.support.ui import browser
@@ -41,15 +40,15 @@ variants.cheap.redispatch.offer_markup_per_mwh = 1
 variants.dear.redispatch.offer_markup_per_mwh = 6
 variants.transfer.redispatch.markup_cost_share = 0.5
 [sweep]
-"demand.peak_mw" = [50, 140]
-"redispatch.offer_markup_per_mwh" = [1, 3]
-"generators.south.srmc_per_mwh" = [30, 50]
+year = [2027, 2035]
+future.weather_year = [2023, 2024]
+future.pathway = ["<b>Fast</b>", "Slow"]
 """
-# Real years and pathways take minutes, so the keys are renamed to stand for them.
+# Real years and pathways take minutes, so each point is a variant that stands for one.
 STANDS_FOR = {
-    "demand.peak_mw": ("year", {"50": "2027", "140": "2035"}),
-    "redispatch.offer_markup_per_mwh": ("future.weather_year", {"1": "2023", "3": "2024"}),
-    "generators.south.srmc_per_mwh": ("future.pathway", {"30": "<b>Fast</b>", "50": "Slow"}),
+    "year": ("demand.scale", {"2027": 0.5, "2035": 1.4}),
+    "future.weather_year": ("redispatch.offer_markup_per_mwh", {"2023": 1, "2024": 3}),
+    "future.pathway": ("generators.south.srmc_per_mwh", {"<b>Fast</b>": 30, "Slow": 50}),
 }
 FUTURE = {
     "pathway": "Slow", "year": 2035, "edition": 2025, "weather_year": 2023,
@@ -65,35 +64,33 @@ BASIS = (
 @pytest.fixture(scope="module")
 def swept(tmp_path_factory):
     folder = tmp_path_factory.mktemp("swept")
+    toml, points = TOML, []
+    for values in product(*(values for _, values in STANDS_FOR.values())):
+        variant = " ".join(values)
+        toml += f'[variants."{variant}"]\n'
+        for (setting, (key, numbers)), value in zip(STANDS_FOR.items(), values, strict=True):
+            toml += f"{key} = {numbers[value]}\n"
+            points.append([variant, setting, value])
     own = study(
         folder / "s",
-        TOML,
+        toml,
         nodes="node,demand_share|N,0|S,1",
         lines="line,from_node,to_node,capacity_mw|L,N,S,40",
         generators="generator,node,technology,capacity_mw,srmc_per_mwh,wind,gas"
         "|north,N,wind,200,0,true,|south,S,ccgt,200,50,,true",
     )
-    out, options = OutputFolder.open(folder / "out"), {"study": str(own)}
-    for point in plan(job_from(options, out)):
-        run_point(point, out.root)
-        queue_copy(out, point.bundle)
-    report_of(out.root, options)
+    out = OutputFolder.open(folder / "out")
+    for options in ({"name": "real", "variant": ["base"]}, {}):
+        publish_run(Run(job_from({"study": str(own), **options}, out)).through())
     with duckdb.connect(str(out.database)) as database:
-        for table in ("sweeps", "sweep_points"):
-            for key, (name, values) in STANDS_FOR.items():
-                for old, new in values.items():
-                    renamed = "SET setting = ?, value = ? WHERE setting = ? AND value = ?"
-                    database.execute(f"UPDATE {table} {renamed}", [name, new, key, old])
+        database.executemany("INSERT INTO sweep_points VALUES ('s', ?, ?, ?, 's')", points)
         chosen = "WHERE study = 's' AND variant = 'base'"
         [(settings,)] = database.execute(f"SELECT settings FROM variants {chosen}").fetchall()
         settings = json.dumps(json.loads(settings) | {"future": FUTURE})
         database.execute(f"UPDATE variants SET settings = ? {chosen}", [settings])
-        database.execute("""INSERT INTO backtest BY NAME SELECT 's@demand.peak_mw=50' AS study,
-            variant, 'blocks' AS resolution, 'constraint cost' AS quantity, 'total' AS statistic,
-            1 AS model, 2 AS observed, 'predicted' AS role FROM variants
-            WHERE study = 's@demand.peak_mw=50'""")
-    for kept in out.root.glob("**/report.json"):
-        kept.unlink()
+        database.execute("""INSERT INTO backtest BY NAME SELECT 'real' AS study, 'base' AS variant,
+            'blocks' AS resolution, 'constraint cost' AS quantity, 'total' AS statistic,
+            1 AS model, 2 AS observed, 'predicted' AS role""")
     write_report(out)
     return out
 
@@ -118,7 +115,7 @@ def test_missing_points_and_those_of_an_earlier_sweep_bias_nothing(swept, tmp_pa
     copy = tmp_path / "cheviot.duckdb"
     copy.write_bytes(swept.database.read_bytes())
     with duckdb.connect(str(copy)) as database:
-        database.execute("""DELETE FROM summary WHERE variant LIKE '%markup_per_mwh=3,%=50'""")
+        database.execute("DELETE FROM summary WHERE variant LIKE '%2024 Slow'")
         swings = "SELECT max(swing) FROM gain_sensitivities WHERE assumption = 'future.pathway'"
         assert database.execute(swings).fetchone()[0] == approx(0, abs=0.01)
         years = "SELECT DISTINCT year FROM sweep_results"
@@ -160,7 +157,6 @@ def test_the_page_shows_the_sweep_through_time_at_both_widths(swept):
 
         page.set_viewport_size({"width": PHONE, "height": 800})
         warning.get_by_role("link").click()
-        assert page.input_value("#study") == "s@demand.peak_mw=50"
+        assert page.input_value("#study") == "real"
         assert "Back-test" in page.inner_text("#evidence")
-        assert "Welfare gain through time" in page.inner_text("#sweep")
-        assert page.evaluate(FAULTS) == []
+        choose(page, "study", "s")

@@ -43,6 +43,8 @@ def test_a_cluster_gives_the_same_tables_as_local_cores_and_sweeps_resume(chevio
     for table in set(TABLES) - OF_THE_MOMENT:
         sql = f"FROM {table} ORDER BY ALL"
         assert query(sql, "cluster") == query(sql, "local"), table
+    points = "SELECT year, count(*) FROM sweep_results GROUP BY year ORDER BY year"
+    assert query(points, "cluster") == [("2018", 2), ("2019", 2)]
 
     again = cheviot(*RUN, "--out", "local", "--set", "sweep.fuels.carbon.price=[29, 50, 80]").err
     assert (again.count("sweep "), again.count("(done earlier)")) == (6, 4)

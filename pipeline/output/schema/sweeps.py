@@ -29,6 +29,7 @@ VIEWS: tuple[tuple[TableSpec, str], ...] = (
             text("weather_year", "Likewise"),
             text("reference_design", "The design that gains are measured against"),
             money("welfare_gain", "Over that design"),
+            money("consumer_gain", "Over that design, after support"),
             money("redispatch_cost", "The constraint cost: net payments for redispatch"),
             money("consumer_cost", "All that consumers pay"),
             money("household_bill", "For a typical household"),
@@ -38,8 +39,8 @@ VIEWS: tuple[tuple[TableSpec, str], ...] = (
         ),
         f"""WITH {_POINTS}
         SELECT study, variant, resolution, design, sweep, year, weather_year, reference_design,
-            welfare_gain, redispatch_cost, consumer_cost, household_bill, gas_share, emissions_t,
-            unserved_mwh
+            welfare_gain, consumer_gain_after_support, redispatch_cost, consumer_cost,
+            household_bill, gas_share, emissions_t, unserved_mwh
         FROM (SELECT study, variant, sweep, year,
                 max(value) FILTER (setting = {WEATHER}) AS weather_year
             FROM points GROUP BY study, variant, sweep, year)

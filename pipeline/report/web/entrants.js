@@ -1,6 +1,6 @@
 // What one more MW would earn, by place and design.
 
-const NOTHING_MOVES = "Nothing is built, closed or moved in response to these earnings. So every gain in this report leaves out " +
+const NOTHING_MOVES = "Nothing is built, closed or moved in response to these earnings. So this study's gains leave out " +
   "the largest one that other studies claim, from better siting of new plant, and the dearer capital that others set against it.";
 
 /** Each technology's figures by node, under one design. */
@@ -50,7 +50,7 @@ function entrantsTable(result, byDesign, technologies) {
   const rows = technologies.flatMap((technology) => {
     const own = [...byDesign.values()].map((each) => each.get(technology).get(node));
     const line = (label, column) => [label, ...own.map((figures) => cell(figures[column], unit))];
-    const paid = largest(pluck(own, "payment")) > 0 ? [line("of which for being turned down", "payment")] : [];
+    const paid = largest(pluck(own, "payment")) >= 0.005 * unit.scale ? [line("… of which for being turned down", "payment")] : [];
     return [line(technology, "earnings"), ...paid];
   });
   const made = tableFigure({ title: `One more MW at ${result.study.nodeName(node)}` },

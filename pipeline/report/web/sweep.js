@@ -75,6 +75,7 @@ function throughTime(sweep) {
       byDesign("Welfare gain through time", money, gainAt, gains),
       byDesign("Constraint cost through time", money, (row) => row.redispatch_cost, `Net payments for redispatch, ${period}, under the designs that have any.`),
       byDesign("Bills through time", money, (row) => row.consumer_cost, `All that consumers pay for the costs that are modelled, ${period}.`),
+      byDesign("Consumers' gain through time", money, (row) => row.consumer_gain, `${gains} It counts every part of the bill.`),
       sweep.households && byDesign("A household's bill through time", bill, (row) => row.household_bill, "For the same use of energy in every year."),
       byDesign("Gas's share through time", share, (row) => row.gas_share, "Unabated gas, as a share of generators' output."),
       byDesign("Emissions through time", mass, (row) => row.emissions_t, `CO₂ from plant that burns a listed fuel, ${period}.`),
@@ -112,7 +113,7 @@ function bandFigure({ years }, { title, about, heading, unit, valueOf }, series)
     [heading, "Year", ...["Mean", "Lowest", "Highest"].map((label) => withUnit(label, unit)), "Weather years"],
     ...lines.flatMap(({ name, marks }) => marks.map((mark) => [name, mark.year, ...[mark.mean, mark.low, mark.high].map(unit.of), mark.count])),
   ];
-  const only = lines.length === 1 && series.length > 1 ? ` ${heading}: ${lines[0].name}.` : "";
+  const only = lines.length === 1 && series.length > 1 ? ` The line is for ${lines[0].name}.` : "";
   return figure({ title, about: about + only, data }, key(lines), chart(build));
 }
 

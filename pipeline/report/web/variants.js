@@ -39,7 +39,7 @@ function emissionsTable(result) {
   const rated = known(result.year.emissions_t_per_mwh);
   if (!rated && !known(result.year.gas_share)) return null;
   const about = present([
-    `Totals are ${totalsFor(result.period)}. Shares are of generators' output, and gas with capture counts as low-carbon.`,
+    `Totals are ${totalsFor(result.period)}. Shares are of generators' output, and gas is unabated gas.`,
     rated && "CO₂ is from plant that burns a listed fuel, so imports count for none.",
     rated && result.year.unrated_mwh >= 0.005 * energy.scale &&
       `It also leaves out ${energy.text(result.year.unrated_mwh)} from plant that has no emission rate and is not low-carbon.`,
