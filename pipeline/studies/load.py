@@ -30,7 +30,8 @@ from pipeline.studies.tables import StudyTable, unknown
 SHARED_SETTINGS = (
     "series.", "blocks.", "sources.", "compute.", "outturn.", "demand.peak_mw",
     "demand.summer_peak_mw", "currency", "format_version", "for_reference",
-    "commitment.from_matpower",
+    "commitment.from_matpower", "future.pathway", "future.year", "future.weather_year",
+    "future.edition", "future.capacity_mw",
 )  # fmt: skip
 
 

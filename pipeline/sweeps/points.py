@@ -21,7 +21,9 @@ from pipeline.runs.run import Run
 from pipeline.studies.load import is_shared, point_name
 from pipeline.studies.study import BASE
 
-YEAR, WEATHER_YEAR = "year", "future.weather_year"
+YEAR = "year"
+YEAR_SETTINGS = {"series.year", "future.year"}
+CHOOSE_DATA = {YEAR, "series.year", "future.weather_year"}
 
 
 @dataclass(frozen=True)
@@ -47,13 +49,18 @@ def plan(job: Job) -> list[SweepPoint]:
         suffix = point_name(shared)
         if YEAR in shared:
             suffix = suffix.replace(f"{YEAR}=", "", 1)
+        year = job.request.year
+        if YEAR in shared:
+            year = parse_year(str(shared.pop(YEAR)))
+        elif shared.keys() & YEAR_SETTINGS:  # or --year would win over them at every point
+            year = None
         request = job.request.changed(
             name=f"{job.name}@{suffix}" if shared else job.name,
-            year=parse_year(str(shared.pop(YEAR))) if YEAR in shared else job.request.year,
+            year=year,
             overrides={**job.request.overrides, **shared},
             point=own,
             variants=[point_name(own) or BASE],
-            pinned=None if YEAR in values or WEATHER_YEAR in values else job.request.pinned,
+            pinned=None if values.keys() & CHOOSE_DATA else job.request.pinned,
         )
         point = _tied_down(Job.of(request, job.out), values, job.name)
         points[point.name] = point
