@@ -27,11 +27,13 @@ OTHER_PROFILES_WEIGHT = 1.0
 
 
 BLOCK_INPUTS = Reads(
-    "nodes", "zone_nodes", "levels", "boundaries", "technologies", "generators",
+    "nodes", "zone_nodes", "levels", "lines", "boundaries", "technologies", "generators",
     "candidate_plants", "storage", settings="blocks commitment storage.respond", every_variant=True,
 )  # fmt: skip
 SEASONAL_COLUMNS = (
     ("nodes", "summer_demand_share"),
+    ("lines", "summer_capacity_mw"),
+    ("lines", "summer_post_fault_capacity_mw"),
     ("boundaries", "summer_capacity_mw"),
     ("technologies", "summer_availability"),
     ("generators", "summer_availability"),

@@ -179,3 +179,11 @@ def test_a_study_says_its_own_resolution_unless_the_command_does(cheviot, tmp_pa
     assert "(half-hourly)" in cheviot(*command).out
     assert "(blocks)" in cheviot(*command, "--resolution", "blocks").out
     assert "(blocks)" in cheviot(*command, "--set", "blocks.method=joint").out
+
+
+@pytest.mark.slow
+def test_a_band_keeps_the_seasons_apart_for_a_lines_summer_rating(tmp_path):
+    lines = "line,from_node,to_node,capacity_mw,summer_capacity_mw|L,North,South,100,60"
+    settings = 'demand.peak_mw = 5000\nblocks.method = "bands"\nblocks.band_mw = 9000'
+    tables = notebook.load(study(tmp_path / "s", settings, **TWO_NODES | {"lines": lines})).clear()
+    assert sorted(tables["flows"].flow_mw) == approx([60, 100])
