@@ -29,9 +29,9 @@ def words(heading: str) -> list[str]:
     return PUNCTUATION.sub(" ", spaced.casefold()).split()
 
 
-def first_few(names: Sequence[str], most: int) -> str:
-    """Such as 'a, b, ...'."""
-    return ", ".join([*names[:most], "..."] if len(names) > most else names)
+def first_few(items: Sequence[object], most: int = 8) -> str:
+    named = ", ".join(map(str, items[:most]))
+    return f"{named} and others" if len(items) > most else named
 
 
 def as_text(cell: Any) -> str:

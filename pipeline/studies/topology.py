@@ -8,9 +8,9 @@ import pandas as pd
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from pipeline.reading.text import first_few
 from pipeline.studies.study import Case
 from pipeline.studies.tables import StudyTable, unknown
-from pipeline.studies.wording import first_few
 
 WEIGHTED = re.compile(r"(\d+(?:\.\d*)?(?:[eE][-+]?\d+)?)\*(.+)")
 

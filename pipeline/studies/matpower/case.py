@@ -7,6 +7,7 @@ import pandas as pd
 from pipeline.reading.cells import File
 from pipeline.reading.issues import note
 from pipeline.reading.matlab import Cells, read_assignments
+from pipeline.reading.text import first_few
 from pipeline.studies.inputs import STUDY_TABLES
 from pipeline.studies.matpower.convexity import without_rounding
 from pipeline.studies.matpower.fields import COLUMNS, check_fields, labels, named, unused_data
@@ -14,7 +15,6 @@ from pipeline.studies.matpower.lines import DcLines, branches, open_ties
 from pipeline.studies.matpower.plant import generators, negative_loads, uncounted_rows
 from pipeline.studies.tables import StudyTable
 from pipeline.studies.topology import islands
-from pipeline.studies.wording import first_few
 
 BUS_TYPES = (1, 2, 3, 4)
 REFERENCE_BUS, ISOLATED_BUS = 3, 4
