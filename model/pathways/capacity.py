@@ -28,6 +28,14 @@ def met_mw(
     return kept_mw, added_mw, rest_mw * weights / weights.sum()
 
 
+def without_slivers_mw(capacity_mw: Floats, least_mw: float) -> Floats:
+    """The same total, with the small parts shared among the rest. The largest always stays."""
+    if not capacity_mw.any():
+        return capacity_mw
+    kept_mw = np.where(capacity_mw >= min(least_mw, capacity_mw.max()), capacity_mw, 0.0)
+    return kept_mw * capacity_mw.sum() / kept_mw.sum()
+
+
 def with_closures(
     energy_mwh: float, capacity_mw: float, closing_mw: float, usual_most: float
 ) -> tuple[float, float]:

@@ -9,6 +9,8 @@ from model.designs.rules import Cleared
 from model.market.stores import PERIOD_HOURS
 from model.settlement.ledgers import Books, Ledger, Ledgers
 
+NOTICEABLE_MW = 1e-3
+
 
 @dataclass(frozen=True, eq=False)
 class Moments(Ledger):
@@ -23,6 +25,7 @@ class Moments(Ledger):
     exports_mw: Floats  # by link
     congested: Floats  # by line
     any_congested: Floats
+    any_unserved: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +45,7 @@ class Year:
             np.ones(len(hours)), paid, paid**2, earned, (earned**2).mean(axis=1),
             earned.var(axis=1), np.maximum(-ledgers.links.import_mw, 0.0),
             congested.astype(float), congested.any(axis=1).astype(float),
+            (ledgers.consumers.unserved_mw.sum(axis=1) > NOTICEABLE_MW).astype(float),
         )  # fmt: skip
         totals = Ledgers(*(ledger.over(hours) for ledger in vars(ledgers).values()))
         return cls(books, totals, moments.over(hours))
@@ -83,6 +87,7 @@ class Year:
         return {
             "output_mwh": plant.output_mw,
             "curtailed_mwh": plant.curtailed_mw,
+            "redispatch_mwh": plant.redispatch_mw,
             "revenue": plant.revenue_per_hour,
             "redispatch_payment": plant.redispatch_payment_per_hour,
             "cost": plant.cost_per_hour,
@@ -106,6 +111,7 @@ class Year:
         return {
             "import_mwh": links.import_mw + self.moments.exports_mw,
             "export_mwh": self.moments.exports_mw,
+            "redispatch_mwh": links.redispatch_mw,
             "revenue": links.revenue_per_hour,
             "redispatch_payment": links.redispatch_payment_per_hour,
             "cost_abroad": links.revenue_per_hour - links.rent_per_hour,
@@ -139,6 +145,7 @@ class Year:
         figures = {
             "demand_mwh": nodes["demand_mwh"],
             "unserved_mwh": consumers.unserved_mw.sum(),
+            "unserved_hours": moments.any_unserved,
             "loss_mwh": self.totals.lines.loss_mw.sum(),
             "revenue": nodes["payment"],
             "generation_cost": cost,

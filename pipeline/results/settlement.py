@@ -45,7 +45,7 @@ def settlement(
     for row in totals[totals.unserved_mwh > NOTICEABLE_UNSERVED_MWH].itertuples():
         reason = (
             f"{row.unserved_mwh:,.1f} MWh of demand is unserved, and valued at "
-            f"{lost_load[row.variant]:,.0f} per MWh"
+            f"{lost_load[row.variant]:,.0f} per MWh. It falls in {row.unserved_hours:,.1f} hours"
         )
         note(f"{row.variant}, {row.resolution}, {row.design}", "assumed", reason)
     net_welfare = totals.welfare - capital_cost

@@ -67,5 +67,6 @@ STAGES = Graph(
     aggregation_error,
     *backtest.STAGES,
     comparison,
+    *future.LAST,
 )
 check_declarations(STAGES, DATASETS)

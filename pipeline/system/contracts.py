@@ -79,7 +79,8 @@ def split_by_contracts(case: Case, fleet: pd.DataFrame, span: Span | None) -> pd
 
 
 def _fixed_offers(case: Case, fleet: pd.DataFrame) -> Flags:
-    return fleet.technology.isin(case.settings.support.fixed_offer_technologies).to_numpy()
+    by_kind = fleet.technology.isin(case.settings.support.fixed_offer_technologies)
+    return fleet.fixed_offer.fillna(by_kind).to_numpy(bool)
 
 
 def _listed_names(fleet: pd.DataFrame) -> pd.Series:

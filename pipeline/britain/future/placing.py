@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from model.pathways.capacity import met_mw
+from model.pathways.capacity import met_mw, without_slivers_mw
 from pipeline.britain.future.pathway import AREAS, EMBEDDED, OFFSHORE, ONSHORE, SUBTYPES
 from pipeline.britain.future.queue import queued_mw
 from pipeline.studies.study import Case
@@ -14,6 +14,7 @@ AREA_OF_NODE = {"NSCO": "north", "TAY": "north", "SSCO": "middle"}  # divided by
 QUEUED_AS = {"Gas with capture": "CCGT", "Hydrogen": "CCGT"}
 NEW = " (new)"
 SMALLEST_MW = 0.01
+SLIVER_MW = 50.0  # less new plant than this at a node is not worth an offer of its own
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +55,7 @@ class Places:
             projects.capacity_mw.to_numpy(),
             weights.to_numpy(),
         )
+        shared_mw = without_slivers_mw(shared_mw, SLIVER_MW)
         shared = pd.DataFrame({"node": nodes, "technology": technology, "capacity_mw": shared_mw})
         rows = pd.concat(
             [

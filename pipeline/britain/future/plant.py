@@ -19,7 +19,7 @@ from pipeline.britain.future.pathway import (
     STORES,
     is_future,
 )
-from pipeline.britain.future.placing import Places
+from pipeline.britain.future.placing import SMALLEST_MW, Places
 from pipeline.britain.future.weather import PROFILES
 from pipeline.reading.issues import note
 from pipeline.stages import Cases, Parts, Reads, labelled, stage
@@ -69,6 +69,8 @@ def fleet_rows(places: Places, span: Span) -> pd.DataFrame:
         if name in STEADY and len(rows):
             mean_mw = supply.output_mwh[name] / HOURS_A_YEAR
             rows = rows.assign(availability=min(mean_mw / supply.capacity_mw[name], 1.0))
+        if name == SOLAR:
+            rows = _with_rooftops(rows, supply.new_rooftop_mw[SOLAR])
         parts.append(rows)
     # Plant with no year, of a kind that no pathway counts, stays; unless it follows a real flow.
     counted = standing.technology.isin([*supply.index, EMBEDDED])
@@ -78,7 +80,22 @@ def fleet_rows(places: Places, span: Span) -> pd.DataFrame:
     rows["closes_on"] = rows.closes_on.where(rows.technology == CLOSING)
     # Unlike today's, new embedded plant is taken to stop when its price is negative.
     responsive = rows.technology.isin([SOLAR, EMBEDDED]) & (rows.origin != "standing")
-    return rows.assign(offer_per_mwh=rows.offer_per_mwh.mask(responsive, 0.0))
+    return rows.assign(
+        offer_per_mwh=rows.offer_per_mwh.mask(responsive, 0.0),
+        fixed_offer=rows.fixed_offer.mask(responsive, False),
+    )
+
+
+def _with_rooftops(solar: pd.DataFrame, new_rooftop_mw: float) -> pd.DataFrame:
+    """New panels on roofs join what stands, since they have no CfD and answer to no price."""
+    old, new = solar.origin == "standing", solar.origin == "shared"
+    if not (old.any() and new.any()):
+        return solar
+    moved_mw = min(max(new_rooftop_mw, 0.0), solar.capacity_mw[new].sum())
+    solar = solar.copy()
+    solar.loc[old, "capacity_mw"] *= 1 + moved_mw / solar.capacity_mw[old].sum()
+    solar.loc[new, "capacity_mw"] *= 1 - moved_mw / solar.capacity_mw[new].sum()
+    return solar[solar.capacity_mw >= SMALLEST_MW]
 
 
 def _nuclear(places: Places, span: Span) -> pd.DataFrame:

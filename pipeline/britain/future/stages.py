@@ -2,6 +2,7 @@
 
 from pipeline.britain.future.links import future_interconnectors
 from pipeline.britain.future.network import future_network
+from pipeline.britain.future.outside import future_comparison
 from pipeline.britain.future.pathway import pathway
 from pipeline.britain.future.plant import future_plant
 from pipeline.britain.future.prices import future_fuel_prices
@@ -18,3 +19,4 @@ AFTER_WEATHER = (
     weather_year_yields, future_yields, future_contracts, future_flexibility, future_network,
     future_fuel_prices, future_interconnectors,
 )  # fmt: skip
+LAST = (future_comparison,)

@@ -8,7 +8,7 @@ from model.periods.calendar import Span
 from pipeline.britain.contracts import dates
 from pipeline.britain.contracts.supply import LCCC, READS, known_terms, placed_contracts
 from pipeline.britain.future.edits import future_cases
-from pipeline.britain.future.pathway import GROUP, SOLAR
+from pipeline.britain.future.pathway import GROUP
 from pipeline.britain.publishers import ofgem_ro
 from pipeline.reading.issues import collecting
 from pipeline.series.contract_days import DAY
@@ -30,10 +30,8 @@ def future_contracts(
     cases: Annotated[Cases, SUPPORT],
     files: Annotated[Files, Datasets(*LCCC, ofgem_ro.NAME)],
     future_fleet: ByVariant,
-    pathway_supply: pd.DataFrame,
 ) -> Parts:
     """Today's contracts until they end, and CfDs for new plant, in the money of one year."""
-    rooftop_mw = pathway_supply.set_index("technology").new_rooftop_mw[SOLAR]
     made: dict[str, pd.DataFrame] = {}
     for case in future_cases(cases):
         fleet = future_fleet[case.variant]
@@ -44,7 +42,7 @@ def future_contracts(
         if case.settings.support.from_publishers:
             if same not in made:
                 old = _old_contracts(case, files, fleet[fleet.origin == "standing"])
-                made[same] = pd.concat([old, _new_contracts(case, fleet, rooftop_mw)])
+                made[same] = pd.concat([old, _new_contracts(case, fleet)])
             yield supplied("contracts"), labelled(made[same], variant=case.variant)
 
 
@@ -76,8 +74,8 @@ def _old_contracts(case: Case, files: Files, standing: pd.DataFrame) -> pd.DataF
     )
 
 
-def _new_contracts(case: Case, fleet: pd.DataFrame, rooftop_mw: float) -> pd.DataFrame:
-    """Nothing is paid at a negative price. New panels on roofs have no contract."""
+def _new_contracts(case: Case, fleet: pd.DataFrame) -> pd.DataFrame:
+    """Nothing is paid at a negative price."""
     money_year = case.settings.future.money_year
 
     def strikes(table: str, name: str) -> pd.Series:
@@ -88,21 +86,15 @@ def _new_contracts(case: Case, fleet: pd.DataFrame, rooftop_mw: float) -> pd.Dat
     listed = fleet.generator.map(strikes("future_projects", "project"))
     usual = fleet.technology.map(strikes("future_strikes", "technology"))
     strike = listed.where(fleet.origin == "project", usual.where(fleet.origin == "shared"))
-    covered_mw = pd.Series(float("nan"), fleet.index)
-    solar = (fleet.technology == SOLAR) & (fleet.origin == "shared")
-    if solar.any():
-        share = 1 - max(rooftop_mw, 0.0) / fleet.capacity_mw[solar].sum()
-        covered_mw[solar] = share * fleet.capacity_mw[solar]
     rows = pd.DataFrame(
         {
             "contract": "CfD " + fleet.generator,
             "generator": fleet.generator,
             "scheme": "cfd",
-            "capacity_mw": covered_mw,
             "strike_per_mwh": strike,
             "reference": "intermittent",
             "negative_price_rule": "any-hour",
             "source": "future_projects.csv or future_strikes.csv",
         }
     )
-    return rows[strike.notna() & ~(covered_mw <= 0)]
+    return rows[strike.notna()]

@@ -58,6 +58,7 @@ RESULT_TABLES = (
         NODE, NEIGHBOUR,
         number("import_mwh", "Brought in"),
         number("export_mwh", "Sent out"),
+        number("redispatch_mwh", "The part of its net import that is from redispatch"),
         money("revenue", "What imports earn at home, less what exports cost there"),
         money("redispatch_payment", "The part from redispatch"),
         money("cost_abroad", "What imports cost abroad, less what exports earn there"),

@@ -81,6 +81,7 @@ RESULT_TABLES = (
     table("summary", "The year under each design: scenarios summed by their hours.", BY_RESULT,
         number("demand_mwh", "Served"),
         number("unserved_mwh", "Not served"),
+        number("unserved_hours", "In which some demand is not served; `consumption` has each"),
         number("loss_mwh", "Transmission losses"),
         money("revenue", "What consumers pay"),
         money("generation_cost", "True running cost, with the net cost of imports"),
@@ -136,6 +137,7 @@ RESULT_TABLES = (
         text("owner", "If known"),
         number("output_mwh", "Net"),
         number("curtailed_mwh", "Wind available and not used"),
+        number("redispatch_mwh", "The part of its output that is from redispatch; net"),
         money("revenue", "From the market and from redispatch"),
         money("redispatch_payment", "The part from redispatch"),
         money("cost", "True running cost"),
@@ -208,8 +210,9 @@ RESULT_TABLES = (
     log_table("comparison", "Results beside published figures, which play no part in them.",
         *BY_RESULT,
         text("measure", "A column of `summary`, `capacity` or `bid_accounts`. One that ends "
-             "`_change` is less the reference design's", True),
-        text("asset", "For `capacity` and `bid_accounts`; otherwise null"),
+             "`_change` is less the reference design's, and one that begins `scheduled_` is "
+             "before redispatch", True),
+        text("asset", "The row, technology or boundary, if the measure is of one"),
         number("model", "This run's value"),
         number("published", "The publication's value"),
         text("source", "The publication"),

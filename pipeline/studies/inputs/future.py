@@ -55,6 +55,17 @@ SPECS = (
                least=0),
         SOURCE,
     ), when=FUTURE),
+    TableSpec("future_published", "Others' results for `national`, for comparison only.",
+              ("measure", "boundary", "variant", "pathway", "year", "source"), (
+        text("measure", "A column of `summary`; or `scheduled_flow_p75_mw` or "
+             "`scheduled_flow_p95_mw`, percentiles of a flow before redispatch", True),
+        text("boundary", "For a flow: one that has `constraint_groups`"),
+        text("variant", "Blank for `base`"),
+        text("pathway", "Blank for any"),
+        Column("year", "integer", "Compared only when this year is studied", True),
+        number("value", "In the measure's own unit", True, unit_of_row=True),
+        SOURCE,
+    ), when=FUTURE),
     TableSpec("future_weather", "A sample of all the weather years, on which scales are found.",
               ("series", "slice"), (
         text("series", "Demand, its yearly peak, or a profile of wind or sun", True),

@@ -106,6 +106,8 @@ GENERATORS = TableSpec("generators", "Plant, by node or by zone.", ("generator",
     size("fixed_cost_per_hour", "A cost that does not depend on output"),
     text("owner", "For settlement and market power"),
     Column("year", "integer", "The fleet that it is part of; blank for every year"),
+    Column("fixed_offer", "flag", "Its offer ignores its contracts; blank to follow "
+           "`support.fixed_offer_technologies`"),
     Column("closes_on", "date", "Its last day of output", when=HALF_HOURS),
     *PLANT,
 ), when=YEAR_IN_USE, inherits="technologies")  # fmt: skip
