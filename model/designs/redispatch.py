@@ -92,6 +92,8 @@ def _relieve(market: Market, schedule: Outcome, before: Cleared, rules: Rules) -
     refund = before.price_per_mwh * (before.demand_mw - demand_mw)
     lost_surplus = before.benefit - benefit - refund
     involuntary = (market.demand.lost_load_per_mwh - before.price_per_mwh) * shed_mw
+    # Where the schedule fits, a limit that it just reaches has a range of multipliers.
+    priced = _overloaded(market, before.flow_mw)[:, None] & (ranked is None)
     moved = replace(
         with_stores_moved(market, before, outcome, rules),
         demand_mw=demand_mw,
@@ -107,7 +109,7 @@ def _relieve(market: Market, schedule: Outcome, before: Cleared, rules: Rules) -
         flow_mw=outcome.flow_mw,
         # Pro-rata moves are not chosen by cost, so their multipliers are not prices.
         shadow_price_per_mwh=outcome.shadow_price_per_mwh * (ranked is None),
-        local_value_per_mwh=before.local_value_per_mwh if ranked else outcome.price_per_mwh,
+        local_value_per_mwh=np.where(priced, outcome.price_per_mwh, before.local_value_per_mwh),
         violation=np.maximum(before.violation, outcome.violation),
     )
     return with_units_moved(market, moved, balancing.commitment, outcome, rules)

@@ -1,1 +1,1 @@
-"""The long run: plant and lines chosen together with dispatch and demand."""
+"""The long run: plant and lines chosen with dispatch and demand; and what a new MW earns."""

@@ -96,3 +96,10 @@ def test_at_nodal_prices_wind_earns_what_it_saves_with_losses_too():
         added = market([20, 200], [*offers, (node, 0.05, 3)], lines)
         saved = cost(without, before) - cost(added, DESIGNS["nodal"](added, Rules()))
         assert saved / 0.1 == approx(found.earnings[node], rel=1e-3)
+
+
+def test_it_is_not_turned_down_in_a_half_hour_whose_schedule_fits():
+    """The store ties the two half-hours together, but only the first overloads the line."""
+    many = over_time([[0, 100], [0, 10]], PLANT, [(1, 1, 1, 0.8)], LINES)
+    cleared = DESIGNS["national"](many, Rules(offer_markup_per_mwh=30, bid_markdown_per_mwh=10))
+    assert cleared.local_value_per_mwh == approx(np.array([[-30, 80], [-20, -20]]), abs=0.01)

@@ -5,7 +5,13 @@ from pathlib import Path
 
 import pytest
 
+from model.errors import InputError
+from pipeline.output.folder import OutputFolder
 from pipeline.output.schema.tables import TABLES
+from pipeline.runs.job import Job
+from pipeline.runs.records import job_from
+from pipeline.studies.load import load_study
+from pipeline.sweeps.points import plan
 from tests.support.commands import free_port, query, running
 from tests.support.files import neso_year, save
 
@@ -48,3 +54,19 @@ def test_a_cluster_gives_the_same_tables_as_local_cores_and_sweeps_resume(chevio
 
     again = cheviot(*RUN, "--out", "local", "--set", "sweep.fuels.carbon.price=[29, 50, 80]").err
     assert (again.count("sweep "), again.count("(done earlier)")) == (6, 4)
+
+
+@pytest.mark.parametrize("change", [{"future.weather_year": 2023}, {"future.pathway": "Other"}])
+def test_a_variant_cannot_have_weather_or_a_pathway_of_its_own(change):
+    with pytest.raises(InputError, match="all variants share the half-hours"):
+        load_study("gb-future", {f"variants.own.{key}": value for key, value in change.items()})
+
+
+@pytest.mark.slow
+def test_a_swept_year_setting_wins_over_the_commands_year(tmp_path):
+    for year in (2018, 2019):
+        save(tmp_path / f"data/{year}.csv", neso_year(year))
+    options = {"study": "gb-2015", "data": str(tmp_path / "data"), "year": "2019"}
+    out = OutputFolder.open(tmp_path / "out")
+    [point] = plan(job_from(options | {"set": ["sweep.series.year=[2018]"]}, out))
+    assert Job.of(point.request, out).pinned.span.year == 2018
