@@ -46,9 +46,10 @@ def entrant_earnings(result: Operated, design: str) -> pd.DataFrame | None:
             settings.battery_efficiency,
             settings.battery_wear_per_mwh,
         )
-        labels = {"kind": "storage", "technology": BATTERY, "yield_from": None}
+        labels = {"kind": "storage", "technology": BATTERY}
         blank = dict.fromkeys(["available_mwh", "output_mwh", "curtailment_payment"], np.nan)
-        tables.append(pd.DataFrame({"node": nodes, **labels, **blank, "earnings": earnings}))
+        table = pd.DataFrame({"node": nodes, **labels, **blank, "earnings": earnings})
+        tables.append(table.assign(yield_from=None))
     return pd.concat(tables, ignore_index=True) if tables else None
 
 
