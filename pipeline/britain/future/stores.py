@@ -79,8 +79,8 @@ def _pools(case: Case, today: pd.DataFrame, technology: str, stores: pd.DataFram
     km = distances_km(nodes, nodes.loc[pools.index])
     pool = pd.Series(pools.index[km.argmin(axis=1)], nodes.index)
     for node, gathered_at in GATHERED_AT.items():
-        if gathered_at in pools.index and node not in pools.index:
-            pool[node] = gathered_at
+        if gathered_at in pool.index and node in pool.index and node not in pools.index:
+            pool[node] = pool[gathered_at]
     sizes = stores.groupby(stores.node.map(pool))[["power_mw", "energy_mwh"]].sum()
     sizes = sizes[sizes.power_mw >= SMALLEST_MW]
     rows = pools.loc[sizes.index].assign(**sizes).rename_axis("node").reset_index()
@@ -88,7 +88,8 @@ def _pools(case: Case, today: pd.DataFrame, technology: str, stores: pd.DataFram
         # The power that is held back for the operator's services does not grow with the fleet.
         held_mw = (own.power_mw * (1 - own.availability.fillna(1.0))).sum()
         rows["availability"] = rows.availability.clip(lower=1 - held_mw / rows.power_mw.sum())
-    return rows.assign(storage=technology + " " + rows.node)
+    wear = rows.wear_cost_per_mwh.fillna(case.settings.future.store_wear_per_mwh)
+    return rows.assign(storage=technology + " " + rows.node, wear_cost_per_mwh=wear)
 
 
 def _bids(case: Case, electrolysis_mwh: float) -> pd.DataFrame:
