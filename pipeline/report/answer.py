@@ -133,8 +133,8 @@ def _swept(study: StudyQueries, resolution: str, row: pd.Series) -> list[str]:
     for design, year, low, high in gains:
         span = " to ".join(dict.fromkeys([_money(low, row), _money(high, row)]))
         spans[design].append(f"{span} in {year}" if year else span)
-    told = [f"Across the sweep, {design} gains {', '.join(own)}." for design, own in spans.items()]
-    return [" ".join(told)] if told else []
+    told = [f"{design} gains {', '.join(own)}" for design, own in spans.items()]
+    return [f"Across the sweep, {'; '.join(told)}."] if told else []
 
 
 def _fallbacks(study: StudyQueries) -> list[str]:

@@ -35,7 +35,7 @@ function entrantsFigure(result, byDesign, technology) {
   const north = ([, nodes]) => mean(nodes.map((node) => study.nodes.get(node).y));
   const places = [...grouped([...study.nodes.keys()], (node) => (byRegion ? study.regions.get(node) : node))];
   if (study.row("map").located) places.sort((a, b) => north(b) - north(a));
-  const series = [...byDesign].map(([design, own]) => ({
+  const series = [...byDesign].reverse().map(([design, own]) => ({
     name: capital(design),
     values: places.map(([, nodes]) => mean(nodes.map((node) => own.get(technology).get(node).earnings))),
   }));

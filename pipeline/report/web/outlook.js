@@ -2,9 +2,10 @@
 
 const outlookOf = (result) => result.row("outlooks");
 
-/** Of a real year in this folder, on the same nodes. Half-hours test more than blocks do. */
+/** Of a real year in this folder, on the same nodes and release. Half-hours test more than blocks do. */
 function testedResult({ study }) {
-  const alike = (other) => other.nodes.size === study.nodes.size && [...study.nodes.keys()].every((node) => other.nodes.has(node));
+  const alike = (other) => other.about.cheviot_version === study.about.cheviot_version &&
+    other.nodes.size === study.nodes.size && [...study.nodes.keys()].every((node) => other.nodes.has(node));
   const tested = studies.filter((other) => !other.row("outlooks") && alike(other))
     .map((other) => other.result()).filter((each) => backtestOf(each).length > 0);
   return tested.find((each) => each.resolution !== "blocks") ?? tested[0];

@@ -70,7 +70,8 @@ function throughTime(sweep) {
   return [
     others.length > 0 && div("controls", others.map((name, n) => chooser(`sweep-${n}`, keyName(name), asOptions(keys.get(name)), held.get(name), hold(name)))),
     weathers > 1 && note(`Each line is the mean of ${weathers} weather years, and its band runs from the lowest of them to the highest. `,
-      "The band is for the weather alone. Years between the marks were not run."),
+      sweep.resolution === "blocks" ? "On blocks, the band also holds some of their error. " : "The band is for the weather alone. ",
+      "Years between the marks were not run."),
     grid(
       byDesign("Welfare gain through time", money, gainAt, gains),
       byDesign("Constraint cost through time", money, (row) => row.redispatch_cost, `Net payments for redispatch, ${period}, under the designs that have any.`),
@@ -136,14 +137,15 @@ function sensitivitiesFigure({ study, resolution, design, years, period, units: 
       hovertext: shown.map((row, n) => tip(names[n], `${row[`${side}_case`]}: a gain of ${money.text(row[`${side}_gain`])}`, `against ${money.text(row.central_gain)}`)),
     }));
     return {
-      traces, barmode: "relative", bargap: 0.3, uniformtext: { mode: "hide", minsize: 10 }, height: 60 + shown.length * Math.max(rowPx, 34),
+      traces, barmode: "relative", bargap: 0.3, uniformtext: { mode: "hide", minsize: 10 },
+      height: Math.max(130, 60 + shown.length * Math.max(rowPx, 34)),
       xaxis: axis(withUnit("Change in the gain", money), { nticks: width < 450 ? 4 : 7, tickangle: 0 }), yaxis: layout,
     };
   };
   const about = present([
     `Under ${design} pricing, ${period}.`,
     rows.some((row) => row.swept) && "A swept setting is shown about its mean, with the sweep's other settings averaged.",
-    rows.some((row) => !row.swept) ? "A variant is shown against the base variant, at the study's own settings." : "No variant was run.",
+    rows.some((row) => !row.swept) ? "A variant is shown against the base variant, at the study's own settings." : "To rank variants too, name them with --variant, beside base.",
     rows.length > MOST_BARS && `The ${MOST_BARS} largest of ${whole(rows.length)} are drawn.`,
   ]).join(" ");
   const headings = ["Assumption", "Least gain with", withUnit("Least", money), "Most gain with", withUnit("Most", money), withUnit("Swing", money)];
