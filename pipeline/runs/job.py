@@ -73,11 +73,18 @@ class Job:
                 f"future.weather_year is {self.year}, which has not ended. Choose {this_year - 1} "
                 "or an earlier year"
             )
-        if self.year > this_year:
-            raise InputError(
-                f"year {self.year} has not begun, and study '{self.name}' follows what happened. "
-                f"For a year to come, use: cheviot run gb-future --year {self.year}"
-            )
+        if self.year <= this_year:
+            return
+        advice = (
+            f"year {self.year} has not begun, and study '{self.name}' follows what happened. "
+            f"For a year to come, use: cheviot run gb-future --year {self.year}"
+        )
+        if not (self.request.data or self.request.demand or self.request.supply):
+            raise InputError(advice)
+        try:
+            _ = self.pinned  # the user may have made files for that year
+        except InputError as error:
+            raise InputError(f"{advice}\nThe files given do not stand for it. {error}") from None
 
     @property
     def name(self) -> str:

@@ -124,8 +124,10 @@ def test_what_does_not_exist_is_refused_with_the_choices(es1, supply, base):
             ask()
 
 
-def test_gb_points_here_for_a_year_to_come(cheviot):
-    assert "cheviot run gb-future --year 2045" in cheviot("run", "gb", "--year", 2045, status=2).err
+def test_gb_points_here_for_a_year_to_come(cheviot, data):
+    for files in ([], ["--demand", data / "neso" / "demanddata_2024.csv"]):
+        said = cheviot("run", "gb", "--year", 2045, *files, status=2).err
+        assert "cheviot run gb-future --year 2045" in said
 
 
 def test_the_network_can_be_late_or_of_another_edition(base):
