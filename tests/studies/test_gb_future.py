@@ -9,6 +9,7 @@ from pytest import approx
 from model.errors import InputError
 from model.periods.calendar import Span
 from pipeline.britain.future.edits import latest_rows
+from pipeline.britain.future.links import COUNTRIES, europe_in, growth
 from pipeline.britain.future.network import capabilities_mw
 from pipeline.britain.future.pathway import demand_totals, supply_totals
 from pipeline.britain.future.placing import Places
@@ -173,3 +174,18 @@ def test_a_year_is_built_with_its_places_contracts_and_edits(data, tmp_path):
     assert set(contracts.negative_price_rule[contracts.generator == "Sofia"]) == {"any-hour"}
     limits = run["limit_profiles"].mean()
     assert limits["future_limit_mw:B4:variant:late-network"] < limits["future_limit_mw:B4"]
+
+
+@pytest.fixture(scope="module")
+def es2(es1):
+    return replace(figures(es1.with_name("fes2025_es2_v006.csv"), neso_fes.EUROPE), code="ES2")
+
+
+@pytest.mark.parametrize("pathway", PATHWAYS)
+def test_every_neighbour_has_a_growth_in_every_pathway(es2, pathway):
+    europe = europe_in(es2, pathway)
+    for country in COUNTRIES.values():
+        assert growth(europe, country, 2025, 2025) == approx([1, 1])
+        assert (growth(europe, country, 2023, 2035) > 0.5).all()
+    if pathway == HOLISTIC:  # 58 GW of solar for 547 TWh, from 21 GW for 465
+        assert growth(europe, "France", 2024, 2030)[1] == approx(2.376, abs=0.001)

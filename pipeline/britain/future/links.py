@@ -89,7 +89,8 @@ def future_interconnectors(
 ) -> Parts:
     """Today's links and the register's firmest, facing the weather year's prices, rescaled."""
     future, profiles = cases.base.settings.future, VariantProfiles()
-    europe = _europe(files.require(EUROPE.name), future.edition, future.pathway)
+    every = Figures.of_edition(files.require(EUROPE.name), "ES2", future.edition)
+    europe = europe_in(every, future.pathway)
     wanted_mw = pathway_supply.set_index("technology").capacity_mw[LINKS]
     register, growths = files.require(REGISTER)[-1], dict[str, Floats]()
     for case in future_cases(cases):
@@ -150,11 +151,10 @@ def _planned(case: Case, links: pd.DataFrame, today: pd.DataFrame) -> pd.DataFra
     return pairs.drop_duplicates("interconnector")
 
 
-def _europe(publications: list[Publication], edition: int, pathway: str) -> Figures:
+def europe_in(every: Figures, pathway: str) -> Figures:
     """ES2 names several pathways in one cell."""
-    figures, name = Figures.of_edition(publications, "ES2", edition), PATHWAY_IN_ES2.get(pathway)
-    own = figures.rows.pathway.str.contains(name or pathway, regex=False)
-    return replace(figures, pathway=pathway, rows=figures.rows[own])
+    own = every.rows.pathway.str.contains(PATHWAY_IN_ES2.get(pathway, pathway), regex=False)
+    return replace(every, pathway=pathway, rows=every.rows[own])
 
 
 def growth(europe: Figures, country: str, weather_year: int, year: int) -> Floats:

@@ -88,8 +88,7 @@ def _pools(case: Case, today: pd.DataFrame, technology: str, stores: pd.DataFram
         # The power that is held back for the operator's services does not grow with the fleet.
         held_mw = (own.power_mw * (1 - own.availability.fillna(1.0))).sum()
         rows["availability"] = rows.availability.clip(lower=1 - held_mw / rows.power_mw.sum())
-    wear = rows.wear_cost_per_mwh.fillna(case.settings.future.store_wear_per_mwh)
-    return rows.assign(storage=technology + " " + rows.node, wear_cost_per_mwh=wear)
+    return rows.assign(storage=technology + " " + rows.node)
 
 
 def _bids(case: Case, electrolysis_mwh: float) -> pd.DataFrame:

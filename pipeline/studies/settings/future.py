@@ -60,11 +60,3 @@ class FutureSettings(Section):
     flexible_charging_share: float = setting(
         0.5, "Of vehicles' charging, the share that moves with prices.", FUTURE, ge=0, le=1
     )
-    store_wear_per_mwh: float = setting(
-        5.0,
-        "Of each MWh from a store whose row gives no wear. With none, stores would cycle for "
-        "nothing through the many hours of surplus.",
-        FUTURE,
-        (0, 100),
-        ge=0,
-    )
