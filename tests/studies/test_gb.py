@@ -35,7 +35,7 @@ PUBLISHED = {
 }  # fmt: skip
 # Elexon's accepted wind bids from November 2024 to June 2025, in TWh, by way of The Subsidy Clock.
 CURTAILED_TWH = {"NSCO": 3.58, "TAY": 2.35, "SSCO": 0.81, "England and Wales": 0.07}
-# Only 2024 is cleared in full. With nothing to join its half-hours, a year can be sampled.
+# 2025 is not cleared in full. With nothing to join its half-hours, a year can be sampled.
 UNJOINED = {"commitment.enabled": False, "storage.respond": False}
 SAMPLE_EVERY = 7
 
@@ -113,7 +113,7 @@ def year_2024(data, out):
 
 @pytest.fixture(scope="module")
 def year_2023(data, out):
-    return run(out, 2023, data)
+    return run(out, 2023, data, resolution="half-hourly")
 
 
 @pytest.fixture(scope="module")
