@@ -42,4 +42,5 @@ def weather_of(folder: Path, data: str, year: int, out: OutputFolder) -> pd.Data
     request = Request(study=str(folder), data=data, year=year, overrides={"future.pathway": ""})
     run = Run(Job.of(request, out)).through(period_inputs.name)
     weather = dict(run.inputs.call(weather_year_yields.make))["weather"]
+    assert isinstance(weather, pd.DataFrame)
     return weather.assign(**{DEMAND: run["half_hours"].scaled_demand_mw})

@@ -175,4 +175,5 @@ def growth(europe: Figures, country: str, weather_year: int, year: int) -> Float
 
 
 def _gas_plant_per_mwh(gas_per_mwh: Floats, carbon_per_t: Floats) -> Floats:
-    return srmc_per_mwh(gas_per_mwh, GAS_T_PER_MWH, carbon_per_t, np.array(GAS_PLANT_EFFICIENCY))
+    factor, efficiency = np.array(GAS_T_PER_MWH), np.array(GAS_PLANT_EFFICIENCY)
+    return srmc_per_mwh(gas_per_mwh, factor, carbon_per_t, efficiency)
