@@ -55,7 +55,7 @@ def plan(job: Job) -> list[SweepPoint]:
         elif shared.keys() & YEAR_SETTINGS:  # or --year would win over them at every point
             year = None
         request = job.request.changed(
-            name=f"{job.name}@{suffix}" if shared else job.name,
+            name=f"{job.name}@{suffix}" if suffix else job.name,
             year=year,
             overrides={**job.request.overrides, **shared},
             point=own,
