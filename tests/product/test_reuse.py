@@ -75,7 +75,7 @@ def upstream(name):
 
 def test_lineage_follows_what_is_read():
     assert "ons-gas" in upstream("marginal_costs")
-    assert "neso-limits" in upstream("line_resistances") - upstream("marginal_costs")
+    assert "neso-limits" in upstream("line_resistances") - upstream("available_wind_by_region")
     assert "elexon-prices" in upstream("backtest") - upstream("clearing")
 
 
