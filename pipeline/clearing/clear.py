@@ -29,6 +29,7 @@ from pipeline.system.stores import windows_of
 MOST_CELLS = 3_000_000  # periods x places in one part of the year, which keeps memory flat
 CELLS_AN_OFFER = 4  # redispatch with stores holds several copies of every offer
 WEEK_PERIODS = 336
+LEAST_LINKED_WEEKS = 6  # a window is solved on one thread, so a part needs several
 
 
 def clearing_is_optimal(optimality: pd.DataFrame) -> Finding:
@@ -121,10 +122,11 @@ def _operator(
 def _parts(system: System, case: Case, periods: pd.DataFrame) -> list[pd.DataFrame]:
     """Whole weeks, or whole windows if half-hours are linked."""
     network, starts = system.network(case), np.arange(len(periods))
-    places = len(network.nodes) + len(network.lines)
+    places, least_weeks = len(network.nodes) + len(network.lines), 1
     if is_linked(case):
         starts = np.flatnonzero(np.diff(windows_of(case, periods), prepend=-1))
         places += CELLS_AN_OFFER * len(system.fleet[case.variant])
-    most = max(MOST_CELLS // places // WEEK_PERIODS, 1) * WEEK_PERIODS
+        least_weeks = LEAST_LINKED_WEEKS
+    most = max(MOST_CELLS // places // WEEK_PERIODS, least_weeks) * WEEK_PERIODS
     starts = starts[np.unique(starts // most, return_index=True)[1]]
     return [periods.iloc[a:b] for a, b in zip(starts, [*starts[1:], len(periods)], strict=True)]
