@@ -14,6 +14,9 @@ from model.arrays import Floats
 from model.clearing.algebra.compiled import compiled
 
 Terms = tuple[np.ndarray, np.ndarray, Floats]  # a CSR matrix of variable x row
+# What a corrector follows from: terms, state, margins, thetas, the predictor's step in the rows,
+# tau, the trust in the predictor, and whether steps are projected
+Aim = tuple[Terms, Floats, Floats, Floats, Floats, Floats, Floats, bool]
 
 
 @compiled
@@ -113,102 +116,93 @@ def measure(
 
 
 @compiled
-def _fill_step(
-    terms: Terms, j: int, step: Floats, margins: Floats, thetas: Floats, ds: Floats
-) -> None:
-    """ds = theta (dpi + gamma)"""
-    _faced(terms, j, step, ds)
-    for t in range(len(ds)):
-        ds[t] = thetas[j, t] * (ds[t] + margins[j, t])
-
-
-@compiled
 def predicted(
     terms: Terms, state: Floats, step: Floats, margins: Floats, thetas: Floats
 ) -> tuple[Floats, Floats]:
     """By scenario, for a step aimed at tau = 0: the inverse of the longest length that stays
-    inside the bounds, and the sum of ds dz - ds du."""
+    inside the bounds, and the sum of ds dz - ds du. Any step has ds = theta (dpi + gamma)."""
     count = margins.shape[1]
-    reach, second_order, ds = np.ones(count), np.zeros(count), np.empty(count)
+    reach, second_order, dpi = np.ones(count), np.zeros(count), np.empty(count)
     for j in range(len(margins)):
-        _fill_step(terms, j, step, margins, thetas, ds)
+        _faced(terms, j, step, dpi)
         for t in range(count):
             s, r, z, u = state[0, j, t], state[1, j, t], state[2, j, t], state[3, j, t]
-            over_both = ds[t] / (s * r)
+            ds = thetas[j, t] * (dpi[t] + margins[j, t])
+            over_both = ds / (s * r)
             low, high = r * over_both, s * over_both
             reach[t] = max(reach[t], max(max(-low, high), 1 + max(low, -high)))
-            second_order[t] -= ds[t] * (z * (1 + low) + u * (high - 1))
+            second_order[t] -= ds * (z * (1 + low) + u * (high - 1))
     return reach, second_order
 
 
 @compiled
-def aim(
-    terms: Terms,
-    state: Floats,
-    step: Floats,
-    margins: Floats,
-    thetas: Floats,
-    width: Floats,
-    tau: Floats,
-    trust: Floats,
-    projected: bool,
-) -> tuple[Floats, Floats, Floats]:
+def _targets(aimed: Aim, j: int, lows: Floats, highs: Floats) -> None:
     """The corrector's targets for z and u, (tau - ds dz) / s and (tau + ds du) / r, from the
-    predictor's steps, which count as far as they are trusted. The margins take the targets in, and
-    the rows' drift is given anew."""
-    lows, highs, drift = np.empty_like(width), np.empty_like(width), np.zeros_like(step)
-    work = np.empty(len(tau))
-    for j in range(len(width)):
-        _fill_step(terms, j, step, margins, thetas, work)
-        for t in range(len(tau)):
-            s, r, z, u = state[0, j, t], state[1, j, t], state[2, j, t], state[3, j, t]
-            ds, over_both = work[t], 1 / (s * r)
-            low, high = ds * r * over_both, ds * s * over_both
-            if projected:
-                ds, low, high = min(max(ds, -s), r), min(low, 0.0), max(high, 0.0)
-            lows[j, t] = (tau[t] + trust[t] * ds * z * (1 + low)) * r * over_both
-            highs[j, t] = (tau[t] + trust[t] * ds * u * (high - 1)) * s * over_both
-        for t in range(len(tau)):
-            margins[j, t] += lows[j, t] - highs[j, t]
-            work[t] = width[j, t] * thetas[j, t] * margins[j, t]
-        _add(terms, j, work, drift)
-    return lows, highs, drift
+    predictor's steps, which count as far as they are trusted."""
+    terms, state, margins, thetas, predictor, tau, trust, projected = aimed
+    _faced(terms, j, predictor, lows)
+    for t in range(len(tau)):
+        s, r, z, u = state[0, j, t], state[1, j, t], state[2, j, t], state[3, j, t]
+        ds, over_both = thetas[j, t] * (lows[t] + margins[j, t]), 1 / (s * r)
+        low, high = ds * r * over_both, ds * s * over_both
+        if projected:
+            ds, low, high = min(max(ds, -s), r), min(low, 0.0), max(high, 0.0)
+        lows[t] = (tau[t] + trust[t] * ds * z * (1 + low)) * r * over_both
+        highs[t] = (tau[t] + trust[t] * ds * u * (high - 1)) * s * over_both
 
 
 @compiled
-def steps(
-    terms: Terms,
-    state: Floats,
-    step: Floats,
-    margins: Floats,
-    thetas: Floats,
-    dz: Floats,
-    du: Floats,
-) -> Floats:
-    """Turn the margins into ds, and the targets into dz and du. Gives, by scenario, the inverse of
-    the longest length that stays inside the bounds."""
-    reach, ds = np.zeros(margins.shape[1]), np.empty(margins.shape[1])
-    for j in range(len(margins)):
-        _fill_step(terms, j, step, margins, thetas, ds)
-        for t in range(len(ds)):
+def add_drift(aimed: Aim, width: Floats, by_row: Floats) -> None:
+    """The corrector's, at unchanged prices."""
+    terms, _, margins, thetas = aimed[:4]
+    lows, highs = np.empty(width.shape[1]), np.empty(width.shape[1])
+    for j in range(len(width)):
+        _targets(aimed, j, lows, highs)
+        for t in range(len(lows)):
+            lows[t] = width[j, t] * thetas[j, t] * (margins[j, t] + lows[t] - highs[t])
+        _add(terms, j, lows, by_row)
+
+
+@compiled
+def _corrector(aimed: Aim, j: int, step: Floats, ds: Floats, dz: Floats, du: Floats) -> None:
+    terms, state, margins, thetas = aimed[:4]
+    _targets(aimed, j, dz, du)
+    _faced(terms, j, step, ds)
+    for t in range(len(ds)):
+        ds[t] = thetas[j, t] * (ds[t] + margins[j, t] + dz[t] - du[t])
+    for t in range(len(ds)):
+        s, r, z, u = state[0, j, t], state[1, j, t], state[2, j, t], state[3, j, t]
+        over_both = ds[t] / (s * r)
+        dz[t] -= z + z * r * over_both
+        du[t] -= u - u * s * over_both
+
+
+@compiled
+def reach_of(aimed: Aim, step: Floats) -> Floats:
+    """By scenario: the inverse of the longest length that stays inside the bounds."""
+    state, count = aimed[1], step.shape[1]
+    reach, ds, dz, du = np.zeros(count), np.empty(count), np.empty(count), np.empty(count)
+    for j in range(state.shape[1]):
+        _corrector(aimed, j, step, ds, dz, du)
+        for t in range(count):
             s, r, z, u = state[0, j, t], state[1, j, t], state[2, j, t], state[3, j, t]
-            over_both, over_duals = ds[t] / (s * r), 1 / (z * u)
-            low, high = r * over_both, s * over_both
-            low_step, high_step = dz[j, t] - z - z * low, du[j, t] - u + u * high
-            of_duals = -min(low_step * u, high_step * z) * over_duals
-            reach[t] = max(reach[t], max(max(-low, high), of_duals))
-            margins[j, t], dz[j, t], du[j, t] = ds[t], low_step, high_step
+            of_duals = min(dz[t] * u, du[t] * z) / (z * u)
+            reach[t] = max(reach[t], max(ds[t] / (r if ds[t] > 0 else -s), -of_duals))
     return reach
 
 
 @compiled
-def advance(state: Floats, ds: Floats, dz: Floats, du: Floats, length: Floats, kept: float) -> None:
+def advance(aimed: Aim, step: Floats, length: Floats, kept: Floats) -> None:
     """Each of s, r, z and u keeps at least that share of itself, wherever the step would go."""
-    for j in range(len(ds)):
+    state, count = aimed[1], step.shape[1]
+    ds, dz, du = np.empty(count), np.empty(count), np.empty(count)
+    for j in range(state.shape[1]):
+        _corrector(aimed, j, step, ds, dz, du)
         fill, room, low, high = state[0, j], state[1, j], state[2, j], state[3, j]
-        for t in range(len(length)):
-            move = min(max(length[t] * ds[j, t], (kept - 1) * fill[t]), (1 - kept) * room[t])
+        for t in range(count):
+            free = 1 - kept[t]
+            move = min(max(length[t] * ds[t], -free * fill[t]), free * room[t])
             fill[t], room[t] = fill[t] + move, room[t] - move
-        for t in range(len(length)):
-            low[t] = max(low[t] + length[t] * dz[j, t], kept * low[t])
-            high[t] = max(high[t] + length[t] * du[j, t], kept * high[t])
+        for t in range(count):
+            low[t] = max(low[t] + length[t] * dz[t], kept[t] * low[t])
+            high[t] = max(high[t] + length[t] * du[t], kept[t] * high[t])

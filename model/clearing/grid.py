@@ -29,7 +29,7 @@ class Grid:
         self.small = is_small(market)
         self.supplies = 1.0 * (ports < nodes)[:, None]
         self.everywhere = network.port_factors(network.limit_weights(limits))  # limit x any port
-        self.factors = self.everywhere[:, ports]  # F
+        self.factors = np.ascontiguousarray(self.everywhere[:, ports])  # F
         self.physical = market.metered or network
         self.lossy = bool(self.physical.loss_coefficient_per_mw.any())
         self.prices_losses = self.lossy and market.metered is None
@@ -58,9 +58,11 @@ class Grid:
 
     @cached_property
     def products(self) -> Floats:
-        """(port x port) x (limits, then losses): the terms of F' G F + w Q."""
-        outer = np.einsum("ki,kj->ijk", self.factors, self.factors)
-        return np.dstack([outer, self.curvature]).reshape(len(self.ports) ** 2, -1)
+        """Lower triangle x (limits, losses, ports): the terms of F' G F + w Q + 1 / D."""
+        i, j = np.tril_indices(len(self.ports))
+        diagonal = np.eye(len(self.ports))[i] * (i == j)[:, None]
+        outer = (self.factors[:, i] * self.factors[:, j]).T
+        return np.column_stack([outer, self.curvature[i, j], diagonal])
 
     @cached_property
     def modes(self) -> Floats:

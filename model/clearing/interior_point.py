@@ -23,7 +23,8 @@ from model.clearing.program import Batch, Program
 # In a window whose losses are metered, tied offers keep stirring them by about this much. Prices
 # that are on a step, as they are wherever redispatch keeps to the schedule, must not chase that.
 NOISE = 1e-8
-IMBALANCE_SHARE = 1e-3  # projected steps keep tau above this share of the mean residual
+IMBALANCE_SHARE = 1e-4  # projected steps keep tau above this share of the mean residual
+MOST_CENTRING, NEARLY_BALANCED = 0.7, 1e-4
 WORTH_DROPPING_SHARE = 0.3  # until so many scenarios have converged, they are carried along
 
 
@@ -38,6 +39,7 @@ class Pace:
     damping: float = 1e-9
     projected: bool = False
     centring: float = 0.1  # sigma, for projected steps, which also keep this share of each value
+    last_centring: float = 0.02  # the same, once the window is nearly balanced
     length: float = 1.0  # of a projected step
     weak_coupling: float = 0.1  # as in `LimitSystem`
     # The gap is kept above this share of the error in prices. That is slower, but at a negative
@@ -143,32 +145,39 @@ class Conditions:
     def advance(self, least_tau: float, resting: Flags) -> None:
         """Take one step, which uses these conditions up."""
         point, pace, system = self.point, self.pace, self.system(self.pace.damping)
-        terms, state, margins, thetas = self.program.faces, point.state, self.margins, self.thetas
         _, step = system.solve(self.residual + self.drift, self.surplus)
-        tau, trust = self._centring(step)
-        dz, du, drift = barrier.aim(
-            terms, state, step, margins, thetas, self.batch.width, np.maximum(tau, least_tau),
-            trust, pace.projected,
+        tau, trust, kept = self._projected() if pace.projected else self._mehrotra(step)
+        aimed = (
+            self.program.faces, point.state, self.margins, self.thetas, step,
+            np.maximum(tau, least_tau), trust, pace.projected,
         )  # fmt: skip
-        energy_step, step = system.solve(self.residual + drift, self.surplus)
-        reach = barrier.steps(terms, state, step, margins, thetas, dz, du)
-        length, kept = np.full_like(tau, pace.length), pace.centring
+        barrier.add_drift(aimed, self.batch.width, self.residual)
+        energy_step, step = system.solve(self.residual, self.surplus)
+        length = np.full_like(tau, pace.length)
         if not pace.projected:
             inside = (1 - np.sqrt(self.gap)).clip(0.98, 0.9999)
-            reach = self.batch.over_window(np.maximum, reach)
-            length, kept = 1 / np.maximum(reach / inside, 1.0), 0.0
+            reach = self.batch.over_window(np.maximum, barrier.reach_of(aimed, step))
+            length = 1 / np.maximum(reach / inside, 1.0)
         length[resting] = 0.0
-        barrier.advance(state, margins, dz, du, length, kept)
+        barrier.advance(aimed, step, length, kept)
         point.energy_price[:] += length * energy_step
         point.multipliers[:] += length * step
 
-    def _centring(self, step: Floats) -> tuple[Floats, Floats]:
-        """tau, and how far to trust the predictor's second-order terms: as far as it got."""
+    def _projected(self) -> tuple[Floats, Floats, Floats]:
+        """tau; the trust in the predictor's second-order terms; and the share of each value kept.
+
+        tau waits for the residuals, but never rises. Tied offers move with it and so stir the
+        losses, and a tau that answered to that would feed its own cause.
+        """
+        gap, batch, pace = self.gap, self.batch, self.pace
+        sigma = np.where(self.imbalance < NEARLY_BALANCED, pace.last_centring, pace.centring)
+        unsettled = batch.over_window(np.add, (self.worst_row - NOISE).clip(0.0, 1.0))
+        least = IMBALANCE_SHARE * unsettled / batch.window_size
+        return np.clip(least, sigma * gap, MOST_CENTRING * gap), np.ones_like(gap), sigma
+
+    def _mehrotra(self, step: Floats) -> tuple[Floats, Floats, Floats]:
+        """The same three for the usual steps. The predictor is trusted as far as it got."""
         pace, gap, batch = self.pace, self.gap, self.batch
-        if pace.projected:
-            unsettled = batch.over_window(np.add, (self.worst_row - NOISE).clip(0.0, 1.0))
-            least = IMBALANCE_SHARE * unsettled / batch.over_window(np.add, np.ones_like(gap))
-            return np.maximum(pace.centring * gap, least), np.ones_like(gap)
         reach, second_order = barrier.predicted(
             self.program.faces, self.point.state, step, self.margins, self.thetas
         )
@@ -176,7 +185,7 @@ class Conditions:
         second_order = batch.over_window(np.add, second_order) / self.bounds
         sigma = (1 - length + length**2 * second_order / gap).clip(0.0, 1.0) ** 3
         least = np.minimum(pace.mispricing_share * self.mispricing, 2 * gap)
-        return np.maximum(sigma * gap, least), length
+        return np.maximum(sigma * gap, least), length, np.zeros_like(gap)
 
 
 def _with_chords(program: Program, batch: Batch, point: Point) -> tuple[Floats, Floats]:

@@ -3,31 +3,31 @@
 import numpy as np
 from scipy import sparse
 
-from model.clearing.problem import CEILING, FLOOR, LINKED, PORT
+from model.clearing.problem import CEILING, FLOOR, LINKED, NEXT, PORT
 
 
 class Links:
     """A link's rows are, in order: any floor and ceiling, its port, its linked row and the next."""
 
     def __init__(self, terms: sparse.csr_array, rows: dict[str, slice], scenarios: int) -> None:
-        self.rows, dense = rows, terms[rows[LINKED].start :].toarray()
-        self.count, self.units = (rows[kind].stop - rows[kind].start for kind in (LINKED, FLOOR))
-        self.local = [FLOOR, CEILING] if self.units else []
-        by_kind = np.zeros((len(self.local) + 3, self.count, terms.shape[1]))
-        linked, following, floor, ceiling = np.split(
-            dense, np.cumsum([self.count, self.count, self.units])
-        )
-        by_kind[-2], by_kind[-1] = linked, following
-        if self.units:
-            by_kind[0, -self.units :], by_kind[1, -self.units :] = floor, ceiling
-        owns, at_ports = by_kind.any(axis=0), terms[rows[PORT]]
-        by_kind[-3] = owns * at_ports.sum(axis=0)
-        self.size, self.pairs = len(by_kind), np.tril_indices(len(by_kind))
-        # (Pair of rows, link) x variable: the terms of each link's own A theta A'
-        products = by_kind[self.pairs[0]] * by_kind[self.pairs[1]]
-        self.products = sparse.csr_array(products.reshape(-1, terms.shape[1]))
+        self.count, units = (rows[kind].stop - rows[kind].start for kind in (LINKED, FLOOR))
+        self.rows, self.stores, dense = rows, self.count - units, terms.toarray()
+        kinds = [FLOOR, CEILING, PORT, LINKED, NEXT] if units else [PORT, LINKED, NEXT]
+        self.own_rows = np.array([rows[kind].stop for kind in kinds]) + np.c_[-self.count : 0]
+        self.own_rows[:, -3] = self.own_rows[:, -2]  # until the ports are known
+        self.own_rows[: self.stores, :-3] = self.own_rows[: self.stores, -2:-1]  # stores have none
+        by_kind = dense[self.own_rows]  # link x kind of row x variable
+        owns, at_ports = by_kind.any(axis=1), dense[rows[PORT]]
+        by_kind[: self.stores, :-3], by_kind[:, -3] = 0.0, owns * at_ports.sum(axis=0)
         self.owned = np.asarray(owns.any(axis=0))
-        self.port = (abs(at_ports) @ owns.T).argmax(axis=0)
-        self.ports, self.place = np.unique(self.port, return_inverse=True)
-        self.gather = np.eye(at_ports.shape[0])[:, self.port]
-        self.panels = np.empty((scenarios, self.count, 3 * self.count))  # for every step to reuse
+        self.own_rows[:, -3] = port = (np.abs(at_ports) @ owns.T).argmax(axis=0)
+        self.ports, self.place = np.unique(port, return_inverse=True)
+        self.gather = np.eye(len(at_ports))[:, port]
+        # (Link, pair of rows) x variable: the terms of each link's own A theta A'
+        first, second = np.tril_indices(len(kinds))
+        products = by_kind[:, first] * by_kind[:, second]
+        self.products = sparse.csr_array(products.reshape(-1, terms.shape[1]))
+        # The pairs that give c for v[t] and v[t + 1], its matrix on those two, and its port's own
+        i, j = np.array([[1, 2, 1, 2, 2, 0], [0, 0, 1, 1, 2, 0]]) + len(kinds) - 3
+        self.entries = i * (i + 1) // 2 + j
+        self.panels = np.empty((scenarios, 3 * self.count**2))  # for every step to reuse

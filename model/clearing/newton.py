@@ -71,22 +71,19 @@ class NewtonSystem:
         `residual` is how far out each row would be if the variables drifted at unchanged prices,
         and for a port it is that drift. `surplus` is how far out the balance is before it.
         """
-        ports, step = self.rows[PORT], np.empty_like(residual)
-        of_network, drift = (
-            np.concatenate([surplus[None], residual[self.rows[LIMIT]]]),
-            residual[ports],
-        )
+        ports, limits, step = self.rows[PORT], self.rows[LIMIT], residual.copy()
+        of_network, drift = np.concatenate([surplus[None], residual[limits]]), step[ports]
         if self.own:
-            parts, drift = self.own.reduced(residual)
-            drift += self.own.solve(parts, self.network.solve(drift, of_network)[0])
+            self.own.reduce(step)
+            self.own.solve(step, np.ascontiguousarray(self.network.solve(drift, of_network)[0]))
         if len(self.share):
             price, _ = self.network.solve(drift[:-1], of_network)
             pooled = drift[-1] + self.at_ports[-1] * (self.share * price).sum(axis=0)
             drift = drift[:-1] + self.share * (pooled / self.pool_pivot)
         price, multipliers = self.network.solve(drift, of_network)
-        step[ports], step[self.rows[LIMIT]] = with_pool(price, self.share), multipliers[1:]
+        step[ports], step[limits] = with_pool(price, self.share), multipliers[1:]
         if self.own:
-            self.own.complete(parts, step)
+            self.own.complete(step)
         if self.slope is None:
             return multipliers[0], step
         loss = (self.slope * (self.at_ports * step[ports] + residual[ports])).sum(axis=0)

@@ -55,6 +55,10 @@ class Batch:
         """Where each window starts, and then where the last ends."""
         return np.append(window_starts(self.window), len(self.window))
 
+    @cached_property
+    def window_size(self) -> Floats:
+        return self.over_window(np.add, np.ones(len(self.window)))
+
     def over_window(self, combine: np.ufunc, values: Floats) -> Floats:
         """For each scenario, the values of its whole window combined."""
         edges = self.edges

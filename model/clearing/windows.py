@@ -16,8 +16,8 @@ from model.clearing.steps import priced_for_one_more_mw
 from model.market.market import Market, Outcome
 from model.market.stores import window_rows
 
-BRISK = Pace(iterations=40, first_gap=0.1, damping=1e-6, projected=True)
-STEADY = Pace(80, 0.1, 1e-7, projected=True, centring=0.3, length=0.7, weak_coupling=0.02)
+BRISK = Pace(iterations=60, first_gap=0.1, damping=1e-6, projected=True)
+STEADY = Pace(80, 0.1, 1e-7, True, centring=0.3, last_centring=0.3, length=0.7, weak_coupling=0.02)
 USUAL = Pace(200, 0.3, 1e-7, weak_coupling=0.02)
 CAUTIOUS = Pace(400, 3.0, 1e-6, weak_coupling=0.002, mispricing_share=1e-2)
 FEW_NUMBERS = 2000  # scenarios x offers. With fewer, the usual steps are as fast, and safer

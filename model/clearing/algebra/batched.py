@@ -1,75 +1,95 @@
 """Many small symmetric systems at once, by Cholesky's method.
 
 LAPACK takes one matrix a call, and for 16 x 16 the call costs more than the arithmetic. With the
-scenario as the last axis, each step here is one vector operation. Only lower triangles are used.
+scenario as the last axis, each step here is one vector operation. Matrices are system x entry x
+scenario, where the entries are the lower triangle, row by row. Right-hand sides are row x scenario,
+and `rows` says which of those rows each system has.
 """
 
 import numpy as np
 
-from model.arrays import Floats
+from model.arrays import Floats, Ints
 from model.clearing.algebra.compiled import compiled
 
 SMALLEST_PIVOT_SHARE = 1e-15  # below this share of its diagonal, a pivot is rounding noise
 
 
 @compiled
-def eliminate(matrix: Floats, pivots: int) -> None:
-    """Overwrite the first columns of n x n x scenario with those of L, its diagonal inverted, and
-    the rest with their Schur complement."""
-    size, _, count = matrix.shape
-    for j in range(size):
-        floor = SMALLEST_PIVOT_SHARE * matrix[j, j]
-        for i in range(j, size):
-            for k in range(min(j, pivots)):
-                for t in range(count):
-                    matrix[i, j, t] -= matrix[i, k, t] * matrix[j, k, t]
-        if j < pivots:
-            for t in range(count):
-                matrix[j, j, t] = 1 / np.sqrt(max(matrix[j, j, t], floor[t]))
-            for i in range(j + 1, size):
-                for t in range(count):
-                    matrix[i, j, t] *= matrix[j, j, t]
+def _at(i: int, j: int) -> int:
+    return i * (i + 1) // 2 + j
 
 
 @compiled
-def forward(factor: Floats, pivots: int, x: Floats, first: int) -> None:
-    """Overwrite n x scenario with L^-1 x. Its rows before `first` are zero."""
-    size, count = x.shape
-    for i in range(first, size):
-        for k in range(first, min(i, pivots)):
+def eliminate(matrices: Floats, size: int, pivots: int) -> None:
+    """Overwrite the first columns with those of L, its diagonal inverted, and the rest with their
+    Schur complement."""
+    count = matrices.shape[2]
+    floor = np.empty(count)
+    for matrix in matrices:
+        for j in range(size):
+            pivot = matrix[_at(j, j)]
             for t in range(count):
-                x[i, t] -= factor[i, k, t] * x[k, t]
-        if i < pivots:
-            for t in range(count):
-                x[i, t] *= factor[i, i, t]
+                floor[t] = SMALLEST_PIVOT_SHARE * pivot[t]
+            for i in range(j, size):
+                entry, left, above = _at(i, j), _at(i, 0), _at(j, 0)
+                for k in range(min(j, pivots)):
+                    for t in range(count):
+                        matrix[entry, t] -= matrix[left + k, t] * matrix[above + k, t]
+                if j < pivots and i == j:
+                    for t in range(count):
+                        pivot[t] = 1 / np.sqrt(max(pivot[t], floor[t]))
+                elif j < pivots:
+                    for t in range(count):
+                        matrix[entry, t] *= pivot[t]
 
 
 @compiled
-def backward(factor: Floats, pivots: int, x: Floats) -> None:
+def forward(factors: Floats, pivots: int, x: Floats, rows: Ints) -> None:
+    """Overwrite x with L^-1 x."""
+    for system, factor in enumerate(factors):
+        for i, row in enumerate(rows[system]):
+            unknown = x[row]
+            for k in range(min(i, pivots)):
+                weight, known = factor[_at(i, k)], x[rows[system, k]]
+                for t in range(len(unknown)):
+                    unknown[t] -= weight[t] * known[t]
+            if i < pivots:
+                weight = factor[_at(i, i)]
+                for t in range(len(unknown)):
+                    unknown[t] *= weight[t]
+
+
+@compiled
+def backward(factors: Floats, pivots: int, x: Floats, rows: Ints) -> None:
     """Overwrite the pivots' rows with their part of the answer. The other rows hold theirs."""
-    size, count = x.shape
-    for i in range(pivots - 1, -1, -1):
-        for k in range(i + 1, size):
-            for t in range(count):
-                x[i, t] -= factor[k, i, t] * x[k, t]
-        for t in range(count):
-            x[i, t] *= factor[i, i, t]
+    for system, factor in enumerate(factors):
+        for i in range(pivots - 1, -1, -1):
+            unknown = x[rows[system, i]]
+            for k in range(i + 1, rows.shape[1]):
+                weight, known = factor[_at(k, i)], x[rows[system, k]]
+                for t in range(len(unknown)):
+                    unknown[t] -= weight[t] * known[t]
+            weight = factor[_at(i, i)]
+            for t in range(len(unknown)):
+                unknown[t] *= weight[t]
 
 
 @compiled
-def inverse_among(factor: Floats, chosen: np.ndarray) -> Floats:
-    """These rows and columns of the inverse of L L'. They are in rising order."""
-    size, _, count = factor.shape
-    half = np.zeros((len(chosen), size, count))
-    inverse = np.zeros((len(chosen), len(chosen), count))
-    for i in range(len(chosen)):
-        for t in range(count):
-            half[i, chosen[i], t] = 1.0
-        forward(factor, size, half[i], chosen[i])
-        for j in range(i + 1):
-            for k in range(chosen[i], size):
+def inverse_among(factor: Floats, size: int, chosen: Ints) -> Floats:
+    """The lower triangle of these rows and columns of (L L')^-1. They are in rising order."""
+    count = factor.shape[1]
+    half, inverse = np.empty((len(chosen), size, count)), np.zeros((_at(len(chosen), 0), count))
+    for i, first in enumerate(chosen):
+        for row in range(first, size):
+            unknown, left = half[i, row], _at(row, 0)
+            unknown[:] = 1.0 if row == first else 0.0
+            for k in range(first, row):
                 for t in range(count):
-                    inverse[i, j, t] += half[i, k, t] * half[j, k, t]
+                    unknown[t] -= factor[left + k, t] * half[i, k, t]
             for t in range(count):
-                inverse[j, i, t] = inverse[i, j, t]
+                unknown[t] *= factor[left + row, t]
+            for j in range(i + 1):
+                entry = inverse[_at(i, j)]
+                for t in range(count):
+                    entry[t] += unknown[t] * half[j, row, t]
     return inverse

@@ -10,111 +10,156 @@ from model.arrays import Flags, Floats, Ints
 from model.clearing.algebra.compiled import compiled
 
 SMALLEST_PIVOT_SHARE = 1e-15  # below this share of its diagonal, a pivot is rounding noise
-LEAST_FOR_BLAS = 400  # multiplications; for fewer, the call costs more than the arithmetic
 NEGLIGIBLE = 1e-60  # what decays past this would become subnormal, and slow
+ROWS_AT_ONCE = 4  # BLAS takes out what the earlier rows leave in these
+DIAGONAL_SHIFT = 1e-14  # a share of the diagonal before cancellation, to outweigh rounding
+FADED_SHARE = 1e-4  # of the damping, which is the least eigenvalue: a step changes by no more
 
 
 @compiled
-def eliminate(panel: Floats, positive: int) -> None:
+def eliminate(panel: Floats, positive: int, scratch: Floats) -> None:
     """Overwrite [M B] with [U S U'^-1 B], the diagonal of U inverted."""
     size, width = panel.shape
-    weights, taken = np.empty(size), np.empty(width)
-    for i in range(size):
-        for k in range(i):
-            weights[k] = panel[k, i] if k < positive else -panel[k, i]
-        if i * width > LEAST_FOR_BLAS:
-            np.dot(weights[:i], panel[:i], taken)
+    taken = scratch[: ROWS_AT_ONCE * width].reshape(ROWS_AT_ONCE, width)
+    weights = scratch[taken.size : taken.size + size * ROWS_AT_ONCE].reshape(size, ROWS_AT_ONCE)
+    for first in range(0, size, ROWS_AT_ONCE):
+        count = min(ROWS_AT_ONCE, size - first)
+        for k in range(first):
+            for i in range(ROWS_AT_ONCE):
+                weight = panel[k, first + min(i, count - 1)]
+                weights[k, i] = weight if k < positive else -weight
+        if first:
+            np.dot(weights[:first].T, panel[:first], taken)
         else:
             taken[:] = 0.0
-            for k in range(i):
+        for place in range(count):
+            i = first + place
+            sign = 1.0 if i < positive else -1.0
+            pivot = sign * (panel[i, i] - taken[place, i])
+            # A pivot that is only noise leaves its unknown where it is.
+            inverse = 1 / np.sqrt(pivot) if pivot > SMALLEST_PIVOT_SHARE * abs(panel[i, i]) else 0.0
+            for j in range(width):
+                entry = panel[i, j] - taken[place, j]
+                panel[i, j] = sign * inverse * entry if (j > i) & (abs(entry) > NEGLIGIBLE) else 0.0
+            for later in range(place + 1, count):
+                weight = sign * panel[i, first + later]
                 for j in range(width):
-                    taken[j] += weights[k] * panel[k, j]
-        sign = 1.0 if i < positive else -1.0
-        pivot, floor = sign * (panel[i, i] - taken[i]), SMALLEST_PIVOT_SHARE * abs(panel[i, i])
-        # A pivot that is only noise leaves its unknown where it is.
-        inverse = 1 / np.sqrt(pivot) if pivot > floor else 0.0
-        for j in range(width):
-            entry = panel[i, j] - taken[j]
-            panel[i, j] = sign * inverse * entry if j > i and abs(entry) > NEGLIGIBLE else 0.0
-        panel[i, i] = inverse
+                    taken[later, j] += weight * panel[i, j]
+            panel[i, i] = inverse
 
 
 @compiled
 def forward(panel: Floats, positive: int, x: Floats) -> None:
     """The same elimination on a right-hand side, which is as long as the panel is wide."""
-    for i in range(len(panel)):
-        solved, row, rest = x[i] * panel[i, i], panel[i, i + 1 :], x[i + 1 :]
-        for j in range(len(rest)):
-            rest[j] -= solved * row[j]
+    size, width = panel.shape
+    for i in range(size):
+        solved = x[i] * panel[i, i]
+        for j in range(np.uintp(i + 1), np.uintp(width)):
+            x[j] -= solved * panel[i, j]
         x[i] = solved if i < positive else -solved
 
 
 @compiled
 def backward(panel: Floats, x: Floats) -> None:
     """Finish the panel's own unknowns, once `x` holds the later ones."""
-    for i in range(len(panel) - 1, -1, -1):
-        total, row, rest = x[i], panel[i, i + 1 :], x[i + 1 :]
-        for j in range(len(rest)):
-            total -= row[j] * rest[j]
+    size, width = panel.shape
+    for i in range(size - 1, -1, -1):
+        total = x[i]
+        for j in range(np.uintp(i + 1), np.uintp(width)):
+            total -= panel[i, j] * x[j]
         x[i] = total * panel[i, i]
 
 
 @compiled
-def factorise_ring(panels: Floats) -> None:
-    """A block-tridiagonal matrix whose last block is also joined to its first.
+def factorise_rings(
+    own: Floats, stiffness: Floats, place: Ints, edges: Ints, damping: float, panels: Floats
+) -> Ints:
+    """The matrix of own_rows.py for each window. Gives the width of each scenario's panel.
 
-    Each panel is [diagonal block, block with the next, 0]. Eliminating the blocks in order fills
-    the third part, which is the block with the last.
+    A window's first v is eliminated last. The others' panels are [diagonal block, block with the
+    next, block with the first], without that third part once it has faded.
     """
-    last, size = len(panels) - 1, panels.shape[1]
-    for i in range(size):
-        for j in range(size):
-            if last:
-                panels[0, j, 2 * size + i] = panels[last, i, size + j]
-            else:
-                panels[0, i, j] += panels[0, i, size + j] + panels[0, j, size + i]
-    reach, update = np.empty((size, 2 * size)), np.empty((2 * size, 2 * size))
-    for t in range(last + 1):
-        for i in range(size if t >= last - 1 else 0):  # the next is the last, or there is none
-            for j in range(size):
-                panels[t, i, 2 * size + j] += panels[t, i, size + j]
-                panels[t, i, size + j] = 0.0
-        eliminate(panels[t], size)
-        if t == last:
-            break
-        for i in range(size):
-            for j in range(2 * size):
-                reach[i, j] = panels[t, i, size + j]
-        np.dot(reach.T, reach, update)
-        for i in range(size):
-            for j in range(size):
-                panels[t + 1, i, j] -= update[i, j]
-                panels[t + 1, i, 2 * size + j] -= update[i, size + j]
-                panels[last, i, j] -= update[size + i, size + j]
+    n = len(place)
+    widths, scratch = np.empty(edges[-1], np.intp), np.empty(4 * n * ROWS_AT_ONCE)
+    to_next, to_first, c = np.empty((n, n)), np.empty((n, n)), np.empty((2, n))
+    diagonal, corner, taken = np.empty((n, n)), np.empty((n, n)), np.empty((n, n))
+    for window in range(len(edges) - 1):
+        start, width = edges[window], 3 * n
+        first, diagonal[:], corner[:] = panels[start, : n * n].reshape(n, n), 0.0, 0.0
+        for t in range(start, edges[window + 1]):
+            panel, widths[t] = panels[t, : n * width].reshape(n, width), width
+            for i in range(n):
+                c[0, i], c[1, i] = own[i, 0, t], own[i, 1, t]
+            for i in range(n):
+                now, ahead = c[0, i], c[1, i]
+                for j in range(n):
+                    z = stiffness[t, place[i], place[j]]
+                    panel[i, j] = diagonal[i, j] - now * z * c[0, j]
+                    panel[i, n + j], diagonal[i, j] = -now * z * c[1, j], -ahead * z * c[1, j]
+                for j in range(width - 2 * n):
+                    panel[i, 2 * n + j] = corner[i, j]
+                panel[i, i] += own[i, 2, t] * (1 + DIAGONAL_SHIFT) + damping
+                panel[i, n + i] += own[i, 3, t]
+                diagonal[i, i] += own[i, 4, t] * (1 + DIAGONAL_SHIFT)
+            if t == start:
+                for i in range(n):
+                    for j in range(n):
+                        corner[j, i], taken[i, j] = panel[i, n + j], panel[i, j]
+                for i in range(n):
+                    for j in range(n):
+                        first[i, j] = taken[i, j]
+                continue
+            eliminate(panel, n, scratch)
+            for i in range(n):
+                for j in range(n):
+                    to_next[i, j] = panel[i, n + j]
+                for j in range(width - 2 * n):
+                    to_first[i, j] = -panel[i, 2 * n + j]
+            _subtract_product(to_next, taken, diagonal)
+            if width > 2 * n:
+                _subtract_product(to_first, taken, first)
+                np.dot(to_next.T, to_first, corner)
+                if np.vdot(corner.ravel(), corner.ravel()) < (FADED_SHARE * damping) ** 2:
+                    width, corner[:] = 2 * n, 0.0
+        for i in range(n):
+            for j in range(n):
+                first[i, j] += diagonal[i, j] + corner[i, j] + corner[j, i]
+        eliminate(first, n, scratch)
+    return widths
 
 
 @compiled
-def solve_ring(panels: Floats, x: Floats) -> None:
-    """Overwrite a right-hand side of block x row."""
-    last, size = len(panels) - 1, panels.shape[1]
-    work = np.zeros(3 * size)
-    for t in range(last + 1):
-        for i in range(size):
-            work[i], work[size + i], work[2 * size + i] = x[t, i], 0.0, 0.0
-        forward(panels[t], size, work)
-        for i in range(size):
-            x[t, i] = work[i]
-            if t < last:
-                x[t + 1, i] += work[size + i]
-                x[last, i] += work[2 * size + i]
-    for t in range(last, -1, -1):
-        for i in range(size):
-            work[i], work[size + i], work[2 * size + i] = x[t, i], 0.0, 0.0
-            if t < last:
-                work[size + i], work[2 * size + i] = x[t + 1, i], x[last, i]
-        backward(panels[t], work)
-        for i in range(size):
-            x[t, i] = work[i]
+def _subtract_product(half: Floats, scratch: Floats, matrix: Floats) -> None:
+    product, entries = np.dot(half.T, half, scratch).ravel(), matrix.ravel()
+    for k in range(len(entries)):
+        entries[k] -= product[k]
+
+
+@compiled
+def solve_rings(panels: Floats, widths: Ints, edges: Ints, x: Floats) -> None:
+    """Overwrite a right-hand side of scenario x link."""
+    n = x.shape[1]
+    work = np.empty(3 * n)
+    for window in range(len(edges) - 1):
+        start, end = edges[window], edges[window + 1]
+        for t in range(start + 1, end):
+            after = t + 1 if t + 1 < end else start
+            for i in range(n):
+                work[i], work[n + i], work[2 * n + i] = x[t, i], 0.0, 0.0
+            forward(panels[t, : n * widths[t]].reshape(n, widths[t]), n, work)
+            for i in range(n):
+                x[t, i] = work[i]
+                x[after, i] += work[n + i]
+                x[start, i] += work[2 * n + i]
+        forward(panels[start, : n * n].reshape(n, n), n, x[start])
+        backward(panels[start, : n * n].reshape(n, n), x[start])
+        for t in range(end - 1, start, -1):
+            after = t + 1 if t + 1 < end else start
+            for i in range(n):
+                work[i], work[n + i], work[2 * n + i] = x[t, i], x[after, i], x[start, i]
+            backward(panels[t, : n * widths[t]].reshape(n, widths[t]), work)
+            for i in range(n):
+                x[t, i] = work[i]
 
 
 @compiled
@@ -163,7 +208,7 @@ def factorise_bordered(
             for j, other in enumerate(probed):
                 if not kept[t, other]:
                     panel[border + i, size + j] = rows[i, other] * weight[t, other]
-        eliminate(panel, border)
+        eliminate(panel, border, np.empty(2 * panel.shape[1] * ROWS_AT_ONCE))
         half, signed = np.empty((size, len(probed))), np.empty((size, len(probed)))
         for i in range(size):
             for j in range(size):
