@@ -75,23 +75,18 @@ def measure(
     rise: Floats,
     damping: float,
     projected: bool,
-    responses: Floats,
-) -> tuple[Floats, Floats, Floats, Floats, Floats]:
-    """Margins and theta; each row's drift at unchanged prices; and by scenario, the sum of
-    s z + r u and the worst mispricing. It adds w theta to `responses` through `products`.
+    found: tuple[Floats, Floats, Floats],
+) -> tuple[Floats, Floats, Floats]:
+    """Each row's drift at unchanged prices; and by scenario, the sum of s z + r u and the worst
+    mispricing. It puts in `found` the margins, theta, and the sums of w theta that `products` makes.
 
     The narrowest variables are the last to settle and matter least, and projected steps need not
     wait for them. So for those the sum is weighted by width, and a margin counts only as far as
     its variable is from the bound that it calls for.
     """
     count, drift = width.shape[1], np.zeros_like(multipliers)
-    margins, thetas, gap, worst = (
-        np.empty_like(width),
-        np.empty_like(width),
-        np.zeros(count),
-        np.zeros(count),
-    )
-    work, response = np.empty(count), np.empty(count)
+    (margins, thetas, responses), gap, worst = found, np.zeros(count), np.zeros(count)
+    work, response, responses[:] = np.empty(count), np.empty(count), 0.0
     for j in range(len(width)):
         _faced(terms, j, multipliers, work)
         fill, room, low, high = state[0, j], state[1, j], state[2, j], state[3, j]
@@ -112,7 +107,7 @@ def measure(
             work[t] = response[t] * margin[t]
         _add(products, j, response, responses)
         _add(terms, j, work, drift)
-    return margins, thetas, drift, gap, worst
+    return drift, gap, worst
 
 
 @compiled
@@ -136,73 +131,62 @@ def predicted(
 
 
 @compiled
-def _targets(aimed: Aim, j: int, lows: Floats, highs: Floats) -> None:
-    """The corrector's targets for z and u, (tau - ds dz) / s and (tau + ds du) / r, from the
+def _corrector(aimed: Aim, j: int, t: int, predicted_dpi: float, dpi: float) -> tuple[float, ...]:
+    """ds, dz and du. The targets for z and u are (tau - ds dz) / s and (tau + ds du) / r, in the
     predictor's steps, which count as far as they are trusted."""
-    terms, state, margins, thetas, predictor, tau, trust, projected = aimed
-    _faced(terms, j, predictor, lows)
-    for t in range(len(tau)):
-        s, r, z, u = state[0, j, t], state[1, j, t], state[2, j, t], state[3, j, t]
-        ds, over_both = thetas[j, t] * (lows[t] + margins[j, t]), 1 / (s * r)
-        low, high = ds * r * over_both, ds * s * over_both
-        if projected:
-            ds, low, high = min(max(ds, -s), r), min(low, 0.0), max(high, 0.0)
-        lows[t] = (tau[t] + trust[t] * ds * z * (1 + low)) * r * over_both
-        highs[t] = (tau[t] + trust[t] * ds * u * (high - 1)) * s * over_both
+    _, state, margins, thetas, _, tau, trust, projected = aimed
+    s, r, z, u = state[0, j, t], state[1, j, t], state[2, j, t], state[3, j, t]
+    over_both, ds = 1 / (s * r), thetas[j, t] * (predicted_dpi + margins[j, t])
+    over_s, over_r = r * over_both, s * over_both
+    low, high = ds * over_s, ds * over_r
+    if projected:
+        ds, low, high = min(max(ds, -s), r), min(low, 0.0), max(high, 0.0)
+    low = (tau[t] + trust[t] * ds * z * (1 + low)) * over_s
+    high = (tau[t] + trust[t] * ds * u * (high - 1)) * over_r
+    ds = thetas[j, t] * (dpi + margins[j, t] + low - high)
+    return ds, low - z - z * ds * over_s, high - u + u * ds * over_r
 
 
 @compiled
 def add_drift(aimed: Aim, width: Floats, by_row: Floats) -> None:
     """The corrector's, at unchanged prices."""
-    terms, _, margins, thetas = aimed[:4]
-    lows, highs = np.empty(width.shape[1]), np.empty(width.shape[1])
+    terms, work = aimed[0], np.empty(width.shape[1])
     for j in range(len(width)):
-        _targets(aimed, j, lows, highs)
-        for t in range(len(lows)):
-            lows[t] = width[j, t] * thetas[j, t] * (margins[j, t] + lows[t] - highs[t])
-        _add(terms, j, lows, by_row)
-
-
-@compiled
-def _corrector(aimed: Aim, j: int, step: Floats, ds: Floats, dz: Floats, du: Floats) -> None:
-    terms, state, margins, thetas = aimed[:4]
-    _targets(aimed, j, dz, du)
-    _faced(terms, j, step, ds)
-    for t in range(len(ds)):
-        ds[t] = thetas[j, t] * (ds[t] + margins[j, t] + dz[t] - du[t])
-    for t in range(len(ds)):
-        s, r, z, u = state[0, j, t], state[1, j, t], state[2, j, t], state[3, j, t]
-        over_both = ds[t] / (s * r)
-        dz[t] -= z + z * r * over_both
-        du[t] -= u - u * s * over_both
+        _faced(terms, j, aimed[4], work)
+        for t in range(len(work)):
+            work[t] = width[j, t] * _corrector(aimed, j, t, work[t], 0.0)[0]
+        _add(terms, j, work, by_row)
 
 
 @compiled
 def reach_of(aimed: Aim, step: Floats) -> Floats:
     """By scenario: the inverse of the longest length that stays inside the bounds."""
-    state, count = aimed[1], step.shape[1]
-    reach, ds, dz, du = np.zeros(count), np.empty(count), np.empty(count), np.empty(count)
+    terms, state, count = aimed[0], aimed[1], step.shape[1]
+    reach, predicted_dpi, dpi = np.zeros(count), np.empty(count), np.empty(count)
     for j in range(state.shape[1]):
-        _corrector(aimed, j, step, ds, dz, du)
+        _faced(terms, j, aimed[4], predicted_dpi)
+        _faced(terms, j, step, dpi)
         for t in range(count):
             s, r, z, u = state[0, j, t], state[1, j, t], state[2, j, t], state[3, j, t]
-            of_duals = min(dz[t] * u, du[t] * z) / (z * u)
-            reach[t] = max(reach[t], max(ds[t] / (r if ds[t] > 0 else -s), -of_duals))
+            ds, dz, du = _corrector(aimed, j, t, predicted_dpi[t], dpi[t])
+            of_fill, of_duals = max(ds * s, -ds * r) * (1 / (s * r)), min(dz * u, du * z) / (z * u)
+            reach[t] = max(reach[t], max(of_fill, -of_duals))
     return reach
 
 
 @compiled
 def advance(aimed: Aim, step: Floats, length: Floats, kept: Floats) -> None:
     """Each of s, r, z and u keeps at least that share of itself, wherever the step would go."""
-    state, count = aimed[1], step.shape[1]
-    ds, dz, du = np.empty(count), np.empty(count), np.empty(count)
+    terms, state, count = aimed[0], aimed[1], step.shape[1]
+    predicted_dpi, dpi = np.empty(count), np.empty(count)
     for j in range(state.shape[1]):
-        _corrector(aimed, j, step, ds, dz, du)
+        _faced(terms, j, aimed[4], predicted_dpi)
+        _faced(terms, j, step, dpi)
         fill, room, low, high = state[0, j], state[1, j], state[2, j], state[3, j]
         for t in range(count):
-            free = 1 - kept[t]
-            move = min(max(length[t] * ds[t], -free * fill[t]), free * room[t])
-            fill[t], room[t] = fill[t] + move, room[t] - move
-        for t in range(count):
-            low[t] = max(low[t] + length[t] * dz[t], kept[t] * low[t])
-            high[t] = max(high[t] + length[t] * du[t], kept[t] * high[t])
+            s, r, z, u, free = fill[t], room[t], low[t], high[t], 1 - kept[t]
+            ds, dz, du = _corrector(aimed, j, t, predicted_dpi[t], dpi[t])
+            move = min(max(length[t] * ds, -free * s), free * r)
+            fill[t], room[t] = s + move, r - move
+            low[t] = max(z + length[t] * dz, kept[t] * z)
+            high[t] = max(u + length[t] * du, kept[t] * u)

@@ -88,10 +88,10 @@ class Conditions:
         port_price = point.energy_price * self.earns - congestion
         multipliers[rows[PORT]] = with_pool(port_price, batch.pool_share)
         cost, rise = _with_chords(program, batch, point)
-        self.responses = np.zeros((program.response_rows, len(batch.window)))
-        self.margins, self.thetas, self.drift, gap, worst = barrier.measure(
+        self.margins, self.thetas, self.responses = found = program.scratch(len(batch.window))
+        self.drift, gap, worst = barrier.measure(
             program.faces, program.products, point.state, multipliers, batch.width, cost, rise,
-            pace.damping, pace.projected, self.responses,
+            pace.damping, pace.projected, found,
         )  # fmt: skip
         self.mispricing = batch.over_window(np.maximum, worst)
         weight = batch.total_width if pace.projected else np.full_like(gap, len(cost))

@@ -115,7 +115,15 @@ class Program:
         self.curved = slice(first, last if market.demand.curve == "constant-elasticity" else first)
         self.curved_ports = self.faces[1][self.faces[0][self.curved]]
         self.idle_flow_mw = market.network.flows(np.zeros((1, len(market.network.nodes))))
-        self.batch = self._batch()
+        self.batch, self._scratch = self._batch(), np.empty(0)
+
+    def scratch(self, scenarios: int) -> tuple[Floats, Floats, Floats]:
+        """Room for margins, thetas and responses. Every step reuses it, as new memory is slow."""
+        count, rows = len(self.moving), 2 * len(self.moving) + self.response_rows
+        if len(self._scratch) < rows * scenarios:
+            self._scratch = np.empty(rows * scenarios)
+        room = self._scratch[: rows * scenarios].reshape(rows, scenarios)
+        return room[:count], room[count : 2 * count], room[2 * count :]
 
     def _products(self) -> sparse.csr_array:
         """What takes w theta to the responses of the ports and limits, and then of the links."""
