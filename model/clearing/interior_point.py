@@ -25,6 +25,9 @@ from model.clearing.program import Batch, Program
 NOISE = 1e-8
 IMBALANCE_SHARE = 1e-4  # projected steps keep tau above this share of the mean residual
 MOST_CENTRING, NEARLY_BALANCED = 0.7, 1e-4
+# Once prices are right, what is all but tied slides on slowly, and its losses spoil the balance. So
+# while the balance does not improve, the variables' damping rises, to at most so many times.
+HARDEST_BRAKE = 1e4
 WORTH_DROPPING_SHARE = 0.3  # until so many scenarios have converged, they are carried along
 
 
@@ -60,9 +63,10 @@ class Tolerance:
 def minimise(program: Program, batch: Batch, final: Point, pace: Pace, within: Tolerance) -> Floats:
     """Move the point, and give each scenario's imbalance. The caller judges the answers."""
     point, live, imbalance = final, np.arange(len(batch.window)), np.empty(len(batch.window))
+    brake, worst = 1.0, np.inf
     with np.errstate(all="ignore"):
         for number in range(pace.iterations + 1):
-            now = Conditions(program, batch, point, pace)
+            now = Conditions(program, batch, point, pace, brake)
             done = now.settled(within) | (number == pace.iterations)
             if done.mean() >= WORTH_DROPPING_SHARE:
                 imbalance[live] = now.imbalance
@@ -72,7 +76,12 @@ def minimise(program: Program, batch: Batch, final: Point, pace: Pace, within: T
                     break
                 rest = np.flatnonzero(~done)
                 live, batch, point = live[rest], batch.take(rest), point.take(rest)
-                now, done = Conditions(program, batch, point, pace), done[rest]
+                now, done = Conditions(program, batch, point, pace, brake), done[rest]
+            if not (program.links and now.nearly_priced):
+                brake = 1.0
+            elif now.imbalance.max() > worst / 2:
+                brake = min(10 * brake, HARDEST_BRAKE)
+            worst = now.imbalance.max()
             now.advance(least_tau=within.gap / 10, resting=done)
     return imbalance
 
@@ -80,7 +89,9 @@ def minimise(program: Program, batch: Batch, final: Point, pace: Pace, within: T
 class Conditions:
     """The optimality conditions at one point, and the step from it."""
 
-    def __init__(self, program: Program, batch: Batch, point: Point, pace: Pace) -> None:
+    def __init__(
+        self, program: Program, batch: Batch, point: Point, pace: Pace, brake: float = 1.0
+    ) -> None:
         self.program, self.batch, self.point, self.pace = program, batch, point, pace
         self._find_residuals()
         rows, multipliers = program.rows, point.multipliers
@@ -91,7 +102,7 @@ class Conditions:
         self.margins, self.thetas, self.responses = found = program.scratch(len(batch.window))
         self.drift, gap, worst = barrier.measure(
             program.faces, program.products, point.state, multipliers, batch.width, cost, rise,
-            pace.damping, pace.projected, found,
+            pace.damping * brake, pace.projected, found,
         )  # fmt: skip
         self.mispricing = batch.over_window(np.maximum, worst)
         weight = batch.total_width if pace.projected else np.full_like(gap, len(cost))
@@ -125,6 +136,10 @@ class Conditions:
             self.worst_row = np.maximum(self.worst_row - 10 * NOISE, 0.0)
         self.residual, self.surplus = residual, surplus
         self.imbalance = batch.over_window(np.maximum, self.worst_row)
+
+    @property
+    def nearly_priced(self) -> bool:
+        return bool(self.gap.max() < 1e-8 and self.mispricing.max() < 1e-5)
 
     def settled(self, within: Tolerance) -> Flags:
         """Converged, or past hope."""
