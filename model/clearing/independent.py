@@ -22,7 +22,7 @@ CAUTIOUS = (
 )
 FINE = Tolerance(gap=1e-13, imbalance=1e-9, mispricing=1e-8)
 BALANCED = 1e-6
-BATCH_NUMBERS = 60_000  # scenarios x variables in one run of the method, to stay in the cache
+BATCH_NUMBERS = 120_000  # scenarios x variables in one run of the method; more leave the cache
 PILOT_EVERY = 16  # one scenario in so many is cleared first, to learn which limits matter
 PROBED = 4  # of the scenarios that fail, before the others are tried again
 SLIVER_SHARE = POWER_TOLERANCE_SHARE / 10

@@ -28,7 +28,7 @@ MOST_CENTRING, NEARLY_BALANCED = 0.7, 1e-4
 # Once prices are right, what is all but tied slides on slowly, and its losses spoil the balance. So
 # while the balance does not improve, the variables' damping rises, to at most so many times.
 HARDEST_BRAKE = 1e4
-WORTH_DROPPING_SHARE = 0.3  # until so many scenarios have converged, they are carried along
+WORTH_DROPPING_SHARE = 0.5  # until so many scenarios have converged, they are carried along
 
 
 @dataclass(frozen=True)
