@@ -63,7 +63,7 @@ def pypsa(data: Path) -> Iterator[Figure]:
         _, cost = clear("cheviot", demand, folder, "demand.curve=fixed", "losses.method=none")
         ours, _ = clear("cheviot", demand, folder)
         yield from used("Cheviot: exact losses, elastic demand", ours)
-        for segments, losses, least in ((0, "no losses", 10), (3, "three loss segments", 50)):
+        for segments, losses, least in ((0, "no losses", 17), (3, "three loss segments", 110)):
             theirs, their_cost = clear("pypsa", folder, segments)
             yield from used(f"PyPSA {version('pypsa')}: {losses}, fixed demand", theirs)
             yield Figure("  over Cheviot: time", theirs.time_s / ours.time_s, "times", None, least)

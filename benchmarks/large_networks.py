@@ -23,6 +23,7 @@ PYPSA_CELLS = 40_000  # buses x periods in one solve: it is slower on a large we
 JOINED = ("118_ieee", "118_ieee", "30_ieee", "30_ieee")
 TIES = ((69, 1069), (38, 1038), (100, 1080), (49, 2002), (80, 2006), (1049, 3002), (1100, 3006))
 TIE_MW, TIE_REACTANCE = 150, 0.05
+LEAST = {"118": 51, "296": 107, "1,354": 285}  # times as fast as PyPSA, which must not fall
 
 
 def large_networks(data: Path) -> Iterator[Figure]:
@@ -44,7 +45,7 @@ def large_networks(data: Path) -> Iterator[Figure]:
             theirs_s = week_s * WEEKS_A_YEAR
             yield Figure(f"{buses} buses, a half-hourly year: clearing", ours_s, "s")
             yield Figure("  PyPSA, from one week", theirs_s, "s")
-            yield Figure("  PyPSA over Cheviot", theirs_s / ours_s, "times", None, 30)
+            yield Figure("  PyPSA over Cheviot", theirs_s / ours_s, "times", None, LEAST[buses])
             gap = abs(cost / their_cost - 1)
             yield Figure("  relative difference in that week's cost", gap, "", 1e-6)
             if case == joined:

@@ -7,12 +7,11 @@ import numpy as np
 from model.arrays import Floats, Ints
 from model.clearing import barrier
 from model.clearing.problem import LIMIT, LINKED, NEXT, PORT
-from model.clearing.program import Batch, Program
+from model.clearing.program import SAMPLED, Batch, Program
 from model.market.market import Outcome
 
 AT_BOUND = 1e-8
 RESTART_GAP = 1e-6
-SAMPLED = 16  # of a window's scenarios, to find its typical price
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,6 +21,7 @@ from model.market.commitment import rises_mw
 from model.market.market import Market, Outcome
 from model.market.stores import PERIOD_HOURS, previous_rows, window_starts
 
+SAMPLED = 17  # one scenario in so many is enough to find a typical price
 GROUP_IDS = 2**32  # set aside for each group of variables
 
 
@@ -74,7 +75,8 @@ class Program:
     def __init__(self, market: Market, working: WorkingSet) -> None:
         self.market = market = _within_supply(market)
         self.working, self.scale_mw = working, market.size_mw
-        offered = np.abs(market.offers.marginal(market.offers.max_mw))
+        sample = market.offers.take(np.arange(0, len(market), SAMPLED))
+        offered = np.abs(sample.marginal(sample.max_mw))
         self.scale_per_mwh = max(float(np.median(offered)) if offered.size else 1.0, 10.0)
         # Prices grow past this only when the program is infeasible.
         dearest = np.abs(market.offers.price_per_mwh).max(initial=market.demand.lost_load_per_mwh)

@@ -55,15 +55,16 @@ def _by_holding(result: Operated, profit: Floats) -> pd.DataFrame:
     sums = np.zeros((len(portfolio.contracts), 5))
     if portfolio.contracts:
         margin = generator_revenue(setup.market, cleared) - setup.costs.value(cleared.output_mw)
+        margin, all_mw = map(np.asfortranarray, (margin, cleared.output_mw))  # read by column
         for row, contract in enumerate(portfolio.contracts):
             covered_hours = hours * portfolio.cover(contract)
-            output_mw = np.maximum(cleared.output_mw[:, contract.offer], 0.0)
+            output_mw = np.maximum(all_mw[:, contract.offer], 0.0)
             own, share = margin[:, contract.offer], covered_hours.sum() / hours.sum()
             other_costs = hours @ own - profit[contract.offer]  # such as fixed ones
             sums[row] = (
                 covered_hours @ output_mw,
                 covered_hours @ own - share * other_costs,
-                hours @ rates.payment(contract, cleared.output_mw, setup.costs.max_mw),
+                hours @ rates.payment(contract, all_mw, setup.costs.max_mw),
                 covered_hours @ (output_mw * rates.unpaid(contract)),
                 share,
             )

@@ -129,8 +129,8 @@ class Workspace:
             return None
 
     def paths(self, stage: str, record: Record, table: str | None = None) -> list[Path]:
-        found = (self.root / stage / name for name in record.checksums)
-        return [path for path in found if table in (None, table_of(path))]
+        names = (name for name in record.checksums if not table or name.startswith(f"{table}."))
+        return [self.root / stage / name for name in names]
 
 
 def _checksum(path: Path, key: str) -> str:

@@ -247,7 +247,7 @@ def _schedule(periods: pd.DataFrame, spans: list[tuple[str | None, str | None]])
     def until(day: pd.Timestamp) -> Floats:
         return 1.0 * (days <= day) if timed else periods[until_profile(day)].to_numpy(float)
 
-    in_force = np.ones((len(periods), len(spans)))
+    in_force = np.ones((len(periods), len(spans)), order="F")  # it is read a column at a time
     for column, (first, last) in enumerate(spans):
         if last:
             in_force[:, column] = until(pd.Timestamp(last))

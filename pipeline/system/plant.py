@@ -157,6 +157,7 @@ def offer_curves(fleet: pd.DataFrame, costs: Orders) -> Orders:
 
 
 def _refuse(case: Case, plant: pd.DataFrame, cause: str) -> None:
-    for unit in plant.itertuples():
+    if len(plant):
+        unit = plant.iloc[0]
         table = case.tables["candidate_plants" if unit.candidate else "generators"]
         raise table.file.error(f"{unit.generator} ({unit.technology}) {cause}", unit.row)

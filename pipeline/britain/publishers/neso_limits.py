@@ -89,10 +89,11 @@ def _tightest(file: File, rows: pd.DataFrame) -> pd.DataFrame:
     reason = "placeholders such as 0, 10000 and 99999 are not limits"
     note_dropped(file, rows.start_utc[unreal], reason)
     by_key = rows[~unreal].groupby(["start_utc", "name"]).value
-    differing = by_key.max() > by_key.min()
+    least = by_key.min()
+    differing = by_key.max() > least
     times = differing[differing].reset_index().start_utc
     note_dropped(file, times, "of two limits for one group, the looser")
-    return by_key.min().unstack()
+    return least.unstack()
 
 
 DATASET = Dataset(

@@ -67,7 +67,9 @@ def members(file: File, name_ends: tuple[str, ...]) -> Iterator[File]:
 
 def loose_numbers(text: pd.Series) -> pd.Series:
     """For a register's column, where a remark or an error value may stand in for a figure."""
-    return pd.to_numeric(text.str.replace(r"[\s,]", "", regex=True), errors="coerce").astype(float)
+    places, distinct = pd.factorize(text, use_na_sentinel=False)
+    numbers = pd.to_numeric(distinct.str.replace(r"[\s,]", "", regex=True), errors="coerce")
+    return pd.Series(numbers[places], text.index, float, text.name)
 
 
 def coordinates(table: Table) -> pd.DataFrame:

@@ -83,7 +83,8 @@ class Comparison:
 
     def held_out(self, fitted_months: list[str]) -> list["Comparison"]:
         """All of it; and if it has months that were fitted, it is marked so and the rest follow."""
-        fitted = pd.DatetimeIndex(self.model.index).to_period("M").astype(str).isin(fitted_months)
+        months = pd.PeriodIndex(fitted_months, freq="M")
+        fitted = pd.DatetimeIndex(self.model.index).to_period("M").isin(months)
         if self.role == INPUT or not fitted.any():
             return [self]
         rest = replace(
