@@ -78,7 +78,7 @@ def measure(
     found: tuple[Floats, Floats, Floats],
 ) -> tuple[Floats, Floats, Floats]:
     """Each row's drift at unchanged prices; and by scenario, the sum of s z + r u and the worst
-    mispricing. It puts in `found` the margins, theta, and the sums of w theta that `products` makes.
+    mispricing. `found` takes the margins, theta, and the sums of w theta that `products` makes.
 
     The narrowest variables are the last to settle and matter least, and projected steps need not
     wait for them. So for those the sum is weighted by width, and a margin counts only as far as

@@ -49,7 +49,7 @@ def one_way(market: Market, engine: Engine, cycling: bool) -> Outcome:
 def _rounded(
     market: Market, engine: Engine, cycling: bool, direction: Floats | None = None
 ) -> tuple[Outcome, Floats]:
-    spells, unnoticed_mw = _Spells(market), _slack_mw(market) / (2 * len(market.stores))
+    spells, unnoticed_mw = _Spells(market), _slack_mw(market) / 2
     if direction is None:
         direction = np.zeros((len(market), len(market.stores)))
     for number in range(PATIENT_ROUNDS + 2):

@@ -19,10 +19,11 @@ from model.clearing.newton import NewtonSystem, with_pool, without_pool
 from model.clearing.point import Point
 from model.clearing.problem import LIMIT, LINKED, NEXT, PORT
 from model.clearing.program import Batch, Program
+from model.clearing.residuals import network_rows, worst_rows
 
-# In a window whose losses are metered, tied offers keep stirring them by about this much. Prices
-# that are on a step, as they are wherever redispatch keeps to the schedule, must not chase that.
-NOISE = 1e-8
+# Tied offers keep stirring a window's metered losses by about this much, and what is held to an
+# earlier answer has that answer's error. Prices that are on a step must not chase either.
+NOISE = 3e-8
 IMBALANCE_SHARE = 1e-4  # projected steps keep tau above this share of the mean residual
 MOST_CENTRING, NEARLY_BALANCED = 0.7, 1e-4
 # Once prices are right, what is all but tied slides on slowly, and its losses spoil the balance. So
@@ -94,14 +95,10 @@ class Conditions:
     ) -> None:
         self.program, self.batch, self.point, self.pace = program, batch, point, pace
         self._find_residuals()
-        rows, multipliers = program.rows, point.multipliers
-        congestion = program.grid.factors.T @ multipliers[rows[LIMIT]]
-        port_price = point.energy_price * self.earns - congestion
-        multipliers[rows[PORT]] = with_pool(port_price, batch.pool_share)
         cost, rise = _with_chords(program, batch, point)
         self.margins, self.thetas, self.responses = found = program.scratch(len(batch.window))
         self.drift, gap, worst = barrier.measure(
-            program.faces, program.products, point.state, multipliers, batch.width, cost, rise,
+            program.faces, program.products, point.state, point.multipliers, batch.width, cost, rise,
             pace.damping * brake, pace.projected, found,
         )  # fmt: skip
         self.mispricing = batch.over_window(np.maximum, worst)
@@ -113,29 +110,22 @@ class Conditions:
         program, batch = self.program, self.batch
         grid, rows, residual = program.grid, program.rows, batch.offset.copy()
         barrier.add_amounts(program.faces, batch.width, self.point.state[0], residual)
-        injection = without_pool(residual[rows[PORT]], batch.pool_share)
-        surplus = batch.surplus + grid.supplies[:, 0] @ injection
-        self.earns = grid.supplies + np.zeros_like(injection)
+        multipliers, limits = self.point.multipliers, rows[LIMIT]
+        self.surplus, self.earns, slope, price = network_rows(
+            without_pool(residual[rows[PORT]], batch.pool_share), grid.supplies, grid.factors,
+            grid.curvature[: len(grid.ports) * grid.lossy], grid.prices_losses, batch.loss_gradient,
+            batch.surplus, self.point.energy_price, multipliers[limits], residual[limits],
+        )  # fmt: skip
+        multipliers[rows[PORT]] = with_pool(price, batch.pool_share)
         self.unpriced_loss = None  # by port: the slope of losses that are only metered
-        if grid.lossy:
-            gradient = grid.curvature @ injection + batch.loss_gradient
-            surplus -= np.einsum("pt,pt->t", injection, gradient + batch.loss_gradient)
-            if grid.prices_losses:
-                self.earns -= 2 * gradient
-            elif not (self.pace.lagged_losses or program.links):
-                self.unpriced_loss = with_pool(2 * gradient, batch.pool_share)
-        residual[rows[LIMIT]] -= grid.factors @ injection
-        if program.links:
-            residual[rows[LINKED]] += residual[rows[NEXT]][:, batch.previous]
-        residual[rows[PORT]] = residual[rows[NEXT]] = 0.0
-        own = np.abs(residual[rows[PORT].stop :]).max(axis=0, initial=0.0)
-        self.worst_row = np.maximum(own, np.abs(surplus))
-        if program.links and program.market.metered is not None:
-            residual -= residual.clip(-NOISE, NOISE)
-            surplus -= surplus.clip(-NOISE, NOISE)
-            self.worst_row = np.maximum(self.worst_row - 10 * NOISE, 0.0)
-        self.residual, self.surplus = residual, surplus
-        self.imbalance = batch.over_window(np.maximum, self.worst_row)
+        if grid.lossy and not (grid.prices_losses or self.pace.lagged_losses or program.links):
+            self.unpriced_loss = with_pool(slope, batch.pool_share)
+        noisy = program.market.metered is not None or program.market.any_prices
+        self.worst_row = worst_rows(
+            residual, self.surplus, rows[PORT].stop, rows[LINKED].start, rows[NEXT].start,
+            batch.previous, NOISE if program.links and noisy else 0.0,
+        )  # fmt: skip
+        self.residual, self.imbalance = residual, batch.over_window(np.maximum, self.worst_row)
 
     @property
     def nearly_priced(self) -> bool:

@@ -21,7 +21,7 @@ NOTICEABLE_PER_MWH = 1e-6
 
 def priced_for_one_more_mw(market: Market, outcome: Outcome, firm: Firm | None = None) -> Outcome:
     """For a market whose every scenario is solved."""
-    if firm and firm.scenarios.all():
+    if market.any_prices or (firm and firm.scenarios.all()):
         return outcome
     ranges = PriceRanges(market, outcome)
     rows, basis = ranges.freedom(firm)

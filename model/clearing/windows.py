@@ -84,7 +84,8 @@ def _proved(market: Market, engine: directions.Engine, cycling: bool) -> Outcome
     outcome = directions.one_way(market, engine, cycling)
     if not outcome.solved.all():
         return None
-    if market.balancing:  # no one is paid its prices, and what is left on schedule is on a step
+    # No one is paid the prices of redispatch, and what is left on schedule is on a step.
+    if market.balancing or market.any_prices:
         return outcome
     if isinstance(engine, FastEngine) and engine.last and engine.answer is outcome.output_mw:
         return priced_for_one_more_mw(market, outcome, firm_prices(*engine.last, engine.pace))

@@ -68,6 +68,7 @@ class Market:
     subsidies: Subsidies | None = None
     commitment: Commitment = field(default_factory=Commitment.none)
     balancing: bool = False  # it is the operator's redispatch of a schedule
+    any_prices: bool = False  # only its welfare is wanted, so any prices that clear it will do
 
     def __post_init__(self) -> None:
         if self.stores is None:

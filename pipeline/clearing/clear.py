@@ -26,7 +26,7 @@ from pipeline.system.markets import System
 from pipeline.system.security import note_unsecured
 from pipeline.system.stores import windows_of
 
-MOST_CELLS = 3_000_000  # periods x places in one part of the year, which keeps memory flat
+MOST_CELLS = 5_400_000  # periods x places in one part of the year, which keeps memory flat
 CELLS_AN_OFFER = 4  # redispatch with stores holds several copies of every offer
 WEEK_PERIODS = 336
 LEAST_LINKED_WEEKS = 6  # a window is solved on one thread, so a part needs several
