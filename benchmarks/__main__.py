@@ -10,6 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 from unittest.mock import patch
 
+from benchmarks.gb_future import gb_future
 from benchmarks.gb_grid import gb_grid
 from benchmarks.large_networks import large_networks
 from benchmarks.last_release import last_release
@@ -73,7 +74,17 @@ def pypsa(data: Path) -> Iterator[Figure]:
                 yield Figure("  relative difference in cost, on the same problem", gap, "", 1e-6)
 
 
-GROUPS = (commands, compiling, last_release, ten_years, pypsa, stores, large_networks, gb_grid)
+GROUPS = (
+    commands,
+    compiling,
+    last_release,
+    ten_years,
+    pypsa,
+    stores,
+    large_networks,
+    gb_grid,
+    gb_future,
+)
 
 
 def main() -> int:

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from benchmarks.measure import Figure, cheviot_run, python, used
+from benchmarks.measure import Figure, python
 from benchmarks.tools import half_hourly_markets, pypsa_cost, pypsa_network, result_of
 
 if TYPE_CHECKING:
@@ -40,8 +40,6 @@ def stores(data: Path) -> Iterator[Figure]:
             yield Figure("  over Cheviot", theirs_s / ours[what], "times", None, least)
     yield Figure(f"With {MORE_WIND} times the wind, and 25 GW of batteries", ours["windy"], "s")
     yield Figure("  over today's", ours["windy"] / ours["stores and commitment"], "times", 2)
-    options = ("--year", YEAR, "--data", data, "--variant", "base", "--resolution", "half-hourly")
-    yield from used(f"gb {YEAR}, base case, three designs", cheviot_run("gb", *options), 90, 2)
 
 
 def with_cheviot(data: str, export_to: str) -> dict[str, float]:

@@ -98,8 +98,8 @@ class Conditions:
         cost, rise = _with_chords(program, batch, point)
         self.margins, self.thetas, self.responses = found = program.scratch(len(batch.window))
         self.drift, gap, worst = barrier.measure(
-            program.faces, program.products, point.state, point.multipliers, batch.width, cost, rise,
-            pace.damping * brake, pace.projected, found,
+            program.faces, program.products, point.state, point.multipliers, batch.width, cost,
+            rise, pace.damping * brake, pace.projected, found,
         )  # fmt: skip
         self.mispricing = batch.over_window(np.maximum, worst)
         weight = batch.total_width if pace.projected else np.full_like(gap, len(cost))
