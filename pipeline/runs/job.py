@@ -105,10 +105,7 @@ class Job:
 
     @property
     def year(self) -> int | str | None:
-        """That of the half-hours, which a future year takes from its weather."""
-        if self.settings.future.pathway:
-            return self.settings.future.weather_year
-        return self.request.year or self.settings.series.year
+        return self.settings.year_of_half_hours(self.request.year)
 
     @property
     def has_half_hours(self) -> bool:

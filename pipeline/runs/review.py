@@ -32,6 +32,7 @@ from pipeline.studies.tables import MOST_REPORTED
 from pipeline.system.candidates import expansion_of
 from pipeline.system.contracts import split_by_contracts
 from pipeline.system.fleet import fleet_of
+from pipeline.system.interconnectors import with_defaults
 from pipeline.system.markets import set_up
 from pipeline.system.network import limits_mw, lossless_network
 from pipeline.system.plant import cost_curves, yields_pu
@@ -136,7 +137,7 @@ def _assemble_year(case: Case, year: int | None, periods: pd.DataFrame, dated: b
         rows_for_year(case.tables[name], year).rename_axis("row").reset_index()
         for name in ("storage", "interconnectors")
     )
-    links = links.fillna({"export_mw": links.import_mw, "loss_share": 0.0})
+    links = with_defaults(links)
     setup = set_up(
         case, fleet, stores if dated else stores[:0], links, lossless_network(case), periods
     )

@@ -58,9 +58,7 @@ class CaseFacts:
     @property
     def year(self) -> int | None:
         """That of the half-hours."""
-        if self.case.settings.future.pathway:
-            return self.case.settings.future.weather_year
-        year = self.asked.year or self.case.settings.series.year
+        year = self.case.settings.year_of_half_hours(self.asked.year)
         return year if isinstance(year, int) else None
 
     @property

@@ -44,14 +44,12 @@ def plan(job: Job) -> list[SweepPoint]:
     sweep, points = job.study.sweep, {}
     for combination in product(*sweep.values()) if sweep else []:
         values = dict(zip(sweep, combination, strict=True))
-        shared = {key: value for key, value in values.items() if key == YEAR or is_shared(key)}
-        own = {key: value for key, value in values.items() if key not in shared}
-        suffix = point_name(shared)
-        if YEAR in shared:
-            suffix = suffix.replace(f"{YEAR}=", "", 1)
-        year = job.request.year
-        if YEAR in shared:
-            year = parse_year(str(shared.pop(YEAR)))
+        of_study = {key: value for key, value in values.items() if key == YEAR or is_shared(key)}
+        own = {key: value for key, value in values.items() if key not in of_study}
+        shared = {key: value for key, value in of_study.items() if key != YEAR}
+        suffix, year = point_name(of_study), job.request.year
+        if YEAR in values:
+            suffix, year = suffix.replace(f"{YEAR}=", "", 1), parse_year(str(values[YEAR]))
         elif shared.keys() & YEAR_SETTINGS:  # or --year would win over them at every point
             year = None
         request = job.request.changed(

@@ -10,7 +10,7 @@ from pipeline.series.dated_prices import note_year_used, rows_for_year
 from pipeline.series.periods import Timeline
 from pipeline.stages import Cases, Parts, Reads, labelled, stage
 from pipeline.studies.study import Case
-from pipeline.system.interconnectors import note_links_cut, note_unpriced
+from pipeline.system.interconnectors import note_links_cut, note_unpriced, with_defaults
 from pipeline.system.stores import note_stores_overdrawn
 
 FLEXIBILITY = Reads(
@@ -41,7 +41,7 @@ def stores_and_links(
             reason = "pro-rata redispatch cannot move stores, so they keep their market schedules"
             note(f"variant {case.variant}", "assumed", reason)
         stores["technology"] = stores.technology.fillna("Storage")
-        links = links.fillna({"export_mw": links.import_mw, "loss_share": 0.0})
+        links = with_defaults(links)
         note_unpriced(case, links, timeline.rows)
         if timeline.dated and case in cases.asked:
             note_links_cut(case, links, timeline.rows)

@@ -18,6 +18,11 @@ from pipeline.system.following import note_cuts
 NEIGHBOUR_PRICE = "neighbour_per_mwh:"  # followed by a neighbour
 
 
+def with_defaults(links: pd.DataFrame) -> pd.DataFrame:
+    """Unless its row says otherwise, a link exports as much as it imports, and loses nothing."""
+    return links.fillna({"export_mw": links.import_mw, "loss_share": 0.0})
+
+
 def interconnectors_of(case: Case, rows: pd.DataFrame, periods: pd.DataFrame) -> Interconnectors:
     settings, table = case.settings.interconnectors, case.tables["interconnectors"]
     for column in ("price_profile", "import_profile", "export_profile", "profile"):

@@ -13,6 +13,8 @@ from pipeline.britain.neighbours import neighbour_prices
 from pipeline.reading.gaps import overlay
 from pipeline.reading.issues import collecting
 from tests.support import registers
+from tests.support.files import read, save
+from tests.support.publishers import fuel_rows
 from tests.support.registers import carbon_table, ember_country, energy_charts, recognised, zipped
 
 HOURS = pd.date_range("2024-03-01", periods=3, freq="h")
@@ -177,3 +179,11 @@ def test_the_real_files_give_the_published_figures_for_2024(data, tmp_path):
     )
     cost = year_of("neso/constraint-breakdown*").thermal_cost_per_day
     assert cost.groupby(to_local(cost.index).date).first().sum() == approx(1482.5e6, rel=1e-4)
+
+
+@pytest.mark.slow
+def test_both_layouts_of_fuelhh_read_the_same(data, tmp_path):
+    rows = fuel_rows(data / "elexon" / "fuelhh_2024.csv").query("settlementDate < '2024-02-03'")
+    by_row = read(save(tmp_path / "api.json", rows.to_json(orient="records"))).values
+    by_column = read(data / "elexon" / "fuelhh_2024.csv").values
+    pd.testing.assert_frame_equal(by_row, by_column.loc[: by_row.index[-1], by_row.columns])

@@ -105,3 +105,23 @@ def test_offline_with_no_copy_says_what_to_fetch(cheviot):
     message = cheviot("run", "--year", 2017, status=1).err
     assert "demanddata_2017.csv" in message
     assert "--demand FILE" in message
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("dataset", "slug", "path"),
+    [
+        ("neso-fes-supply", "future-energy-scenario-electricity-supply-data-table-es1", "*/*es1*"),
+        ("neso-fes-demand", "fes-electricity-demand-summary-data-table-ed1", "*/*2025_ed1*"),
+        ("neso-fes-europe", "fes-european-electricity-supply-data-table-es2", "*/*es2*"),
+        ("neso-fes-blocks", "future-energy-scenario-fes-building-block-data", "*/*bb1*"),
+        ("neso-interconnectors", "interconnector-register", "interconnector_register.csv"),
+    ],
+)
+def test_the_tables_of_future_years_are_downloaded(library, publishers, data, dataset, slug, path):
+    """A table of the scenarios is chosen by its file's name, even if another is newer."""
+    [file] = (data / "neso").glob(path)
+    publishers.publish(slug, "Register", file.read_bytes(), file.name)
+    publishers.publish(slug, "Ten Year Outlook", b"a,b\n1,2\n", "10yo_2026.csv")
+    assert (refresh(library, dataset), refresh(library, dataset)) == (1, 0)
+    assert kept(library) == [file.read_bytes()]

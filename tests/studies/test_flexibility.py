@@ -187,3 +187,15 @@ def test_a_band_keeps_the_seasons_apart_for_a_lines_summer_rating(tmp_path):
     settings = 'demand.peak_mw = 5000\nblocks.method = "bands"\nblocks.band_mw = 9000'
     tables = notebook.load(study(tmp_path / "s", settings, **TWO_NODES | {"lines": lines})).clear()
     assert sorted(tables["flows"].flow_mw) == approx([60, 100])
+
+
+def test_a_link_to_a_known_neighbour_needs_a_price_if_there_are_no_half_hours(tmp_path):
+    for name, text in {
+        "study.toml": "demand.peak_mw = 600",
+        "nodes.csv": "node,demand_share\nA,1",
+        "generators.csv": "node,technology,capacity_mw,srmc_per_mwh\nA,gas,1000,80",
+        "interconnectors.csv": "interconnector,node,neighbour,import_mw\nX,A,FR,100",
+    }.items():
+        (tmp_path / name).write_text(text, encoding="utf-8")
+    with pytest.raises(InputError, match="X has no price for 'FR'"):
+        notebook.load(tmp_path).clear()

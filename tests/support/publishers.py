@@ -10,6 +10,7 @@ from urllib.parse import parse_qsl, urlsplit
 
 import pandas as pd
 
+from pipeline.britain.publishers.elexon_fuel import is_fuel
 from pipeline.britain.publishers.ons_gas import ONS_PAGE
 
 
@@ -45,14 +46,14 @@ class Publishers(ThreadingHTTPServer):
     def handle_error(self, request, client_address):
         """A client that has timed out hangs up."""
 
-    def publish(self, slug, name, content):
-        """Under a file name that cannot be guessed, as a new upload each time."""
+    def publish(self, slug, name, content, file_name=""):
+        """At an address that cannot be guessed, as a new upload each time."""
         token = hashlib.sha256(content).hexdigest()[:12]
         self.files[token] = content
         self.packages[slug][name] = {
             "name": name,
             "format": "CSV",
-            "url": f"{self.base}/dataset/{slug}/download/{token}",
+            "url": f"{self.base}/dataset/{slug}/download/{file_name}/{token}",
             "last_modified": pd.Timestamp.now("UTC").tz_localize(None).isoformat(),
         }
 
@@ -119,6 +120,15 @@ class Handler(BaseHTTPRequestHandler):
             self.send_header(name.replace("_", "-"), str(value))
         self.end_headers()
         self.wfile.write(body)
+
+
+def fuel_rows(path):
+    """FUELHH as the API gives it."""
+    wide = pd.read_csv(path).rename(
+        columns={"period_start_utc": "startTime", "settlement_date": "settlementDate"}
+    )
+    fuels = [name for name in wide if is_fuel(name.lower())]
+    return wide.melt(["startTime", "settlementDate"], fuels, "fuelType", "generation").dropna()
 
 
 FAULTS = {

@@ -21,6 +21,7 @@ from pipeline.stages import Parts, Profiles, Reads, stage
 from pipeline.studies.study import Case
 from pipeline.system.contracts import split_by_contracts
 from pipeline.system.fleet import fleet_of
+from pipeline.system.interconnectors import with_defaults
 from pipeline.system.markets import set_up
 from pipeline.system.network import lossless_network
 
@@ -58,7 +59,7 @@ def regional_store_schedule(
         in_force(case.tables[name], span.year).rename_axis("row").reset_index()
         for name in ("storage", "interconnectors")
     )
-    links = links.fillna({"export_mw": links.import_mw, "loss_share": 0.0})
+    links = with_defaults(links)
     setup = set_up(case, fleet, stores, links, lossless_network(case), rows)
     with Progress("stores on the regions", len(rows)) as progress, progress.part(len(rows)):
         cleared, _ = Operation(setup, strategic=False).clear(design, setup.traded, None)

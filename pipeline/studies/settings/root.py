@@ -88,3 +88,7 @@ class Settings(Section):
     solver: SolverSettings = SolverSettings()
     sources: SourcesSettings = Field(default_factory=SourcesSettings)
     compute: ComputeSettings = ComputeSettings()
+
+    def year_of_half_hours(self, asked: int | str | None) -> int | str | None:
+        """A future year takes them from its weather."""
+        return self.future.weather_year if self.future.pathway else asked or self.series.year
