@@ -111,9 +111,9 @@ def test_offline_with_no_copy_says_what_to_fetch(cheviot):
 @pytest.mark.parametrize(
     ("dataset", "slug", "path"),
     [
-        ("neso-fes-supply", "future-energy-scenario-electricity-supply-data-table-es1", "*/*es1*"),
+        ("neso-fes-supply", "future-energy-scenario-electricity-supply-data-table-es1", "*/*_es1*"),
         ("neso-fes-demand", "fes-electricity-demand-summary-data-table-ed1", "*/*2025_ed1*"),
-        ("neso-fes-europe", "fes-european-electricity-supply-data-table-es2", "*/*es2*"),
+        ("neso-fes-europe", "fes-european-electricity-supply-data-table-es2", "*/*_es2*"),
         ("neso-fes-blocks", "future-energy-scenario-fes-building-block-data", "*/*bb1*"),
         ("neso-interconnectors", "interconnector-register", "interconnector_register.csv"),
     ],
