@@ -14,6 +14,13 @@ from tests.support.commands import Command
 from tests.support.publishers import Publishers
 
 
+def pytest_configure(config):
+    """The workers already fill the cores, so threads of their own would only compete."""
+    if config.getoption("numprocesses", None):
+        for name in ("CHEVIOT_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+            os.environ.setdefault(name, "1")
+
+
 def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: item.get_closest_marker("starts_first") is None)
 

@@ -69,8 +69,9 @@ def _swings(series: pd.Series) -> pd.Series:
 def _unusual(series: pd.Series) -> pd.Series:
     """Without the usual shape of a day, which fits at any whole number of days."""
     swings = _swings(series)
-    by_time = swings.groupby(np.arange(len(swings)) % DAY_PERIODS)
-    return swings - by_time.rolling(SHAPE_DAYS, 1, center=True).mean().droplevel(0)
+    whole_days = np.pad(swings, (0, -len(swings) % DAY_PERIODS), constant_values=np.nan)
+    usual = pd.DataFrame(whole_days.reshape(-1, DAY_PERIODS)).rolling(SHAPE_DAYS, 1, center=True)
+    return swings - usual.mean().to_numpy().ravel()[: len(swings)]
 
 
 def _squared_errors(

@@ -153,4 +153,5 @@ def joined(name: str, parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
     if not (frames := list(parts)):
         return pd.DataFrame(columns=TABLES[name].names if name in TABLES else [])
     whole = pd.concat(frames, ignore_index=True)
-    return whole.astype(dict.fromkeys(whole.select_dtypes("category"), "str"))
+    coded = [name for name, kind in whole.dtypes.items() if isinstance(kind, pd.CategoricalDtype)]
+    return whole.astype(dict.fromkeys(coded, "str")) if coded else whole

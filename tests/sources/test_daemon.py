@@ -84,7 +84,7 @@ def test_results_follow_the_publishers_and_the_inbox(
         ticks = instance.get_ticks(sensor.instigator_origin_id, sensor.selector_id, after=since)
         return any(tick.end_timestamp for tick in ticks)
 
-    with serving(tmp_path, CHEVIOT_POLL_CRON="* * * * *", CHEVIOT_SENSOR_S="1") as ui:
+    with serving(tmp_path, CHEVIOT_POLL_CRON="* * * * *", CHEVIOT_SENSOR_S="4") as ui:
         assert instance.get_run_by_id(killed.run_id).is_failure
         wait_for(polls, "the schedule")
         schedule = state_of(instance, "poll_publishers")

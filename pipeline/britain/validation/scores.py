@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -47,7 +48,7 @@ class Comparison:
         method = self.baseline.method if pd.notna(baseline) else ""
         return Row(self.quantity, statistic, unit, model, seen, baseline, method, self.role)
 
-    @property
+    @cached_property
     def paired(self) -> pd.DataFrame:
         """Where there is an observation; or everywhere, if there is none."""
         series = {"model": self.model, "seen": self.observed, "baseline": self.baseline.values}
