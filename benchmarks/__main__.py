@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
-from unittest.mock import patch
 
+from benchmarks.compiling import compiling
 from benchmarks.gb_future import gb_future
 from benchmarks.gb_grid import gb_grid
 from benchmarks.large_networks import large_networks
@@ -29,17 +29,6 @@ def commands(data: Path) -> Iterator[Figure]:
     yield from used("gb-2015, half-hourly, nodal and uniform", year, 60, 1.5)
     yield from used("1,354 buses", cheviot_run(data / "pglib/pglib_opf_case1354_pegase.m"), 30)
     yield from used("four-node", cheviot_run("four-node"), 60)
-
-
-def compiling(data: Path) -> Iterator[Figure]:
-    """What a first run after installing pays. Between them, these use every compiled loop."""
-    with tempfile.TemporaryDirectory() as cache, patch.dict(os.environ, NUMBA_CACHE_DIR=cache):
-        small = [cheviot_run("two-zone").time_s for _ in range(2)]
-        arguments = ("gb-grid", "--year", 2024, "--data", data, "--design", "nodal")
-        large = [cheviot_run(*arguments).time_s for _ in range(2)]
-    yield Figure("Compiling, in a first run of two-zone", small[0] - small[1], "s")
-    yield Figure("  and then in one of gb-grid", large[0] - large[1], "s")
-    yield Figure("  in all", small[0] - small[1] + large[0] - large[1], "s", 20)
 
 
 def ten_years(data: Path) -> Iterator[Figure]:
