@@ -25,7 +25,8 @@ from model.clearing.residuals import network_rows, worst_rows
 # earlier answer has that answer's error. Prices that are on a step must not chase either.
 NOISE = 3e-8
 IMBALANCE_SHARE = 1e-4  # projected steps keep tau above this share of the mean residual
-MOST_CENTRING, NEARLY_BALANCED = 0.7, 1e-4
+MOST_CENTRING = 0.7  # but never above this share of the gap
+NEARLY_BALANCED = 1e-4
 # Once prices are right, what is all but tied slides on slowly, and its losses spoil the balance. So
 # while the balance does not improve, the variables' damping rises, to at most so many times.
 HARDEST_BRAKE = 1e4

@@ -21,7 +21,8 @@ class Links:
         by_kind[: self.stores, :-3], by_kind[:, -3] = 0.0, owns * at_ports.sum(axis=0)
         self.owned = np.asarray(owns.any(axis=0))
         self.own_rows[:, -3] = port = (np.abs(at_ports) @ owns.T).argmax(axis=0)
-        self.ports, self.place = np.unique(port, return_inverse=True)
+        self.ports, place = np.unique(port, return_inverse=True)
+        self.place = place.astype(np.uintp)  # unsigned, so that loops need not allow for negatives
         self.gather = np.eye(len(at_ports))[:, port]
         # (Link, pair of rows) x variable: the terms of each link's own A theta A'
         first, second = np.tril_indices(len(kinds))

@@ -18,7 +18,8 @@ FADED_SHARE = 1e-4  # of the damping, which is the least eigenvalue: a step chan
 
 @compiled
 def eliminate(panel: Floats, positive: int, scratch: Floats) -> None:
-    """Overwrite [M B] with [U S U'^-1 B], the diagonal of U inverted."""
+    """Overwrite [M B] with [U S U'^-1 B], the diagonal of U inverted. `scratch` has room for
+    ROWS_AT_ONCE times the panel's height and width together."""
     size, width = panel.shape
     taken = scratch[: ROWS_AT_ONCE * width].reshape(ROWS_AT_ONCE, width)
     weights = scratch[taken.size : taken.size + size * ROWS_AT_ONCE].reshape(size, ROWS_AT_ONCE)
@@ -74,7 +75,8 @@ def backward(panel: Floats, x: Floats) -> None:
 def factorise_rings(
     own: Floats, stiffness: Floats, place: Ints, edges: Ints, damping: float, panels: Floats
 ) -> Ints:
-    """The matrix of own_rows.py for each window. Gives the width of each scenario's panel.
+    """The matrix of own_rows.py for each window. `own` is link x entry x scenario, in the order of
+    `Links.entries`. Gives the width of each scenario's panel.
 
     A window's first v is eliminated last. The others' panels are [diagonal block, block with the
     next, block with the first], without that third part once it has faded.
@@ -101,7 +103,7 @@ def factorise_rings(
                 panel[i, i] += own[i, 2, t] * (1 + DIAGONAL_SHIFT) + damping
                 panel[i, n + i] += own[i, 3, t]
                 diagonal[i, i] += own[i, 4, t] * (1 + DIAGONAL_SHIFT)
-            if t == start:
+            if t == start:  # set aside; `first` takes over this panel's memory
                 for i in range(n):
                     for j in range(n):
                         corner[j, i], taken[i, j] = panel[i, n + j], panel[i, j]

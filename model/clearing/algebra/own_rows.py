@@ -37,12 +37,7 @@ class OwnRows:
 
     def factorise(self, stiffness: Floats) -> None:
         self.widths = dense.factorise_rings(
-            self.own,
-            stiffness,
-            self.links.place.view(np.uintp),
-            self.batch.edges,
-            self.damping,
-            self.links.panels,
+            self.own, stiffness, self.links.place, self.batch.edges, self.damping, self.links.panels
         )
 
     def reduce(self, residual: Floats) -> None:
