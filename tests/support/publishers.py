@@ -48,12 +48,12 @@ class Publishers(ThreadingHTTPServer):
 
     def publish(self, slug, name, content, file_name=""):
         """At an address that cannot be guessed, as a new upload each time."""
-        token = hashlib.sha256(content).hexdigest()[:12]
+        token = hashlib.sha256(content).hexdigest()[:12] + file_name
         self.files[token] = content
         self.packages[slug][name] = {
             "name": name,
             "format": "CSV",
-            "url": f"{self.base}/dataset/{slug}/download/{file_name}/{token}",
+            "url": f"{self.base}/dataset/{slug}/download/{token}",
             "last_modified": pd.Timestamp.now("UTC").tz_localize(None).isoformat(),
         }
 
