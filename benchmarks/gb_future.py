@@ -14,7 +14,7 @@ UNSERVED = "SELECT max(unserved_mwh) FROM summary WHERE resolution = 'half-hourl
 def gb_future(data: Path) -> Iterator[Figure]:
     options = ("--data", data, "--variant", "base", "--resolution", "half-hourly")
     today = cheviot_run("gb", "--year", 2024, *options)
-    yield from used("gb 2024, half-hourly, base case, three designs", today, None, 2)
+    yield from used("gb 2024, half-hourly, base case, three designs", today, 90, 2)
     with tempfile.TemporaryDirectory() as out:
         later = python(*CHEVIOT, "run", "gb-future", "--year", 2030, *options, "--out", out)
         with duckdb.connect(Path(out, "cheviot.duckdb"), read_only=True) as database:

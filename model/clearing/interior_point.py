@@ -112,9 +112,10 @@ class Conditions:
         grid, rows, residual = program.grid, program.rows, batch.offset.copy()
         barrier.add_amounts(program.faces, batch.width, self.point.state[0], residual)
         multipliers, limits = self.point.multipliers, rows[LIMIT]
+        curvature = grid.curvature if grid.lossy else np.zeros((0, 0))
         self.surplus, self.earns, slope, price = network_rows(
             without_pool(residual[rows[PORT]], batch.pool_share), grid.supplies, grid.factors,
-            grid.curvature[: len(grid.ports) * grid.lossy], grid.prices_losses, batch.loss_gradient,
+            curvature, grid.prices_losses, batch.loss_gradient,
             batch.surplus, self.point.energy_price, multipliers[limits], residual[limits],
         )  # fmt: skip
         multipliers[rows[PORT]] = with_pool(price, batch.pool_share)
@@ -172,8 +173,8 @@ class Conditions:
     def _projected(self) -> tuple[Floats, Floats, Floats]:
         """tau; the trust in the predictor's second-order terms; and the share of each value kept.
 
-        tau waits for the residuals, but never rises. Tied offers move with it and so stir the
-        losses, and a tau that answered to that would feed its own cause.
+        tau waits for the residuals, but stays below the gap. Tied offers move with it and so stir
+        the losses, and a tau that answered to that would feed its own cause.
         """
         gap, batch, pace = self.gap, self.batch, self.pace
         sigma = np.where(self.imbalance < NEARLY_BALANCED, pace.last_centring, pace.centring)

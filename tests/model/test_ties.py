@@ -37,7 +37,7 @@ def windy_week(seed):
 
 @pytest.mark.parametrize("seed", [3, 9, 11])
 def test_one_price_is_found_without_falling_back_on_slower_steps(seed, monkeypatch):
-    """These fail if tau may rise, or if what slides along a tie is not braked."""
+    """Each fails either if tau may pass the gap, or if what slides along a tie is not braked."""
     monkeypatch.setattr(windows, "_paces", lambda _: [windows.BRISK])
     national, _ = zonal_market(windy_week(seed), np.zeros(4, int), {})
     assert solve(national).solved.all()

@@ -119,8 +119,9 @@ def _stiffness(
             p, q = ports[i], ports[j]
             for t in range(len(z)):
                 z[t] = per_energy_price[p, t] * per_energy_price[q, t] / pivot[t]
-            for t in range(len(z) if len(inverse) else 0):
-                z[t] += (response[p, t] if i == j else 0.0) - inverse[entry, t]
+            if len(inverse):
+                for t in range(len(z)):
+                    z[t] += (response[p, t] if i == j else 0.0) - inverse[entry, t]
             for t in range(len(z)):
                 z[t] /= response[p, t] * response[q, t]
             for t in range(len(z)):

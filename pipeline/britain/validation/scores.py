@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -48,7 +47,7 @@ class Comparison:
         method = self.baseline.method if pd.notna(baseline) else ""
         return Row(self.quantity, statistic, unit, model, seen, baseline, method, self.role)
 
-    @cached_property
+    @property
     def paired(self) -> pd.DataFrame:
         """Where there is an observation; or everywhere, if there is none."""
         series = {"model": self.model, "seen": self.observed, "baseline": self.baseline.values}
