@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from typing import NoReturn
 
 import numpy as np
@@ -11,6 +12,7 @@ from model.arrays import Ints
 from model.clearing import progress, threads, windows
 from model.clearing.independent import solve_independent
 from model.clearing.optimality import POWER_TOLERANCE_SHARE
+from model.clearing.processes import in_worker
 from model.clearing.steps import priced_for_one_more_mw
 from model.errors import CheviotError, InputError
 from model.market.market import Market, Outcome
@@ -36,7 +38,7 @@ def try_solve(market: Market, until_failure: bool = False) -> Outcome:
         return _solve_linked(market, until_failure)
     outcome = Outcome.unsolved(market)
     if market.engine == "auto":
-        outcome = _in_parts(market, solve_fast, _chunks(market))
+        outcome = _in_parts(market, in_worker(solve_fast, market), _chunks(market))
     rest = np.flatnonzero(~outcome.solved)
     for number, row in enumerate(rest[:, None]):
         from model.clearing.reference import solve_reference  # Pyomo is slow to import
@@ -70,12 +72,11 @@ def _solve_linked(market: Market, until_failure: bool) -> Outcome:
     if market.pooled:
         raise InputError(f"{what} cannot be scheduled while all consumers respond to one price.")
 
-    def solve_group(part: Market) -> Outcome:
-        return windows.solve_windows(part, until_failure)
-
+    solve_group = partial(windows.solve_windows, until_failure=until_failure)
     # Pyomo redirects the process's output while it solves, which threads cannot share.
     with threads.at_most(1 if market.engine == "reference" else threads.available()):
-        return _in_parts(market, solve_group, windows.groups(market.window), until_failure)
+        work = in_worker(solve_group, market)
+        return _in_parts(market, work, windows.groups(market.window), until_failure)
 
 
 def _chunks(market: Market) -> list[Ints]:
@@ -92,7 +93,7 @@ def _in_parts(
     parts: list[Ints],
     until_failure: bool = False,
 ) -> Outcome:
-    outcome = Outcome.unsolved(market)
+    outcome, market = Outcome.unsolved(market), replace(market, subsidies=None)
     progress.report(0, len(market))
     answers = threads.each(lambda rows: work(market.take(rows)), parts)
     with closing(answers):

@@ -1,10 +1,11 @@
 """Independent parts of a market, solved on several cores. The parts never depend on how many."""
 
 import os
+from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from functools import cache
 from typing import TypeVar
 
@@ -48,6 +49,22 @@ def each(work: Callable[[Part], Answer], parts: Sequence[Part]) -> Generator[Ans
             yield from pool.map(work, parts)
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+def overlapped(work: Callable[[Part], Answer], parts: Sequence[Part]) -> Iterator[Answer]:
+    """The same, for large parts that mostly wait for workers. Two are under way at a time, so that
+    the workers are kept busy while either does its own sums."""
+    if available() == 1:
+        yield from map(work, parts)
+        return
+    with _libraries().limit(limits=1), ThreadPoolExecutor(2) as pool:
+        begun: deque[Future[Answer]] = deque()
+        for part in parts:
+            begun.append(pool.submit(copy_context().run, work, part))
+            if len(begun) == 2:
+                yield begun.popleft().result()
+        while begun:
+            yield begun.popleft().result()
 
 
 @cache

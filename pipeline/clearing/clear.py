@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from model.clearing.threads import overlapped
 from model.errors import CheviotError, InputError
 from pipeline.clearing.entrants import ENTRANTS
 from pipeline.clearing.failures import UNCLEARED, as_one, failures_in
@@ -77,7 +78,7 @@ def _each_design(
 ) -> Generator[Any, None, dict[str, CheviotError]]:
     """Yields the tables of the designs that clear, and returns why each of the others did not."""
     periods, gains = markets.periods(case, resolution), Gains(markets.system, case)
-    operate = _operator(markets.system, case, periods, long_run, resolution)
+    operate = _operator(gains, periods, long_run, resolution)
     failed: dict[str, CheviotError] = {}
     for design in designs:
         labels, parts = {"variant": case.variant, "resolution": resolution, "design": design}, 0
@@ -101,9 +102,10 @@ def _need_reference(case: Case, failed: dict[str, CheviotError]) -> None:
 
 
 def _operator(
-    system: System, case: Case, periods: pd.DataFrame, long_run: LongRun | None, resolution: str
+    gains: Gains, periods: pd.DataFrame, long_run: LongRun | None, resolution: str
 ) -> Callable[[str, Progress], Iterator[Operated]]:
     """Clears a design a part of the year at a time. A year in one part is set up only once."""
+    system, case = gains.system, gains.case
     parts = [periods] if long_run else _parts(system, case, periods)
     whole = None
     if len(parts) == 1:
@@ -111,10 +113,15 @@ def _operator(
         whole = Operation(long_run.blocks if long_run and as_built else system.setup(case, periods))
 
     def operate(design: str, progress: Progress) -> Iterator[Operated]:
-        for part in parts:
+        def clear(part: pd.DataFrame) -> Operated:
             operation = whole or Operation(system.setup(case, part), year=periods)
             with progress.part(len(part)):
-                yield long_run.run(operation.setup, design) if long_run else operation.run(design)
+                result = long_run.run(operation.setup, design) if long_run else operation.run(design)
+                gains.add(design, result)
+            return result
+
+        in_workers = len(parts) > 1 and is_linked(case) and case.settings.solver.engine == "auto"
+        return overlapped(clear, parts) if in_workers else map(clear, parts)
 
     return operate
 

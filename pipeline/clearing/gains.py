@@ -1,6 +1,9 @@
 """Splitting each design's gain over the reference design by its source."""
 
+from collections import defaultdict
 from dataclasses import replace
+from functools import reduce
+from operator import add
 
 import numpy as np
 import pandas as pd
@@ -30,7 +33,7 @@ class Gains:
             case.long_run or settings.market_power.players
         )
         self.conduct: dict[int, Conduct] = {}  # by the first period of each part
-        self.parts: dict[str, pd.Series] = {}
+        self.parts: dict[str, dict[int, pd.Series]] = defaultdict(dict)  # by design, and likewise
         self.baseline: tuple[float, float] | None = None
 
     def add(self, design: str, result: Operated) -> None:
@@ -47,7 +50,7 @@ class Gains:
                 self.splits = False
             else:
                 if found is not None:
-                    self.parts[design] = found + self.parts.get(design, 0.0)
+                    self.parts[design][first] = found
 
     def table(self, design: str, year: Year, capital_cost: float) -> pd.DataFrame | None:
         """The last source is what is left of the whole. Rent that goes abroad counts to links."""
@@ -60,7 +63,8 @@ class Gains:
         gain = welfare - self.baseline[0]
         parts = pd.Series({UNSPLIT: gain})
         if self.splits:
-            parts, last = self.parts[design], self.parts[design].index[-1]
+            parts = reduce(add, (found for _, found in sorted(self.parts[design].items())))
+            last = parts.index[-1]
             if COMMITMENT in parts and parts.sum():  # a sample of windows is scaled to the whole
                 parts = parts * (gain + rent_abroad - self.baseline[1]) / parts.sum()
             parts = parts.reindex(pd.Index(SOURCES).union(parts.index, sort=False)).fillna(0.0)

@@ -49,7 +49,6 @@ def recorded(
             if result.binding is not None:
                 binding.append(result.binding)
             held_periods += int(result.traded.store_direction.any(axis=1).sum())
-            gains.add(design, result)
         for part in flows.parts() if flows else []:
             yield "flows", Wide(labels, *part)
 

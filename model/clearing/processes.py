@@ -1,0 +1,64 @@
+"""Worker processes for linked half-hours, whose steps need the interpreter too often to share it.
+
+Loky's are used, since unlike Python's own they do not run the user's script again as they start.
+"""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, TypeVar
+
+import psutil
+from loky import BrokenProcessPool, ProcessPoolExecutor
+
+from model.clearing import threads
+from model.errors import CheviotError
+from model.market.market import Market
+
+FEWEST_NUMBERS = 300_000  # scenarios x offers. Fewer would not repay the second or two of starting
+IDLE_S = 120  # then a worker leaves, until it is needed again
+THREAD_COUNTS = "CHEVIOT_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"
+
+Answer = TypeVar("Answer")
+
+_pools: dict[int, ProcessPoolExecutor] = {}  # by size
+
+
+def in_worker(work: Callable[..., Answer], market: Market) -> Callable[..., Answer]:
+    """For each thread to hand its part of this market to a process, if that is worth doing."""
+    count = threads.available()
+    small = market.window is None or len(market) * len(market.offers.node) < FEWEST_NUMBERS
+    # A daemon, such as a worker of the user's own pool, may not start processes.
+    if small or count == 1 or multiprocessing.current_process().daemon:
+        return work
+    pool = _pools.get(count) or _pools.setdefault(count, ProcessPoolExecutor(
+        count, timeout=IDLE_S, initializer=follow_parent, initargs=(os.getpid(),),
+        env=dict.fromkeys(THREAD_COUNTS, "1"),
+    ))  # fmt: skip
+
+    def handed_over(*arguments: Any) -> Answer:
+        try:
+            return pool.submit(work, *arguments).result()
+        except BrokenProcessPool:
+            _pools.pop(count, None)
+            raise CheviotError(
+                "a process that was clearing the market died, perhaps for lack of memory. Set "
+                "CHEVIOT_THREADS=1 to clear in one process."
+            ) from None
+
+    return handed_over
+
+
+def follow_parent(parent_id: int) -> None:
+    """Ctrl-C is the parent's to answer, and a killed run must not leave its workers behind."""
+
+    def leave() -> None:
+        with suppress(psutil.NoSuchProcess):
+            psutil.Process(parent_id).wait()
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=leave, daemon=True).start()
