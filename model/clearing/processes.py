@@ -9,20 +9,19 @@ import signal
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, TypeVar
+from typing import Any
 
 import psutil
 from loky import BrokenProcessPool, ProcessPoolExecutor
 
 from model.clearing import threads
+from model.clearing.threads import Answer
 from model.errors import CheviotError
 from model.market.market import Market
 
 FEWEST_NUMBERS = 300_000  # scenarios x offers. Fewer would not repay the second or two of starting
 IDLE_S = 120  # then a worker leaves, until it is needed again
 THREAD_COUNTS = "CHEVIOT_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"
-
-Answer = TypeVar("Answer")
 
 _pools: dict[int, ProcessPoolExecutor] = {}  # by size
 

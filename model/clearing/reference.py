@@ -5,6 +5,7 @@ expanded about the last answer and the problem is solved again until it passes t
 check. The expansion is exact at the point where that ends.
 """
 
+import threading
 import time
 from dataclasses import replace
 
@@ -29,12 +30,19 @@ HIGHS_OPTIONS = {
 # size given to total demand, and the regularisation, which is small because it biases prices.
 ATTEMPTS = ((10, 1e-10), (300, 1e-9), (1, 1e-7), (3000, 1e-10), (50, 1e-7))
 
+_one_at_a_time = threading.Lock()  # Pyomo redirects the whole process's output while it solves
+
 
 def solve_reference(market: Market, time_limit_s: float = 600.0) -> Outcome:
     """Clear one scenario, or one window in which stores may charge and discharge at once.
 
     The outcome is unsolved if HiGHS finds no answer in the time.
     """
+    with _one_at_a_time:
+        return _by_expansions(market, time_limit_s)
+
+
+def _by_expansions(market: Market, time_limit_s: float) -> Outcome:
     best, last, deadline = Outcome.unsolved(market), None, time.monotonic() + time_limit_s
     for _ in range(MAX_EXPANSIONS):
         attempts = (

@@ -1,7 +1,6 @@
 """Clear a market: the fast solver first, then a slower one for whatever it could not prove."""
 
 from collections.abc import Callable
-from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from typing import NoReturn
@@ -9,7 +8,7 @@ from typing import NoReturn
 import numpy as np
 
 from model.arrays import Ints
-from model.clearing import progress, threads, windows
+from model.clearing import progress, windows
 from model.clearing.independent import solve_independent
 from model.clearing.optimality import POWER_TOLERANCE_SHARE
 from model.clearing.processes import in_worker
@@ -34,11 +33,13 @@ def solve(market: Market) -> Outcome:
 
 def try_solve(market: Market, until_failure: bool = False) -> Outcome:
     """As `solve`, but a scenario with no optimum is only marked unsolved."""
-    if market.linked:
-        return _solve_linked(market, until_failure)
     outcome = Outcome.unsolved(market)
+    if market.linked:
+        work = partial(windows.solve_windows, until_failure=until_failure)
+        _solve_parts(market, work, windows.groups(_windows_of(market)), outcome, until_failure)
+        return outcome
     if market.engine == "auto":
-        outcome = _in_parts(market, in_worker(solve_fast, market), _chunks(market))
+        _solve_parts(market, solve_fast, _chunks(market), outcome)
     rest = np.flatnonzero(~outcome.solved)
     for number, row in enumerate(rest[:, None]):
         from model.clearing.reference import solve_reference  # Pyomo is slow to import
@@ -65,18 +66,13 @@ def _priced(market: Market, outcome: Outcome) -> Outcome:
     return outcome
 
 
-def _solve_linked(market: Market, until_failure: bool) -> Outcome:
+def _windows_of(market: Market) -> Ints:
     what = "stores" if len(market.stores) else "committed plants"
     if market.window is None:
         raise InputError(f"{what} need consecutive half-hours, and these scenarios have no order.")
     if market.pooled:
         raise InputError(f"{what} cannot be scheduled while all consumers respond to one price.")
-
-    solve_group = partial(windows.solve_windows, until_failure=until_failure)
-    # Pyomo redirects the process's output while it solves, which threads cannot share.
-    with threads.at_most(1 if market.engine == "reference" else threads.available()):
-        work = in_worker(solve_group, market)
-        return _in_parts(market, work, windows.groups(market.window), until_failure)
+    return market.window
 
 
 def _chunks(market: Market) -> list[Ints]:
@@ -87,22 +83,18 @@ def _chunks(market: Market) -> list[Ints]:
     return np.array_split(np.arange(len(market)), count) if count else []
 
 
-def _in_parts(
+def _solve_parts(
     market: Market,
     work: Callable[[Market], Outcome],
     parts: list[Ints],
+    outcome: Outcome,
     until_failure: bool = False,
-) -> Outcome:
-    outcome, market = Outcome.unsolved(market), replace(market, subsidies=None)
-    progress.report(0, len(market))
-    answers = threads.each(lambda rows: work(market.take(rows)), parts)
-    with closing(answers):
-        for rows, answer in zip(parts, answers, strict=True):
-            outcome.put(rows, answer)
-            progress.report(int(rows[-1]) + 1, len(market))
-            if until_failure and not answer.solved.all():
-                break
-    return outcome
+) -> None:
+    work, market = in_worker(work, market), replace(market, subsidies=None)  # no solver reads them
+    for rows, answer in progress.through(lambda rows: work(market.take(rows)), parts):
+        outcome.put(rows, answer)
+        if until_failure and not answer.solved.all():
+            break
 
 
 def explain_failure(market: Market) -> NoReturn:

@@ -4,9 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from model.arrays import Flags, Floats, ratio
+from model.arrays import Flags, Floats, Ints, ratio
+from model.clearing import progress
 from model.clearing.optimality import POWER_TOLERANCE_SHARE
+from model.clearing.processes import in_worker
 from model.clearing.solve import solve
+from model.clearing.windows import groups
 from model.designs.linked_moves import (
     FRICTION_PER_MWH,
     movable_stores,
@@ -47,7 +50,8 @@ def redispatch(market: Market, schedule: Outcome, cleared: Cleared, rules: Rules
             "pro-rata redispatch cannot move committed plant, whose starts tie one half-hour to "
             "the next. Use least-cost redispatch, or set commitment.enabled to false."
         )
-    if stores_move.any() or units_move.any():
+    linked = stores_move.any() or units_move.any()
+    if linked:
         broken = market.with_linked(broken)
     rows = np.flatnonzero(broken)
     if not len(rows):
@@ -55,8 +59,17 @@ def redispatch(market: Market, schedule: Outcome, cleared: Cleared, rules: Rules
     if market.subsidies is not None:
         offers = market.subsidies.in_redispatch(market.offers, cleared.generator_price_per_mwh)
         market = replace(market, offers=offers, subsidies=None)
-    part = market.take(rows), schedule.take(rows), cleared.take(rows), rules.take(rows)
-    cleared.put(rows, _relieve(*part))
+    relieve = in_worker(_relieve, market) if linked else _relieve
+
+    def relieved(part: Ints) -> Cleared:
+        return relieve(market.take(part), schedule.take(part), cleared.take(part), rules.take(part))
+
+    if linked and market.window is not None:
+        parts = [rows[group] for group in groups(market.window[rows])]
+        for part, answer in progress.through(relieved, parts):
+            cleared.put(part, answer)
+    else:
+        cleared.put(rows, relieved(rows))
 
 
 def _relieve(market: Market, schedule: Outcome, before: Cleared, rules: Rules) -> Cleared:

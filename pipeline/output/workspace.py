@@ -129,7 +129,7 @@ class Workspace:
             return None
 
     def paths(self, stage: str, record: Record, table: str | None = None) -> list[Path]:
-        names = (name for name in record.checksums if table in (None, table_of(Path(name))))
+        names = (name for name in record.checksums if not table or name.startswith(f"{table}."))
         return [self.root / stage / name for name in names]
 
 

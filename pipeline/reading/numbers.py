@@ -14,6 +14,7 @@ SHAPES = {
     )
     for mark, group in (".,", ",.")
 }
+BARE = re.compile(r"-?\d[\d.,]*")
 SIGN = re.compile(r"[£$€¥₹]|^(?:GBP|EUR|USD)")
 WITH_UNIT = re.compile(r"([-+(\u2212\u2013]?[\d.,\s'\u2019]+(?:[eE][-+]?\d+)?[-)]?)(.*)", re.S)
 
@@ -26,7 +27,7 @@ def split(text: str) -> tuple[str, str]:
     """The digits, with a plain minus and no spaces between thousands; and any unit."""
     if len(text) > LONGEST:
         return text[:LONGEST] + "...", ""
-    if text.isdecimal():
+    if BARE.fullmatch(text):
         return text, ""
     parts = WITH_UNIT.fullmatch(SIGN.sub("", text).strip())
     if not parts:
