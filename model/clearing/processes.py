@@ -19,7 +19,7 @@ from model.clearing.threads import Answer
 from model.errors import CheviotError
 from model.market.market import Market
 
-FEWEST_NUMBERS = 300_000  # scenarios x offers. Fewer would not repay the second or two of starting
+FEWEST_NUMBERS = 120_000  # scenarios x offers. Fewer would not repay the second or two of starting
 IDLE_S = 120  # then a worker leaves, until it is needed again
 THREAD_COUNTS = "CHEVIOT_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"
 

@@ -116,7 +116,9 @@ def _operator(
         def clear(part: pd.DataFrame) -> Operated:
             operation = whole or Operation(system.setup(case, part), year=periods)
             with progress.part(len(part)):
-                result = long_run.run(operation.setup, design) if long_run else operation.run(design)
+                result = (
+                    long_run.run(operation.setup, design) if long_run else operation.run(design)
+                )
                 gains.add(design, result)
             return result
 
