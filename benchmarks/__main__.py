@@ -15,6 +15,7 @@ from benchmarks.gb_grid import gb_grid
 from benchmarks.large_networks import large_networks
 from benchmarks.last_release import last_release
 from benchmarks.measure import CHEVIOT, Figure, Usage, cheviot_run, python, used
+from benchmarks.release import checked_out
 from benchmarks.stores import stores
 from benchmarks.tools import result_of
 
@@ -43,19 +44,23 @@ def ten_years(data: Path) -> Iterator[Figure]:
 
 
 def pypsa(data: Path) -> Iterator[Figure]:
-    def clear(*arguments: object) -> tuple[Usage, float]:
-        usage = python("-m", "benchmarks.clear_year", *arguments)
+    """Each ratio's target is that of the earlier release."""
+
+    def clear(*arguments: object, source: Path | None = None) -> tuple[Usage, float]:
+        usage = python("-m", "benchmarks.clear_year", *arguments, source=source)
         time_s, cost = result_of(usage)
         return replace(usage, time_s=time_s), cost
 
-    with tempfile.TemporaryDirectory() as folder:
-        demand = data / DEMAND_2015
+    with tempfile.TemporaryDirectory() as scratch:
+        demand, folder = data / DEMAND_2015, Path(scratch, "network")
+        before, _ = clear("cheviot", demand, f"{folder}-before", source=checked_out(Path(scratch)))
         _, cost = clear("cheviot", demand, folder, "demand.curve=fixed", "losses.method=none")
         ours, _ = clear("cheviot", demand, folder)
         yield from used("Cheviot: exact losses, elastic demand", ours)
-        for segments, losses, least in ((0, "no losses", 17), (3, "three loss segments", 110)):
+        for segments, losses in ((0, "no losses"), (3, "three loss segments")):
             theirs, their_cost = clear("pypsa", folder, segments)
             yield from used(f"PyPSA {version('pypsa')}: {losses}, fixed demand", theirs)
+            least = theirs.time_s / before.time_s
             yield Figure("  over Cheviot: time", theirs.time_s / ours.time_s, "times", None, least)
             yield Figure("  over Cheviot: memory", theirs.memory_gb / ours.memory_gb, "times")
             if not segments:

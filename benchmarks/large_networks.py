@@ -1,6 +1,7 @@
 """A lossless half-hourly year of three PGLib networks, against PyPSA on one week of it.
 
 Every bus follows Great Britain's demand of 2015, scaled so that the case's own load is the peak.
+The ratio's target is that of the earlier release, which is timed in the same run.
 Run as a module, one tool clears one case in a process of its own, and prints its seconds from
 inputs in memory to results in memory, and the cost of that week.
 """
@@ -13,6 +14,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.measure import Figure, cheviot_run, python, used
+from benchmarks.release import checked_out
 from benchmarks.tools import half_hourly_markets, in_parts, pypsa_cost, pypsa_network, result_of
 
 DEMAND = "neso/demanddata_2015.csv"
@@ -23,15 +25,14 @@ PYPSA_CELLS = 40_000  # buses x periods in one solve: it is slower on a large we
 JOINED = ("118_ieee", "118_ieee", "30_ieee", "30_ieee")
 TIES = ((69, 1069), (38, 1038), (100, 1080), (49, 2002), (80, 2006), (1049, 3002), (1100, 3006))
 TIE_MW, TIE_REACTANCE = 150, 0.05
-LEAST = {"118": 51, "296": 107, "1,354": 285}  # times as fast as PyPSA, which must not fall
 
 
 def large_networks(data: Path) -> Iterator[Figure]:
-    def clear(*arguments: object) -> tuple[float, float]:
-        return result_of(python("-m", "benchmarks.large_networks", *arguments))
+    def clear(*arguments: object, source: Path | None = None) -> tuple[float, float]:
+        return result_of(python("-m", "benchmarks.large_networks", *arguments, source=source))
 
     with tempfile.TemporaryDirectory() as scratch:
-        joined = Path(scratch) / "case296.m"
+        old, joined = checked_out(Path(scratch)), Path(scratch) / "case296.m"
         joined.write_text(joined_case(data), encoding="utf-8")
         cases = {
             "118": _pglib(data, "118_ieee"),
@@ -40,12 +41,15 @@ def large_networks(data: Path) -> Iterator[Figure]:
         }
         for buses, case in cases.items():
             exported = Path(scratch) / case.stem
+            before_s, _ = clear("cheviot", case, data / DEMAND, f"{exported}-before", source=old)
             ours_s, cost = clear("cheviot", case, data / DEMAND, exported)
             week_s, their_cost = clear("pypsa", exported)
             theirs_s = week_s * WEEKS_A_YEAR
             yield Figure(f"{buses} buses, a half-hourly year: clearing", ours_s, "s")
             yield Figure("  PyPSA, from one week", theirs_s, "s")
-            yield Figure("  PyPSA over Cheviot", theirs_s / ours_s, "times", None, LEAST[buses])
+            yield Figure(
+                "  PyPSA over Cheviot", theirs_s / ours_s, "times", None, theirs_s / before_s
+            )
             gap = abs(cost / their_cost - 1)
             yield Figure("  relative difference in that week's cost", gap, "", 1e-6)
             if case == joined:

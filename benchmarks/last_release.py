@@ -1,15 +1,12 @@
-"""Whole commands beside an earlier release, which is taken from this repository's history."""
+"""Whole commands beside an earlier release."""
 
-import compileall
-import subprocess
-import tarfile
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.measure import CHEVIOT, Figure, python, used
+from benchmarks.release import RELEASE, checked_out
 
-RELEASE = "0587c61"
 # Today's values for gas, in place of that release's inflexible share
 COMMITTED = {
     "inflexible_share": 0, "min_stable_share": 0.47, "no_load_fuel_share": 0.19,
@@ -20,7 +17,7 @@ COMMITTED = {
 def last_release(data: Path) -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        old, study = _checked_out(folder), folder / "study"
+        old, study = checked_out(folder), folder / "study"
         python(*CHEVIOT, "init", "gb", study, source=old)
         options = ("--year", 2024, "--data", data, "--resolution", "half-hourly")
         run = (*CHEVIOT, "run", study, *options, "--variant", "base", "--out")
@@ -37,12 +34,3 @@ def last_release(data: Path) -> Iterator[Figure]:
         for what, out in (("an empty folder", "empty"), ("that large folder", "now")):
             small = python(*CHEVIOT, "run", "two-zone", "--out", folder / out)
             yield Figure(f"two-zone, into {what}", small.time_s, "s")
-
-
-def _checked_out(folder: Path) -> Path:
-    archive, repository = folder / "release.tar", Path(__file__).parent.parent
-    subprocess.run(["git", "archive", "--output", archive, RELEASE], cwd=repository, check=True)
-    with tarfile.open(archive) as files:
-        files.extractall(folder / "release", filter="data")
-    compileall.compile_dir(folder / "release", quiet=1)
-    return folder / "release"

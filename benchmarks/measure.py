@@ -26,7 +26,8 @@ class Usage:
 def python(*arguments: object, source: Path | None = None) -> Usage:
     """With `source`, that copy of Cheviot is run in place of the one that is installed."""
     environment = os.environ | ({"PYTHONPATH": str(source)} if source else {})
-    command = [sys.executable, *["-P"] * bool(source), *map(str, arguments)]
+    options = ["-P"] if source else []
+    command = [sys.executable, *options, *map(str, arguments)]
     with tempfile.TemporaryFile("w+", encoding="utf-8") as printed:
         peak_bytes, start = 0, time.perf_counter()
         process = psutil.Popen(command, stdout=printed, stderr=subprocess.STDOUT, env=environment)
@@ -62,10 +63,10 @@ class Figure:
         return not (self.at_least or 0) <= self.value <= (self.at_most or self.value)
 
     def __str__(self) -> str:
-        target = f"at most {self.at_most:g}" if self.at_most else ""
-        target = f"at least {self.at_least:g}" if self.at_least else target
+        target = f"at most {self.at_most:.3g}" if self.at_most else ""
+        target = f"at least {self.at_least:.3g}" if self.at_least else target
         row = f"{self.what:<58}{self.value:>9.3g} {self.unit:<6}{target}"
-        return row.rstrip() + "  MISSED" * self.missed
+        return f"{row.rstrip()}  MISSED" if self.missed else row.rstrip()
 
 
 def used(

@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from benchmarks.measure import Figure, python
+from benchmarks.release import checked_out
 from benchmarks.tools import half_hourly_markets, pypsa_cost, pypsa_network, result_of
 
 if TYPE_CHECKING:
@@ -27,13 +28,18 @@ MORE_WIND, BATTERIES_MW = 2.5, 25_000
 
 
 def stores(data: Path) -> Iterator[Figure]:
-    def clear(*arguments: object) -> dict[str, float]:
-        return result_of(python("-m", "benchmarks.stores", *arguments))
+    """With stores alone, the target is the earlier release's ratio, on its own `gb`."""
+
+    def clear(*arguments: object, source: Path | None = None) -> dict[str, float]:
+        return result_of(python("-m", "benchmarks.stores", *arguments, source=source))
 
     with tempfile.TemporaryDirectory() as folder:
+        old, exported = checked_out(Path(folder)), Path(folder, "before")
+        before_s = clear("cheviot", data, exported, source=old)["with_s"]
+        before = clear("pypsa", exported, source=old)["year_s"] / before_s
         ours = clear("cheviot", data, folder)
         yield Figure(f"gb {YEAR}, nodal, exact losses: nothing linked", ours["unlinked"], "s")
-        for what, least in (("stores", 14), ("stores and commitment", 25)):
+        for what, least in (("stores", before), ("stores and commitment", 25)):
             theirs_s = clear("pypsa", Path(folder, what))["year"]
             yield Figure(f"With {what}", ours[what], "s")
             yield Figure(f"  PyPSA {version('pypsa')}: the same windows, no losses", theirs_s, "s")

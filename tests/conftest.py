@@ -1,13 +1,18 @@
 import gc
 import os
+import shutil
 import socket
 from pathlib import Path
 
 import dagster as dg
 import pandas as pd
 import pytest
+from filelock import FileLock
 
 from model.periods.calendar import Span
+from pipeline.output.folder import OutputFolder
+from pipeline.runs.job import Job
+from pipeline.runs.request import Request
 from pipeline.studies.settings.sources import SourcesSettings
 from tests.support import ROOT
 from tests.support.commands import Command
@@ -52,6 +57,24 @@ def data():
             pytest.fail(reason)
         pytest.skip(reason)
     return folder.resolve()
+
+
+@pytest.fixture(scope="session")
+def with_files_read(data, tmp_path_factory):
+    """Makes an output folder in which the real files for `gb` in 2024 are parsed already. They
+    are parsed once, by whichever worker needs them first."""
+    base = tmp_path_factory.getbasetemp()
+    shared = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "files-read"
+
+    def copy(folder):
+        with FileLock(f"{shared}.lock"):
+            if not shared.exists():
+                out = OutputFolder.open(tmp_path_factory.mktemp("reading"))
+                assert Job.of(Request(study="gb", year=2024, data=str(data)), out).pinned
+                out.root.rename(shared)
+        return OutputFolder.open(shutil.copytree(shared, folder, dirs_exist_ok=True))
+
+    return copy
 
 
 @pytest.fixture

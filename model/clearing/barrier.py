@@ -8,15 +8,27 @@ Passes over memory are what takes the time. So each function here makes one, and
 prices that a variable faces, and its part in the rows, as it goes.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from model.arrays import Floats
 from model.clearing.algebra.compiled import compiled
 
 Terms = tuple[np.ndarray, np.ndarray, Floats]  # a CSR matrix of variable x row
-# What a corrector follows from: terms, state, margins, thetas, the predictor's step in the rows,
-# tau, the trust in the predictor, and whether steps are projected
-Aim = tuple[Terms, Floats, Floats, Floats, Floats, Floats, Floats, bool]
+
+
+class Aim(NamedTuple):
+    """What a corrector follows from."""
+
+    terms: Terms
+    state: Floats
+    margins: Floats
+    thetas: Floats
+    predictor: Floats  # its step in the rows
+    tau: Floats
+    trust: Floats  # in the predictor
+    projected: bool
 
 
 @compiled
@@ -134,15 +146,15 @@ def predicted(
 def _corrector(aimed: Aim, j: int, t: int, predicted_dpi: float, dpi: float) -> tuple[float, ...]:
     """ds, dz and du. The targets for z and u are (tau - ds dz) / s and (tau + ds du) / r, in the
     predictor's steps, which count as far as they are trusted."""
-    _, state, margins, thetas, _, tau, trust, projected = aimed
+    state, margins, thetas = aimed.state, aimed.margins, aimed.thetas
     s, r, z, u = state[0, j, t], state[1, j, t], state[2, j, t], state[3, j, t]
     over_both, ds = 1 / (s * r), thetas[j, t] * (predicted_dpi + margins[j, t])
     over_s, over_r = r * over_both, s * over_both
     low, high = ds * over_s, ds * over_r
-    if projected:
+    if aimed.projected:
         ds, low, high = min(max(ds, -s), r), min(low, 0.0), max(high, 0.0)
-    low = (tau[t] + trust[t] * ds * z * (1 + low)) * over_s
-    high = (tau[t] + trust[t] * ds * u * (high - 1)) * over_r
+    low = (aimed.tau[t] + aimed.trust[t] * ds * z * (1 + low)) * over_s
+    high = (aimed.tau[t] + aimed.trust[t] * ds * u * (high - 1)) * over_r
     ds = thetas[j, t] * (dpi + margins[j, t] + low - high)
     return ds, low - z - z * ds * over_s, high - u + u * ds * over_r
 
@@ -150,9 +162,9 @@ def _corrector(aimed: Aim, j: int, t: int, predicted_dpi: float, dpi: float) -> 
 @compiled
 def add_drift(aimed: Aim, width: Floats, by_row: Floats) -> None:
     """The corrector's, at unchanged prices."""
-    terms, work = aimed[0], np.empty(width.shape[1])
+    terms, work = aimed.terms, np.empty(width.shape[1])
     for j in range(len(width)):
-        _faced(terms, j, aimed[4], work)
+        _faced(terms, j, aimed.predictor, work)
         for t in range(len(work)):
             work[t] = width[j, t] * _corrector(aimed, j, t, work[t], 0.0)[0]
         _add(terms, j, work, by_row)
@@ -161,10 +173,10 @@ def add_drift(aimed: Aim, width: Floats, by_row: Floats) -> None:
 @compiled
 def reach_of(aimed: Aim, step: Floats) -> Floats:
     """By scenario: the inverse of the longest length that stays inside the bounds."""
-    terms, state, count = aimed[0], aimed[1], step.shape[1]
+    terms, state, count = aimed.terms, aimed.state, step.shape[1]
     reach, predicted_dpi, dpi = np.zeros(count), np.empty(count), np.empty(count)
     for j in range(state.shape[1]):
-        _faced(terms, j, aimed[4], predicted_dpi)
+        _faced(terms, j, aimed.predictor, predicted_dpi)
         _faced(terms, j, step, dpi)
         for t in range(count):
             s, r, z, u = state[0, j, t], state[1, j, t], state[2, j, t], state[3, j, t]
@@ -177,10 +189,10 @@ def reach_of(aimed: Aim, step: Floats) -> Floats:
 @compiled
 def advance(aimed: Aim, step: Floats, length: Floats, kept: Floats) -> None:
     """Each of s, r, z and u keeps at least that share of itself, wherever the step would go."""
-    terms, state, count = aimed[0], aimed[1], step.shape[1]
+    terms, state, count = aimed.terms, aimed.state, step.shape[1]
     predicted_dpi, dpi = np.empty(count), np.empty(count)
     for j in range(state.shape[1]):
-        _faced(terms, j, aimed[4], predicted_dpi)
+        _faced(terms, j, aimed.predictor, predicted_dpi)
         _faced(terms, j, step, dpi)
         fill, room, low, high = state[0, j], state[1, j], state[2, j], state[3, j]
         for t in range(count):

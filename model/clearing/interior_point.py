@@ -122,7 +122,7 @@ class Conditions:
         self.unpriced_loss = None  # by port: the slope of losses that are only metered
         if grid.lossy and not (grid.prices_losses or self.pace.lagged_losses or program.links):
             self.unpriced_loss = with_pool(slope, batch.pool_share)
-        noisy = program.market.metered is not None or program.market.any_prices
+        noisy = program.market.metered is not None or program.market.held
         self.worst_row = worst_rows(
             residual, self.surplus, rows[PORT].stop, rows[LINKED].start, rows[NEXT].start,
             batch.previous, NOISE if program.links and noisy else 0.0,
@@ -154,7 +154,7 @@ class Conditions:
         point, pace, system = self.point, self.pace, self.system(self.pace.damping)
         _, step = system.solve(self.residual + self.drift, self.surplus)
         tau, trust, kept = self._projected() if pace.projected else self._mehrotra(step)
-        aimed = (
+        aimed = barrier.Aim(
             self.program.faces, point.state, self.margins, self.thetas, step,
             np.maximum(tau, least_tau), trust, pace.projected,
         )  # fmt: skip

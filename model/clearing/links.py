@@ -5,6 +5,8 @@ from scipy import sparse
 
 from model.clearing.problem import CEILING, FLOOR, LINKED, NEXT, PORT
 
+UNITS_ONLY = FLOOR, CEILING
+
 
 class Links:
     """A link's rows are, in order: any floor and ceiling, its port, its linked row and the next."""
@@ -13,14 +15,19 @@ class Links:
         self.count, units = (rows[kind].stop - rows[kind].start for kind in (LINKED, FLOOR))
         self.rows, self.stores, dense = rows, self.count - units, terms.toarray()
         kinds = [FLOOR, CEILING, PORT, LINKED, NEXT] if units else [PORT, LINKED, NEXT]
-        self.own_rows = np.array([rows[kind].stop for kind in kinds]) + np.c_[-self.count : 0]
-        self.own_rows[:, -3] = self.own_rows[:, -2]  # until the ports are known
-        self.own_rows[: self.stores, :-3] = self.own_rows[: self.stores, -2:-1]  # stores have none
-        by_kind = dense[self.own_rows]  # link x kind of row x variable
-        owns, at_ports = by_kind.any(axis=1), dense[rows[PORT]]
-        by_kind[: self.stores, :-3], by_kind[:, -3] = 0.0, owns * at_ports.sum(axis=0)
-        self.owned = np.asarray(owns.any(axis=0))
-        self.own_rows[:, -3] = port = (np.abs(at_ports) @ owns.T).argmax(axis=0)
+        # Link x variable, for each kind of row. A store's floor and ceiling are empty.
+        of_kind = {
+            kind: np.pad(dense[rows[kind]], ((self.stores if kind in UNITS_ONLY else 0, 0), (0, 0)))
+            for kind in (LINKED, NEXT, *UNITS_ONLY)
+        }
+        owns, at_ports = np.any(list(of_kind.values()), axis=0), dense[rows[PORT]]
+        of_kind[PORT], port = owns * at_ports.sum(axis=0), (abs(at_ports) @ owns.T).argmax(axis=0)
+        by_kind = np.stack([of_kind[kind] for kind in kinds], axis=1)
+        from_end = np.arange(-self.count, 0)
+        self.own_rows = np.column_stack(
+            [port if kind == PORT else rows[kind].stop + from_end for kind in kinds]
+        )
+        self.owned = owns.any(axis=0)
         self.ports, place = np.unique(port, return_inverse=True)
         self.place = place.astype(np.uintp)  # unsigned, so that loops need not allow for negatives
         self.gather = np.eye(len(at_ports))[:, port]

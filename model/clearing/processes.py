@@ -3,6 +3,7 @@
 Loky's are used, since unlike Python's own they do not run the user's script again as they start.
 """
 
+import atexit
 import multiprocessing
 import os
 import signal
@@ -33,10 +34,7 @@ def in_worker(work: Callable[..., Answer], market: Market) -> Callable[..., Answ
     # A daemon, such as a worker of the user's own pool, may not start processes.
     if small or count == 1 or multiprocessing.current_process().daemon:
         return work
-    pool = _pools.get(count) or _pools.setdefault(count, ProcessPoolExecutor(
-        count, timeout=IDLE_S, initializer=follow_parent, initargs=(os.getpid(),),
-        env=dict.fromkeys(THREAD_COUNTS, "1"),
-    ))  # fmt: skip
+    pool = _pools.get(count) or _pools.setdefault(count, _new_pool(count))
 
     def handed_over(*arguments: Any) -> Answer:
         try:
@@ -51,13 +49,30 @@ def in_worker(work: Callable[..., Answer], market: Market) -> Callable[..., Answ
     return handed_over
 
 
-def follow_parent(parent_id: int) -> None:
-    """Ctrl-C is the parent's to answer, and a killed run must not leave its workers behind."""
+def _new_pool(count: int) -> ProcessPoolExecutor:
+    """Its processes start with its first task."""
+    pool = ProcessPoolExecutor(
+        count,
+        timeout=IDLE_S,
+        initializer=_start_worker,
+        initargs=(os.getpid(),),
+        env=dict.fromkeys(THREAD_COUNTS, "1"),
+    )
+    atexit.register(pool.shutdown)  # left to Python's own teardown, it can print a traceback
+    return pool
+
+
+def _start_worker(parent_id: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to answer
+    leave_with(parent_id)
+
+
+def leave_with(parent_id: int) -> None:
+    """A killed run must not leave its workers behind."""
 
     def leave() -> None:
         with suppress(psutil.NoSuchProcess):
             psutil.Process(parent_id).wait()
         os._exit(1)
 
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=leave, daemon=True).start()

@@ -33,7 +33,7 @@ def report(done: int, total: int) -> None:
 
 
 def through(work: Callable[[Ints], Answer], parts: list[Ints]) -> Iterator[tuple[Ints, Answer]]:
-    """Each part's scenarios with their answer, worked out side by side and reported as one solve."""
+    """Each part's scenarios with their answer, found side by side and reported as one solve."""
 
     def quietly(rows: Ints) -> Answer:
         with listening(None):

@@ -113,7 +113,7 @@ def _held(market: Market, books: Books, conduct: Conduct, step: Step) -> Market:
     output_mw = conduct.store_output_mw[:, :count]
     lowest = offers.price_per_mwh[:, :first].min(axis=1, initial=0.0)
     stores = following(market.stores.node, output_mw, market.demand.lost_load_per_mwh, lowest)
-    market = replace(market, offers=offers.beside(stores), stores=Stores.none())
+    market = replace(market, offers=offers.beside(stores), stores=Stores.none(), held=True)
     if step.design not in REDISPATCHED:  # or its prices would set the bids in redispatch
         market = replace(market, any_prices=True)
     if not step.prices_losses:

@@ -6,6 +6,7 @@ variant are laid on top again.
 """
 
 import hashlib
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -42,11 +43,14 @@ class Shipped:
     ) -> Iterator[pd.DataFrame]:
         """The rows of each variant that takes the published figures, with a column `variant`."""
         published: dict[Path, pd.DataFrame | None] = {}
+        alike: dict[tuple[StudyTable, str], list[str]] = defaultdict(list)
         for case in filter(self.in_use, cases):
-            table = case.tables[self.table]
+            recorded = getattr(case.settings.published, self.table)
+            alike[case.tables[self.table], recorded].append(case.variant)
+        for (table, recorded), variants in alike.items():
             as_read = table.rows if table.as_read is None else table.as_read
             own = StudyTable.of(table.spec, table.file, as_read)
-            if self.digest(as_read) != getattr(case.settings.published, self.table):
+            if self.digest(as_read) != recorded:
                 reason = (
                     f"has been edited, so it is used as it stands, and not refreshed from "
                     f'{self.source}. Set published.{self.table} = "" to say that this is meant'
@@ -57,7 +61,7 @@ class Shipped:
                 published[table.file.path] = refresh(own)
             if (rows := published[table.file.path]) is not None:
                 rows = _with_cells_set(table, self._beside(own, rows, year), year)
-                yield rows.assign(variant=case.variant)
+                yield from (rows.assign(variant=variant) for variant in variants)
 
     def _beside(self, own: StudyTable, rows: pd.DataFrame, year: int) -> pd.DataFrame:
         """The published rows, and the study's others for the year."""

@@ -27,7 +27,7 @@ from pipeline.output.schema.stored import (
     plain_name,
 )
 from pipeline.output.schema.tables import TABLES
-from pipeline.output.wide import is_packed, read_file, table_of
+from pipeline.output.wide import decoded, is_packed, read_file, table_of
 
 MOST_THREADS = 2  # `dispatch` takes as long as all the others together
 
@@ -65,7 +65,7 @@ def apply(connection: Connection, bundle: Path) -> None:
             elif spec.name in BY_SCENARIO and (packed := pack_rows(spec, rows)):
                 insert(connection, packed_name(spec.name), numbers.numbered(packed))
             elif len(rows):
-                small.append(rows.cast(_decoded(rows.schema)))
+                small.append(decoded(rows))
         if small:
             rows = pa.concat_tables(small, promote_options="default").combine_chunks()
             insert(connection, plain_name(spec.name), rows)
@@ -118,12 +118,6 @@ def _insert_side_by_side(connection: Connection, large: dict[str, list[Batches]]
 
     with ThreadPoolExecutor(MOST_THREADS) as pool:
         list(pool.map(load, large))
-
-
-def _decoded(schema: pa.Schema) -> pa.Schema:
-    return pa.schema(
-        (field.name, getattr(field.type, "value_type", field.type)) for field in schema
-    )
 
 
 def _replaced(

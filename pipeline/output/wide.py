@@ -56,8 +56,15 @@ def read_table(path: Path) -> pd.DataFrame:
     rows = read_file(path)
     if isinstance(rows, Packed):
         rows = unpack(TABLES[table_of(path)], rows)
-    frame = rows.to_pandas(date_as_object=False)
-    return frame.astype(dict.fromkeys(frame.select_dtypes("category"), "str"))
+    return decoded(rows).to_pandas(date_as_object=False, use_threads=False)
+
+
+def decoded(rows: pa.Table) -> pa.Table:
+    """With each dictionary's values in place of their codes."""
+    for place, field in enumerate(rows.schema):
+        if pa.types.is_dictionary(field.type):
+            rows = rows.set_column(place, field.name, rows[place].cast(field.type.value_type))
+    return rows
 
 
 def read_file(path: Path) -> pa.Table | Packed:

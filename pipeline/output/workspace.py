@@ -139,19 +139,11 @@ def _checksum(path: Path, key: str) -> str:
 
 
 def read_parts(paths: Iterable[Path]) -> Iterator[pd.DataFrame]:
-    for path in paths:
-        if is_wide(path):
-            yield read_table(path)
-            continue
-        with path.open("rb") as source:
-            rows = pq.ParquetFile(source).read(use_threads=False)
-        yield rows.to_pandas(date_as_object=False, use_threads=False)
+    return map(read_table, paths)
 
 
 def joined(name: str, parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
     """The whole table, with no rows if there are no parts."""
     if not (frames := list(parts)):
         return pd.DataFrame(columns=TABLES[name].names if name in TABLES else [])
-    whole = pd.concat(frames, ignore_index=True)
-    coded = [name for name, kind in whole.dtypes.items() if isinstance(kind, pd.CategoricalDtype)]
-    return whole.astype(dict.fromkeys(coded, "str")) if coded else whole
+    return pd.concat(frames, ignore_index=True)

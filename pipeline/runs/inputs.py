@@ -6,6 +6,7 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from pipeline.output.workspace import Record, Workspace, joined, read_parts
@@ -107,12 +108,11 @@ class Inputs:
 @lru_cache(maxsize=256)  # most stages read these, and for every variant
 def _supplied(path: Path, checksum: str, variant: str, before: StudyTable) -> StudyTable:
     rows = _rows(path, checksum)
-    if "variant" in rows:
-        rows = rows[rows.variant == variant]
-    if rows.empty:
+    own = rows.variant.to_numpy() == variant if "variant" in rows else np.ones(len(rows), bool)
+    if not own.any() or rows.empty:
         return before
     file = File(before.file.path, f"{before.spec.name}, as built from public sources")
-    return StudyTable.of(before.spec, file, rows.reset_index(drop=True))
+    return StudyTable.of(before.spec, file, rows[own].reset_index(drop=True))
 
 
 @lru_cache(maxsize=256)
@@ -124,6 +124,7 @@ def _by_variant(parts: Iterable[pd.DataFrame]) -> Iterator[tuple[str, pd.DataFra
     """Parts are joined within a variant only, so that each keeps its own columns and types."""
     found: dict[str, list[pd.DataFrame]] = {}
     for part in parts:
-        for variant, rows in part.groupby("variant", observed=True, sort=False):
-            found.setdefault(str(variant), []).append(rows.drop(columns="variant"))
+        variant = part.pop("variant")
+        for name in (names := variant.dropna().unique()):
+            found.setdefault(name, []).append(part if len(names) == 1 else part[variant == name])
     return ((variant, joined("", rows)) for variant, rows in found.items())

@@ -3,11 +3,11 @@
 import logging
 import multiprocessing
 import os
-import threading
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
 
+from model.clearing.processes import leave_with
 from model.errors import CheviotError, InputError
 from pipeline.clearing.failures import UNCLEARED, failures_in
 from pipeline.output.bundles import queue_copy, tables
@@ -77,7 +77,8 @@ def _work(point: SweepPoint, out_root: Path) -> None:
 
 def _pool(processes: int, cleanup: ExitStack) -> Executor:
     context = multiprocessing.get_context("spawn")
-    return cleanup.enter_context(ProcessPoolExecutor(processes, context, _start_worker))
+    pool = ProcessPoolExecutor(processes, context, _start_worker, (os.getpid(),))
+    return cleanup.enter_context(pool)
 
 
 def _cluster(address: str, cleanup: ExitStack) -> Executor:
@@ -93,12 +94,6 @@ def _cluster(address: str, cleanup: ExitStack) -> Executor:
     return client.get_executor(pure=False)
 
 
-def _start_worker() -> None:
-    def exit_with_parent() -> None:
-        """A killed run must not leave its workers behind."""
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
+def _start_worker(parent_id: int) -> None:
     logging.basicConfig(format="Warning: %(message)s")
-    threading.Thread(target=exit_with_parent, daemon=True).start()
+    leave_with(parent_id)

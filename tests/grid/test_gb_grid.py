@@ -26,7 +26,7 @@ def test_it_is_gb_but_for_the_network(tmp_path):
 
 
 @pytest.fixture(scope="module")
-def built(data, tmp_path_factory):
+def built(data, tmp_path_factory, with_files_read):
     """An edited copy, as far as the network: the tables of the regions, then those of the grid."""
     folder = tmp_path_factory.mktemp("grid") / "mine"
     copy_built_in("gb-grid", folder)
@@ -38,7 +38,7 @@ def built(data, tmp_path_factory):
     (folder / "outages.csv").write_text("outage,lines\nHarker,HARK41:HUTT41\n", encoding="utf-8")
     options = {"study": str(folder), "year": "2024", "data": str(data)}
     options["set"] = ["lines.FLIB41:HUCS4-.capacity_mw=1000"]
-    run = Run(job_from(options, OutputFolder.open(str(folder.parent / "out"))))
+    run = Run(job_from(options, with_files_read(folder.parent / "out")))
     last = STAGES.stages["transmission_grid"]
     for stage in (stage for stage in STAGES.needs(last) if stage in run.job.stages):
         run.make(stage)

@@ -40,6 +40,7 @@ def test_the_examples_run(page, cheviot, request, short_years):
     if any("--data data" in code for _, code in examples):
         # Real data, but as a few blocks: the half-hours would take a minute.
         folder = shlex.quote(str(request.getfixturevalue("data")))
+        request.getfixturevalue("with_files_read")("cheviot-output")
         quick = {"--data data": f"--data {folder} --set blocks.days=4", "half-hourly": "blocks"}
         for written, run in quick.items():
             examples = [(language, code.replace(written, run)) for language, code in examples]

@@ -46,7 +46,9 @@ def pypsa_cost(folder, **options):
 
 
 @pytest.mark.parametrize("name", ["gb-2015", "gb", "case1354_pegase"])
-def test_pypsa_finds_the_same_cost(cheviot, data, name):
+def test_pypsa_finds_the_same_cost(cheviot, data, name, with_files_read):
+    if name == "gb":
+        with_files_read("cheviot-output")
     arguments = {
         "gb-2015": ["gb-2015", "--demand", data / "neso" / "demanddata_2015.csv"],
         "gb": ["gb", "--year", 2024, "--data", data, *(f"--set={text}" for text in GB_AT_COST)],

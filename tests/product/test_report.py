@@ -169,14 +169,16 @@ def test_the_report_imports_no_charting_package():
 @pytest.mark.slow
 @pytest.mark.starts_first
 @pytest.mark.usefixtures("short_years")
-def test_every_built_in_report_works_offline_at_both_widths(chromium, data, tmp_path):
+def test_every_built_in_report_works_offline_at_both_widths(
+    chromium, data, tmp_path, with_files_read
+):
     real = {"year": "2024", "data": str(data), "set": ["blocks.days=2", "gains.explain=false"]}
     options = {"gb-2015": {"resolution": "half-hourly", "design": ["nodal"]}}
     unlinked = ["storage.respond=false", "commitment.enabled=false"]  # a fifth of the time
     zones = {"set": [*real["set"], *unlinked, "zones.compare=[2, 3]"]}
     options |= {"gb": real, "gb-grid": real | zones, "gb-future": real | {"year": "2030"}}
     runs = [{"study": s, "variant": ["base"], **options.get(s, {})} for s in built_in_names()]
-    out = report_of(tmp_path, *runs)
+    out = report_of(with_files_read(tmp_path).root, *runs)
     assert out.report.stat().st_size < 10e6
 
     text, tried = "", set()

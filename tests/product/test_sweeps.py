@@ -13,7 +13,7 @@ from pipeline.runs.records import job_from
 from pipeline.studies.load import load_study
 from pipeline.sweeps.points import plan
 from tests.support.commands import free_port, query, running
-from tests.support.files import neso_year, save
+from tests.support.files import neso_year, one_market, save
 
 SWEEP = """
 [sweep]
@@ -27,8 +27,7 @@ OF_THE_MOMENT = {"studies", "sources"}  # these hold the time of the run
 @pytest.mark.slow
 @pytest.mark.starts_first
 def test_a_cluster_gives_the_same_tables_as_local_cores_and_sweeps_resume(cheviot):
-    cheviot("init", "gb-2015", "mine")
-    toml = Path("mine/study.toml")
+    toml = one_market(Path("mine")) / "study.toml"
     save(toml, toml.read_text(encoding="utf-8") + SWEEP)
     for year in (2018, 2019):
         save(Path(f"data/{year}.csv"), neso_year(year, seed=year))

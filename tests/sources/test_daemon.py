@@ -13,7 +13,7 @@ from assets.definitions import defs
 from assets.launch import history
 from pipeline.output.folder import OutputFolder
 from tests.support.commands import query, wait_for
-from tests.support.files import as_csv, neso_rows, save
+from tests.support.files import as_csv, neso_rows, one_market, save
 from tests.support.ui import serving, started_run
 
 SCHEDULE = "dagster/schedule_name"
@@ -84,7 +84,10 @@ def test_results_follow_the_publishers_and_the_inbox(
         ticks = instance.get_ticks(sensor.instigator_origin_id, sensor.selector_id, after=since)
         return any(tick.end_timestamp for tick in ticks)
 
-    with serving(tmp_path, CHEVIOT_POLL_CRON="* * * * *", CHEVIOT_SENSOR_S="4") as ui:
+    watched = one_market(tmp_path / "gb-2015")
+    monkeypatch.setenv("CHEVIOT_STUDY", str(watched))
+    often = {"CHEVIOT_POLL_CRON": "* * * * *", "CHEVIOT_SENSOR_S": "15"}
+    with serving(tmp_path, "--study", watched, **often) as ui:
         assert instance.get_run_by_id(killed.run_id).is_failure
         wait_for(polls, "the schedule")
         schedule = state_of(instance, "poll_publishers")

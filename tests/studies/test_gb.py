@@ -8,7 +8,6 @@ import pytest
 from pytest import approx
 
 from pipeline.clearing.operation import Operation
-from pipeline.output.folder import OutputFolder
 from pipeline.runs.job import Job
 from pipeline.runs.request import Request
 from pipeline.runs.run import Run
@@ -37,9 +36,9 @@ SAMPLE_EVERY = 7
 
 
 @pytest.fixture(scope="module")
-def out(tmp_path_factory):
+def out(tmp_path_factory, with_files_read):
     """Shared, so that each file is parsed once."""
-    return OutputFolder.open(tmp_path_factory.mktemp("gb"))
+    return with_files_read(tmp_path_factory.mktemp("gb"))
 
 
 def run(out, year, data, until=None, **more):

@@ -18,7 +18,6 @@ from pipeline.britain.future.prices import listed_prices
 from pipeline.britain.future.scenario_tables import Figures
 from pipeline.britain.future.weather import DEMAND, sample
 from pipeline.britain.publishers import neso_fes
-from pipeline.output.folder import OutputFolder
 from pipeline.reading.cells import File
 from pipeline.reading.series import Publication
 from pipeline.runs.job import Job
@@ -150,12 +149,12 @@ def test_carbon_price_support_ends_in_april_2028(base):
 
 @pytest.mark.slow
 @pytest.mark.usefixtures("short_years")
-def test_a_year_is_built_with_its_places_contracts_and_edits(data, tmp_path):
+def test_a_year_is_built_with_its_places_contracts_and_edits(data, tmp_path, with_files_read):
     request = Request(
         study="gb-future", year=2035, data=str(data), variants=["base", "late-network"],
         overrides={"generators.Sofia.capacity_mw": 1000, "future.pathway": "Falling Behind"},
     )  # fmt: skip
-    run = Run(Job.of(request, OutputFolder(tmp_path))).through("stores_and_links")
+    run = Run(Job.of(request, with_files_read(tmp_path))).through("stores_and_links")
     fleet, links, stores, contracts = (
         run[name].query("variant == 'base'")
         for name in ("future_fleet", "links", "stores", "supplied_contracts")

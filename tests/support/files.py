@@ -7,6 +7,7 @@ from model.periods.generated import generated_demand_mw, generated_wind_pu
 from pipeline.britain.publishers.datasets import FORMS
 from pipeline.reading.cells import File
 from pipeline.reading.series import read_series
+from pipeline.studies.catalogue import copy_built_in
 
 
 def neso_rows(first_day, end_day, seed=0):
@@ -55,6 +56,16 @@ def edit(path, old, new):
     text = path.read_text(encoding="utf-8")
     assert old in text
     path.write_text(text.replace(old, new, 1), encoding="utf-8")
+
+
+def one_market(folder):
+    """A copy of `gb-2015` with one variant and one design, for tests of how runs are started."""
+    copy_built_in("gb-2015", folder)
+    toml = folder / "study.toml"
+    base = toml.read_text(encoding="utf-8").partition("[variants.")[0]
+    save(toml, base.replace(', "uniform"]', "]").replace('reference_design = "uniform"', ""))
+    (folder / "wind_candidates.csv").unlink()
+    return folder
 
 
 def stuck(folder, toml="demand.peak_mw = 100"):

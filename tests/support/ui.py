@@ -60,10 +60,10 @@ class Ui:
 
 
 @contextmanager
-def serving(folder, **environment):
+def serving(folder, *options, **environment):
     port = free_port()
     with running(
-        *CHEVIOT, "ui", "--port", port, cwd=folder, env=os.environ | environment
+        *CHEVIOT, "ui", "--port", port, *options, cwd=folder, env=os.environ | environment
     ) as process:
         ui = Ui(port, process)
         wait_for(ui.is_up, "the UI")
