@@ -12,10 +12,11 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
 import psutil
 from loky import BrokenProcessPool, ProcessPoolExecutor
 
-from model.clearing import threads
+from model.clearing import barrier, threads
 from model.clearing.threads import Answer
 from model.errors import CheviotError
 from model.market.market import Market
@@ -25,22 +26,20 @@ IDLE_S = 120  # then a worker leaves, until it is needed again
 THREAD_COUNTS = "CHEVIOT_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"
 
 _pools: dict[int, ProcessPoolExecutor] = {}  # by size
+_making = threading.Lock()
 
 
 def in_worker(work: Callable[..., Answer], market: Market) -> Callable[..., Answer]:
     """For each thread to hand its part of this market to a process, if that is worth doing."""
-    count = threads.available()
     small = market.window is None or len(market) * len(market.offers.node) < FEWEST_NUMBERS
-    # A daemon, such as a worker of the user's own pool, may not start processes.
-    if small or count == 1 or multiprocessing.current_process().daemon:
+    if small or not (pool := _pool()):
         return work
-    pool = _pools.get(count) or _pools.setdefault(count, _new_pool(count))
 
     def handed_over(*arguments: Any) -> Answer:
         try:
             return pool.submit(work, *arguments).result()
         except BrokenProcessPool:
-            _pools.pop(count, None)
+            _pools.clear()
             raise CheviotError(
                 "a process that was clearing the market died, perhaps for lack of memory. Set "
                 "CHEVIOT_THREADS=1 to clear in one process."
@@ -49,22 +48,32 @@ def in_worker(work: Callable[..., Answer], market: Market) -> Callable[..., Answ
     return handed_over
 
 
-def _new_pool(count: int) -> ProcessPoolExecutor:
-    """Its processes start with its first task."""
-    pool = ProcessPoolExecutor(
-        count,
-        timeout=IDLE_S,
-        initializer=_start_worker,
-        initargs=(os.getpid(),),
-        env=dict.fromkeys(THREAD_COUNTS, "1"),
-    )
-    atexit.register(pool.shutdown)  # left to Python's own teardown, it can print a traceback
-    return pool
+def start_workers() -> None:
+    """For a caller that will need them, so that they load the solver while it reads its inputs."""
+    if pool := _pool():
+        pool.submit(os.getpid)  # they all start with the first task
+
+
+def _pool() -> ProcessPoolExecutor | None:
+    count = threads.available()
+    # A daemon, such as a worker of the user's own pool, may not start processes.
+    if count == 1 or multiprocessing.current_process().daemon:
+        return None
+    with _making:
+        if count not in _pools:
+            _pools[count] = ProcessPoolExecutor(
+                count, timeout=IDLE_S, initializer=_start_worker, initargs=(os.getpid(),),
+                env=dict.fromkeys(THREAD_COUNTS, "1"),
+            )  # fmt: skip
+            atexit.register(_pools[count].shutdown)  # or Python's teardown can print a traceback
+        return _pools[count]
 
 
 def _start_worker(parent_id: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to answer
     leave_with(parent_id)
+    row, table = np.empty(0), np.empty((0, 0))
+    barrier.centre(row, row, table, table, table, 1.0)  # Numba sets itself up at its first call
 
 
 def leave_with(parent_id: int) -> None:

@@ -3,6 +3,7 @@
 import logging
 from argparse import Namespace
 
+from model.clearing.processes import start_workers
 from model.errors import InputError
 from pipeline.clearing.failures import PartlyClearedError
 from pipeline.cli.tables import print_table
@@ -14,6 +15,8 @@ from pipeline.report.queries import StudyQueries
 from pipeline.runs.job import Job
 from pipeline.runs.records import Options, job_from
 from pipeline.runs.run import Run
+from pipeline.stages import HALF_HOURLY
+from pipeline.studies.linking import is_linked
 
 
 def main(arguments: Namespace) -> None:
@@ -63,6 +66,8 @@ def _print_summary(job: Job) -> None:
 
 def _bring_up_to_date(run: Run, options: Options) -> None:
     if not run.is_published():
+        if run.job.request.resolution == HALF_HOURLY and any(map(is_linked, run.job.cases)):
+            start_workers()
         from assets.launch import materialise  # Dagster is slow to import
 
         materialise(options, run)

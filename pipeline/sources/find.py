@@ -1,14 +1,16 @@
 """Deciding which files and which days a run uses, and keeping a copy of each file."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from model.clearing.threads import Answer, Part, each
 from model.errors import InputError
 from model.periods.calendar import Span
 from pipeline.reading.cells import File
 from pipeline.reading.choices import split_column
 from pipeline.reading.gaps import LEAST_OBSERVED_SHARE
-from pipeline.reading.issues import collecting, keeping, note
+from pipeline.reading.issues import Issue, collecting, keeping, note, note_again
 from pipeline.reading.own_columns import is_named_for
 from pipeline.reading.roles import own_roles
 from pipeline.reading.series import OWN, Publication
@@ -109,8 +111,8 @@ class Folder:
         root = Path(wanted.data).expanduser()
         if not root.is_dir():
             raise InputError(f"{wanted.data}: no such folder")
-        for file in map(File.at, candidates(root)):
-            entry = local.recognise(file)
+        files = [File.at(path) for path in candidates(root)]
+        for file, entry in zip(files, _side_by_side(local.recognise, files), strict=True):
             if entry.problem and file.path.suffix:
                 self._pass_over(file, entry.problem)
             elif entry.dataset:
@@ -149,26 +151,43 @@ class Folder:
 
     def published(self, names: list[str], years: set[int] | None) -> ByRole:
         """A file that is recognised but damaged is an error, unless its dataset is optional."""
+        chosen = [
+            (file, name)
+            for file, name, held in self.files
+            if name in names and not (years and held and years.isdisjoint(held))
+        ]
         found = []
-        for file, name, held in self.files:
-            if name not in names or (years and held and years.isdisjoint(held)):
-                continue
-            dataset = self.local.library.datasets[name]
-            try:
-                read = self.local.read(
-                    replace(file, choices=choices_for(self.wanted, dataset)), name
-                )
-            except InputError as error:
-                if not dataset.optional:
-                    raise
-                self._pass_over(file, str(error))
-                continue
-            if not is_empty(read):
+        for (file, name), read in zip(chosen, _side_by_side(self._read, chosen), strict=True):
+            if isinstance(read, InputError):
+                self._pass_over(file, str(read))
+            elif not is_empty(read):
                 found.append((name, read))
         return found
 
+    def _read(self, chosen: tuple[File, str]) -> Publication | InputError:
+        file, name = chosen
+        dataset = self.local.library.datasets[name]
+        try:
+            return self.local.read(replace(file, choices=choices_for(self.wanted, dataset)), name)
+        except InputError as error:
+            if not dataset.optional:
+                raise
+            return error
+
     def _pass_over(self, file: File, problem: str) -> None:
         note(file.label, "dropped", f"the file was passed over: {problem}")
+
+
+def _side_by_side(work: Callable[[Part], Answer], parts: list[Part]) -> Iterator[Answer]:
+    """Much of reading needs no interpreter. What is noted keeps the order of the parts."""
+
+    def noted(part: Part) -> tuple[Answer, list[Issue]]:
+        with collecting() as issues:
+            return work(part), list(issues)
+
+    for answer, issues in each(noted, parts):
+        note_again(issues)
+        yield answer
 
 
 def _named(wanted: Wanted, local: LocalFiles) -> ByRole:
