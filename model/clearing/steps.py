@@ -34,7 +34,8 @@ def priced_for_one_more_mw(market: Market, outcome: Outcome, firm: Firm | None =
     repriced, failed = outcome, np.isin(np.arange(len(market)), rows)
     if best is not None:
         repriced = program.applied(best)
-        repriced.price_unique[rows] = ~program.short_of_highest(best)
+        if not market.held:  # its prices are never published
+            repriced.price_unique[rows] = ~program.short_of_highest(best)
         checked = np.arange(len(market)) if market.linked else rows
         repriced.violation[checked] = worst_violation(market.take(checked), repriced.take(checked))
         failed = ~repriced.solved

@@ -69,7 +69,7 @@ class Market:
     commitment: Commitment = field(default_factory=Commitment.none)
     balancing: bool = False  # it is the operator's redispatch of a schedule
     any_prices: bool = False  # only its welfare is wanted, so any prices that clear it will do
-    held: bool = False  # some traders keep to an earlier answer, and so carry its error
+    held: bool = False  # a step of the gain: some traders keep to an earlier answer
 
     def __post_init__(self) -> None:
         if self.stores is None:
