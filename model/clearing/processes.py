@@ -3,13 +3,13 @@
 Loky's are used, since unlike Python's own they do not run the user's script again as they start.
 """
 
-import atexit
 import multiprocessing
 import os
 import signal
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from multiprocessing.util import Finalize
 from typing import Any
 
 import numpy as np
@@ -23,9 +23,13 @@ from model.market.market import Market
 
 FEWEST_NUMBERS = 120_000  # scenarios x offers. Fewer would not repay the second or two of starting
 IDLE_S = 120  # then a worker leaves, until it is needed again
+BEFORE_QUEUES_CLOSE = 20
 THREAD_COUNTS = "CHEVIOT_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"
+# Loky would take the memory of one large window for a leak, and start the worker again.
+ENVIRONMENT = dict.fromkeys(THREAD_COUNTS, "1") | {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e12"}
 
-_pools: dict[int, ProcessPoolExecutor] = {}  # by size
+# By size, and by owner, since a forked process cannot use its parent's.
+_pools: dict[tuple[int, int], ProcessPoolExecutor] = {}
 _making = threading.Lock()
 
 
@@ -55,18 +59,19 @@ def start_workers() -> None:
 
 
 def _pool() -> ProcessPoolExecutor | None:
-    count = threads.available()
+    count, owner = key = threads.available(), os.getpid()
     # A daemon, such as a worker of the user's own pool, may not start processes.
     if count == 1 or multiprocessing.current_process().daemon:
         return None
     with _making:
-        if count not in _pools:
-            _pools[count] = ProcessPoolExecutor(
-                count, timeout=IDLE_S, initializer=_start_worker, initargs=(os.getpid(),),
-                env=dict.fromkeys(THREAD_COUNTS, "1"),
+        if key not in _pools:
+            _pools[key] = ProcessPoolExecutor(
+                count, timeout=IDLE_S, initializer=_start_worker, initargs=(owner,),
+                env=ENVIRONMENT,
             )  # fmt: skip
-            atexit.register(_pools[count].shutdown)  # or Python's teardown can print a traceback
-        return _pools[count]
+            # Unlike `atexit`, this also ends them before a child process waits for its own.
+            Finalize(None, _pools[key].shutdown, exitpriority=BEFORE_QUEUES_CLOSE)
+        return _pools[key]
 
 
 def _start_worker(parent_id: int) -> None:

@@ -3,10 +3,11 @@
 import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from functools import cache
+from threading import Event
 from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
@@ -17,6 +18,7 @@ Part = TypeVar("Part")
 Answer = TypeVar("Answer")
 
 _limit: ContextVar[int | None] = ContextVar("threads", default=None)
+_unwanted: ContextVar[Event | None] = ContextVar("unwanted", default=None)
 
 
 @contextmanager
@@ -46,7 +48,10 @@ def each(work: Callable[[Part], Answer], parts: Sequence[Part]) -> Generator[Ans
             return
         pool = ThreadPoolExecutor(threads, initializer=_limit.set, initargs=(1,))
         try:
-            yield from pool.map(work, parts)
+            for answer in pool.map(work, parts):
+                if (unwanted := _unwanted.get()) and unwanted.is_set():
+                    raise CancelledError
+                yield answer
         finally:
             pool.shutdown(cancel_futures=True)
 
@@ -57,14 +62,19 @@ def overlapped(work: Callable[[Part], Answer], parts: Sequence[Part]) -> Iterato
     if available() == 1:
         yield from map(work, parts)
         return
+    begun: deque[Future[Answer]] = deque()
+    unwanted, context = Event(), copy_context()
+    context.run(_unwanted.set, unwanted)
     with _libraries().limit(limits=1), ThreadPoolExecutor(2) as pool:
-        begun: deque[Future[Answer]] = deque()
-        for part in parts:
-            begun.append(pool.submit(copy_context().run, work, part))
-            if len(begun) == 2:
+        try:
+            for part in parts:
+                begun.append(pool.submit(context.copy().run, work, part))
+                if len(begun) == 2:
+                    yield begun.popleft().result()
+            while begun:
                 yield begun.popleft().result()
-        while begun:
-            yield begun.popleft().result()
+        finally:
+            unwanted.set()  # so that Ctrl-C, or one part's failure, does not wait for the other
 
 
 @cache

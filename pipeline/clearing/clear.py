@@ -122,19 +122,28 @@ def _operator(
                 gains.add(design, result)
             return result
 
-        in_workers = len(parts) > 1 and is_linked(case) and case.settings.solver.engine == "auto"
-        return overlapped(clear, parts) if in_workers else map(clear, parts)
+        return overlapped(clear, parts) if _may_overlap(system, case, parts) else map(clear, parts)
 
     return operate
 
 
+def _may_overlap(system: System, case: Case, parts: list[pd.DataFrame]) -> bool:
+    """Only where the workers do the solving, and the least part is not too large to hold two."""
+    in_workers = len(parts) > 1 and is_linked(case) and case.settings.solver.engine == "auto"
+    return in_workers and LEAST_LINKED_WEEKS * WEEK_PERIODS * _places(system, case) <= MOST_CELLS
+
+
+def _places(system: System, case: Case) -> int:
+    network = system.network(case)
+    offers = len(system.fleet[case.variant]) if is_linked(case) else 0
+    return len(network.nodes) + len(network.lines) + CELLS_AN_OFFER * offers
+
+
 def _parts(system: System, case: Case, periods: pd.DataFrame) -> list[pd.DataFrame]:
     """Whole weeks, or whole windows if half-hours are linked."""
-    network, starts = system.network(case), np.arange(len(periods))
-    places, least_weeks = len(network.nodes) + len(network.lines), 1
+    starts, places, least_weeks = np.arange(len(periods)), _places(system, case), 1
     if is_linked(case):
         starts = np.flatnonzero(np.diff(windows_of(case, periods), prepend=-1))
-        places += CELLS_AN_OFFER * len(system.fleet[case.variant])
         least_weeks = LEAST_LINKED_WEEKS
     most = max(MOST_CELLS // places // WEEK_PERIODS, least_weeks) * WEEK_PERIODS
     starts = starts[np.unique(starts // most, return_index=True)[1]]

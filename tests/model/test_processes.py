@@ -1,9 +1,11 @@
 """Worker processes change no answer, and fail or leave cleanly."""
 
+import multiprocessing
 import os
 import subprocess
 import sys
 import threading
+import time
 
 import numpy as np
 import psutil
@@ -83,6 +85,38 @@ def test_a_script_is_not_run_again_and_leaves_no_worker_when_killed(tmp_path):
             return True
 
     wait_for(has_left, "the worker to leave", timeout_s=30, pause_s=0.05)
+
+
+def use_a_worker():
+    processes.FEWEST_NUMBERS = 0
+    with threads.at_most(2):
+        assert processes.in_worker(os.getpid, random_linked(0, 3))() != os.getpid()
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks safely")
+@pytest.mark.filterwarnings("ignore:.*multi-threaded:DeprecationWarning")
+def test_a_child_process_has_workers_of_its_own_and_does_not_wait_for_them_to_idle(many):
+    processes.in_worker(os.getpid, many)()
+    child = multiprocessing.get_context("fork").Process(target=use_a_worker)
+    child.start()
+    child.join(processes.IDLE_S - 10)
+    status = child.exitcode
+    child.kill()
+    assert status == 0
+
+
+def test_a_part_that_fails_stops_the_other():
+    done = []
+
+    def work(part):
+        if part == 0:
+            raise InputError("infeasible")
+        done.extend(threads.each(time.sleep, [0.01] * 3000))
+
+    with threads.at_most(2), pytest.raises(InputError):
+        list(threads.overlapped(work, [0, 1]))
+    assert len(done) < 3000
 
 
 def test_two_parts_are_under_way_at_a_time_and_come_back_in_order():
