@@ -62,7 +62,7 @@ def one_market(folder):
     """A copy of `gb-2015` with one variant and one design, for tests of how runs are started."""
     copy_built_in("gb-2015", folder)
     toml = folder / "study.toml"
-    base = toml.read_text(encoding="utf-8").partition("[variants.")[0]
+    base = toml.read_text(encoding="utf-8").partition("[redispatch]")[0]  # the variants follow
     save(toml, base.replace(', "uniform"]', "]").replace('reference_design = "uniform"', ""))
     (folder / "wind_candidates.csv").unlink()
     return folder
