@@ -77,6 +77,7 @@ def test_a_script_is_not_run_again_and_leaves_no_worker_when_killed(tmp_path):
         worker = psutil.Process(int(parent.stdout.readline()))
         assert worker.pid != parent.pid
         parent.kill()
+        parent.wait()  # or leaving the block would kill its children too
 
     def has_left():
         try:

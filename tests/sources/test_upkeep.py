@@ -86,6 +86,7 @@ def test_an_orphan_that_ignores_sigterm_is_stopped_by_the_next_start(tmp_path, m
         first.update()
         [orphan] = psutil.Process(parent.pid).children()
         parent.kill()
+        parent.wait()  # or leaving the block would kill its children too
     assert Workers(tmp_path / "note.json").stop() == 1
     wait_for(lambda: not workers.was_running(orphan.pid, orphan.create_time()), "its end", 5)
 
