@@ -15,12 +15,15 @@ from model.clearing.program import Program
 from model.market.market import Market, Outcome
 
 BRISK = Pace(iterations=80, first_gap=0.3)
+# A step of the gain is wanted for its welfare, so it takes the quicker steps that windows do.
+PROJECTED = Pace(iterations=60, first_gap=0.1, projected=True)
 CAUTIOUS = (
     Pace(200, 1.0, weak_coupling=0.02, mispricing_share=1e-2, lagged_losses=True),
     Pace(400, 10.0, weak_coupling=0.002, mispricing_share=1e-1),
     Pace(400, 1.0, damping=1e-4, weak_coupling=0.002, lagged_losses=True),
 )
 FINE = Tolerance(gap=1e-13, imbalance=1e-9, mispricing=1e-8)
+FINE_IF_PROJECTED = Tolerance(gap=1e-12, imbalance=1e-8, mispricing=1e-6)
 BALANCED = 1e-6
 BATCH_NUMBERS = 120_000  # scenarios x variables in one run of the method; more leave the cache
 PILOT_EVERY = 16  # one scenario in so many is cleared first, to learn which limits matter
@@ -36,7 +39,8 @@ def solve_independent(market: Market) -> Outcome:
         pilot = rows[PILOT_EVERY // 2 :: PILOT_EVERY]
         add_until_optimal(market, pilot, working, BRISK, outcome)
         working, rows = working_set.in_use(market, outcome.take(pilot)), np.delete(rows, pilot)
-    working = add_until_optimal(market, rows, working, BRISK, outcome)
+    pace = PROJECTED if market.held and is_small(market) else BRISK
+    working = add_until_optimal(market, rows, working, pace, outcome)
     outcome.violation[:] = worst_violation(market, outcome)
     # A few are tried again first. If no care helps those, the method is stuck, and gives up.
     for rows in np.split(np.flatnonzero(~outcome.solved), [PROBED]):
@@ -91,11 +95,11 @@ def _solve_relaxed(market: Market, working: WorkingSet, pace: Pace) -> tuple[Out
     if not len(program.grid.ports):
         return Outcome.unsolved(market), np.zeros(len(market), bool)
     count = min(-(-program.batch.width.size // BATCH_NUMBERS), len(market))
-    answers, imbalances = [], []
+    answers, imbalances, within = [], [], FINE_IF_PROJECTED if pace.projected else FINE
     for columns in np.array_split(np.arange(len(market)), count):
         batch = program.batch.take(columns)
         point = start(program, batch, pace.first_gap)
-        imbalances.append(minimise(program, batch, point, pace, FINE))
+        imbalances.append(minimise(program, batch, point, pace, within))
         answers.append(point.answer())
     outcome = program.outcome(*(np.concatenate(part, -1) for part in zip(*answers, strict=True)))
     return outcome, np.concatenate(imbalances) < BALANCED

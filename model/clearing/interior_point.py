@@ -24,9 +24,11 @@ from model.clearing.residuals import network_rows, worst_rows
 # Tied offers keep stirring a window's metered losses by about this much, and what is held to an
 # earlier answer has that answer's error. Prices that are on a step must not chase either.
 NOISE = 3e-8
-IMBALANCE_SHARE = 1e-4  # projected steps keep tau above this share of the mean residual
-MOST_CENTRING = 0.7  # but never above this share of the gap
-NEARLY_BALANCED = 1e-4
+INHERITED_NOISE = 4 * NOISE
+IMBALANCE_SHARE = 5e-4  # projected steps keep tau above this share of the mean residual
+MOST_CENTRING = 0.4  # but never above this share of the gap
+KEPT_SHARE = 0.7  # times sigma: what each value keeps of itself in a projected step
+NEARLY_BALANCED = 1e-3
 # Once prices are right, what is all but tied slides on slowly, and its losses spoil the balance. So
 # while the balance does not improve, the variables' damping rises, to at most so many times.
 HARDEST_BRAKE = 1e4
@@ -43,9 +45,10 @@ class Pace:
     # bias the answer. Links can leave prices all but undetermined, and need more.
     damping: float = 1e-9
     projected: bool = False
-    centring: float = 0.1  # sigma, for projected steps, which also keep this share of each value
+    centring: float = 0.16  # sigma, for projected steps
     last_centring: float = 0.02  # the same, once the window is nearly balanced
     length: float = 1.0  # of a projected step
+    trust: float = 1.4  # in its predictor, whose second-order terms are cut short by the bounds
     weak_coupling: float = 0.1  # as in `LimitSystem`
     # The gap is kept above this share of the error in prices. That is slower, but at a negative
     # energy price, where prices move as output does, it stops output from settling too soon.
@@ -122,10 +125,13 @@ class Conditions:
         self.unpriced_loss = None  # by port: the slope of losses that are only metered
         if grid.lossy and not (grid.prices_losses or self.pace.lagged_losses or program.links):
             self.unpriced_loss = with_pool(slope, batch.pool_share)
-        noisy = program.market.metered is not None or program.market.held
+        market = program.market
+        noise = NOISE if market.linked and (market.metered is not None or market.held) else 0.0
+        inherits = noise and grid.lossy and (market.balancing or market.held)
+        left_alone = INHERITED_NOISE if inherits else noise
         self.worst_row = worst_rows(
             residual, self.surplus, rows[PORT].stop, rows[LINKED].start, rows[NEXT].start,
-            batch.previous, NOISE if program.links and noisy else 0.0,
+            batch.previous, noise, left_alone,
         )  # fmt: skip
         self.residual, self.imbalance = residual, batch.over_window(np.maximum, self.worst_row)
 
@@ -180,7 +186,8 @@ class Conditions:
         sigma = np.where(self.imbalance < NEARLY_BALANCED, pace.last_centring, pace.centring)
         unsettled = batch.over_window(np.add, (self.worst_row - NOISE).clip(0.0, 1.0))
         least = IMBALANCE_SHARE * unsettled / batch.window_size
-        return np.clip(least, sigma * gap, MOST_CENTRING * gap), np.ones_like(gap), sigma
+        tau = np.clip(least, sigma * gap, MOST_CENTRING * gap)
+        return tau, np.full_like(gap, pace.trust), KEPT_SHARE * sigma
 
     def _mehrotra(self, step: Floats) -> tuple[Floats, Floats, Floats]:
         """The same three for the usual steps. The predictor is trusted as far as it got."""

@@ -43,9 +43,11 @@ def worst_rows(
     following: int,
     previous: Ints,
     noise: float,
+    left_alone: float,
 ) -> Floats:
     """Join each linked row to its part in the half-hour before, and take the noise out of every
-    row. Gives each scenario's worst, beyond ten times the noise. A port's row cannot be out."""
+    row, which counts as met if it is within `left_alone`. Gives each scenario's worst, beyond ten
+    times the noise. A port's row cannot be out."""
     for i in range(following - linked):
         for t, before in enumerate(previous):
             residual[linked + i, t] += residual[following + i, before]
@@ -55,5 +57,5 @@ def worst_rows(
         row = residual[i] if i >= ports else surplus
         for t in range(len(row)):
             worst[t] = np.maximum(worst[t], abs(row[t]) - 10 * noise)
-            row[t] -= min(max(row[t], -noise), noise)
+            row[t] = 0.0 if abs(row[t]) < left_alone else row[t] - np.sign(row[t]) * noise
     return worst

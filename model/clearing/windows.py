@@ -17,11 +17,13 @@ from model.market.market import Market, Outcome
 from model.market.stores import window_rows
 
 BRISK = Pace(iterations=60, first_gap=0.1, damping=1e-6, projected=True)
-STEADY = Pace(80, 0.1, 1e-7, True, centring=0.3, last_centring=0.3, length=0.7, weak_coupling=0.02)
+STEADY = Pace(
+    80, 0.1, 1e-7, True, centring=0.3, last_centring=0.3, length=0.7, trust=1.0, weak_coupling=0.02
+)
 USUAL = Pace(200, 0.3, 1e-7, weak_coupling=0.02)
 CAUTIOUS = Pace(400, 3.0, 1e-6, weak_coupling=0.002, mispricing_share=1e-2)
 FEW_NUMBERS = 2000  # scenarios x offers. With fewer, the usual steps are as fast, and safer
-GROUP_SCENARIOS = 400  # short windows are solved together, to spread the cost of calling NumPy
+GROUP_SCENARIOS = 300  # short windows are solved together, to spread the cost of calling NumPy
 PILOT_EVERY = 8  # on a large network, one scenario in so many is first cleared by itself
 BALANCED = 1e-2
 # The method stops at each tolerance. It adds the limits whose flows are within the margin, and
@@ -106,7 +108,8 @@ class FastEngine:
         if self.last is None:
             self.working = _likely(market)
         program, point = self._begin(market)
-        for within, margin_share, enough in self.stops:
+        nothing_to_add = is_small(market) and not len(market.stores)
+        for within, margin_share, enough in self.stops[-1:] if nothing_to_add else self.stops:
             while True:
                 balanced = np.zeros(len(market), bool)
                 if len(program.grid.ports):
