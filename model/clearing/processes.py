@@ -9,6 +9,7 @@ import signal
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from multiprocessing.util import Finalize
 from typing import Any
 
@@ -70,7 +71,8 @@ def _pool() -> ProcessPoolExecutor | None:
                 env=ENVIRONMENT,
             )  # fmt: skip
             # Unlike `atexit`, this also ends them before a child process waits for its own.
-            Finalize(None, _pools[key].shutdown, exitpriority=BEFORE_QUEUES_CLOSE)
+            end = partial(_pools[key].shutdown, kill_workers=True)  # they hold nothing of value
+            Finalize(None, end, exitpriority=BEFORE_QUEUES_CLOSE)
         return _pools[key]
 
 

@@ -13,6 +13,7 @@ from typing import TypeVar
 from threadpoolctl import ThreadpoolController
 
 MOST_THREADS = 4  # beyond this they only queue for the interpreter
+PARTS_AT_ONCE = 2  # in `overlapped`
 
 Part = TypeVar("Part")
 Answer = TypeVar("Answer")
@@ -65,11 +66,11 @@ def overlapped(work: Callable[[Part], Answer], parts: Sequence[Part]) -> Iterato
     begun: deque[Future[Answer]] = deque()
     unwanted, context = Event(), copy_context()
     context.run(_unwanted.set, unwanted)
-    with _libraries().limit(limits=1), ThreadPoolExecutor(2) as pool:
+    with _libraries().limit(limits=1), ThreadPoolExecutor(PARTS_AT_ONCE) as pool:
         try:
             for part in parts:
                 begun.append(pool.submit(context.copy().run, work, part))
-                if len(begun) == 2:
+                if len(begun) == PARTS_AT_ONCE:
                     yield begun.popleft().result()
             while begun:
                 yield begun.popleft().result()

@@ -32,6 +32,7 @@ class Gains:
         self.splits = settings.gains.explain and not (
             case.long_run or settings.market_power.players
         )
+        self.unsplit: set[str] = set()  # the designs for which some step failed
         self.conduct: dict[int, Conduct] = {}  # by the first period of each part
         self.parts: dict[str, dict[int, pd.Series]] = defaultdict(dict)  # by design, and likewise
         self.baseline: tuple[float, float] | None = None
@@ -41,13 +42,13 @@ class Gains:
         if self.splits and design == self.reference:
             paid = result.traded.price_per_mwh
             self.conduct[first] = Conduct.of(setup.market, result.ledgers, paid)
-        elif self.splits and first in self.conduct:
+        elif first in self.conduct and design not in self.unsplit:
             try:
                 found = self._steps(design, result, self.conduct[first])
             except CheviotError as error:
                 reason = f"the gain cannot be split: {error}"
                 note(f"{self.case.variant}, {design}", "dropped", reason)
-                self.splits = False
+                self.unsplit.add(design)
             else:
                 if found is not None:
                     self.parts[design][first] = found
@@ -62,7 +63,7 @@ class Gains:
             return None
         gain = welfare - self.baseline[0]
         parts = pd.Series({UNSPLIT: gain})
-        if self.splits:
+        if self.splits and design not in self.unsplit:
             parts = reduce(add, (found for _, found in sorted(self.parts[design].items())))
             last = parts.index[-1]
             if COMMITMENT in parts and parts.sum():  # a sample of windows is scaled to the whole

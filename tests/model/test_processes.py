@@ -15,6 +15,7 @@ from model.clearing import processes, threads, windows
 from model.designs.designs import national, nodal
 from model.designs.rules import Rules
 from model.errors import CheviotError, InputError
+from pipeline.refresh.workers import was_running
 from tests.support import ROOT
 from tests.support.commands import running, wait_for
 from tests.support.files import save
@@ -75,17 +76,11 @@ def test_a_script_is_not_run_again_and_leaves_no_worker_when_killed(tmp_path):
     script = save(tmp_path / "mine.py", SCRIPT)
     with running(sys.executable, script, env=environment, **options) as parent:
         worker = psutil.Process(int(parent.stdout.readline()))
-        assert worker.pid != parent.pid
+        began = worker.pid, worker.create_time()
+        assert worker.pid != parent.pid and was_running(*began)
         parent.kill()
         parent.wait()  # or leaving the block would kill its children too
-
-    def has_left():
-        try:
-            return worker.status() == psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return True
-
-    wait_for(has_left, "the worker to leave", timeout_s=30, pause_s=0.05)
+    wait_for(lambda: not was_running(*began), "the worker to leave", timeout_s=30, pause_s=0.05)
 
 
 def use_a_worker():

@@ -57,7 +57,8 @@ def test_other_starts_of_market_power_pass_over_a_design_that_did_not_clear(tmp_
 
 
 def test_a_design_that_fails_late_in_the_year_leaves_no_rows(tmp_path, monkeypatch):
-    monkeypatch.setattr("pipeline.clearing.clear.MOST_CELLS", 3 * 336 * 26)  # half a year a part
+    half_a_year = 3 * 336 * 26
+    monkeypatch.setattr("pipeline.clearing.year_parts.MOST_CELLS", half_a_year)
     times = pd.date_range("2023-01-01", "2024-01-01", freq="30min", inclusive="left")
     demand = pd.DataFrame({"time_utc": times, "demand_mw": 36 + times.hour / 10})
     demand.loc[10_000, "demand_mw"] = 41  # the mean of its block still fits the line

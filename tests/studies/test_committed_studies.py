@@ -5,9 +5,11 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+from model.clearing import threads
 from model.errors import InputError
 from model.periods.calendar import Span
 from pipeline import notebook
+from pipeline.clearing import year_parts
 from pipeline.runs.review import review
 from tests.support.files import save, study
 
@@ -82,6 +84,38 @@ def test_a_dearer_unplanned_start_is_the_gain_from_commitment(tmp_path, demand):
     assert gains.welfare_gain.drop("commitment").to_numpy() == approx(0, abs=1)
     summary = tables["summary"].query("resolution == 'half-hourly' and design == 'national'")
     assert summary.redispatch_cost.item() == approx(DAYS * 40 * (12 * 50 + 45), rel=1e-5)
+
+
+@pytest.mark.parametrize("movable", ["['wind', 'gas']", "['gas']"], ids=["all clear", "one fails"])
+def test_parts_that_overlap_give_the_same_tables(tmp_path, demand, monkeypatch, movable):
+    """A week a part. Unless wind may be turned down, `national` fails, between the other two."""
+    folder = study(
+        tmp_path / "s",
+        "designs = ['nodal', 'national', 'zonal']\nreference_design = 'nodal'\n"
+        f"redispatch.technologies = {movable}",
+        nodes="node,demand_share|North,0|South,1",
+        lines="line,from_node,to_node,capacity_mw|L,North,South,60",
+        generators=f"{GAS}|wind,North,wind,200,0,,|gas,South,gas,200,50,0.5,30",
+    )
+    monkeypatch.setattr(year_parts, "LEAST_LINKED_WEEKS", 1)
+    monkeypatch.setattr(year_parts, "MOST_CELLS", 336 * 11)
+    streams, found = [], []
+    monkeypatch.setattr(
+        year_parts, "overlapped", lambda *a: streams.append(len(a[1])) or threads.overlapped(*a)
+    )
+    for count in (1, 2):
+        with threads.at_most(count):
+            model = notebook.load(folder, demand=demand)
+            found.append(model.clear(resolution="half-hourly", partial=True))
+    alone, together = found
+    assert streams[0] == 2 * 3
+    summary = together["summary"].query("resolution == 'half-hourly'").set_index("design")
+    cleared = ["nodal", "national", "zonal"] if "wind" in movable else ["nodal", "zonal"]
+    cost = DAYS * 40 * (12 * 50 + 30)
+    assert summary.generation_cost.to_dict() == approx(dict.fromkeys(cleared, cost), rel=1e-5)
+    for name, table in alone.items():
+        if name != "sources":  # which says when each file was read
+            pd.testing.assert_frame_equal(together[name], table, obj=name)
 
 
 def test_wear_is_a_cost_of_the_store(tmp_path, demand):
