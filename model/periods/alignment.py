@@ -79,10 +79,12 @@ def _squared_errors(
 ) -> pd.DataFrame:
     """Half-hour x shift, as shares of the series' variance."""
     terms, errors = witnesses.assign(constant=1.0).to_numpy(float), {}
+    witnessed, filled = ~np.isnan(terms).any(axis=1), np.nan_to_num(terms)
     for shift in shifts:
-        values = series.reindex(witnesses.index + shift * HALF_HOUR).to_numpy(float)
-        known = ~np.isnan(values + terms.sum(axis=1))
-        fitted = terms @ np.linalg.lstsq(terms[known], values[known], rcond=None)[0]
+        values = series.reindex(witnesses.index.shift(shift, HALF_HOUR)).to_numpy(float)
+        known = witnessed & ~np.isnan(values)
+        used = filled.T * known
+        fitted = terms @ np.linalg.lstsq(used @ filled, used @ np.nan_to_num(values))[0]
         errors[shift] = (values - fitted) ** 2 / (values[known].var() or np.nan)
     return pd.DataFrame(errors, witnesses.index).fillna(
         {shift: 1.0 for shift in shifts if np.isnan(errors[shift]).all()}  # a flat series

@@ -29,11 +29,14 @@ def with_foresight(design: Design) -> Design:
             return cleared
         rates = Rates(subsidies.portfolio, cleared.generator_price_per_mwh)
         revised = _revised(subsidies, rates)
+        changed = np.abs(revised.discount_per_mwh - subsidies.discount_per_mwh) > SAME_PER_MWH
+        if not len(altered := np.flatnonzero(changed.any(axis=1))):
+            return cleared
         offers = subsidies.repriced(market.offers, revised.discount_per_mwh)
         second = replace(market, offers=offers, subsidies=revised)
-        changed = np.abs(revised.discount_per_mwh - subsidies.discount_per_mwh) > SAME_PER_MWH
-        regrets = changed & _off_its_offer(second, cleared)[:, subsidies.shaped]
-        regretted = np.asarray(regrets.any(axis=1))
+        off_offer = _off_its_offer(second.take(altered), cleared.take(altered))[:, subsidies.shaped]
+        regretted = np.zeros(len(market), bool)
+        regretted[altered] = (changed[altered] & off_offer).any(axis=1)
         if regretted.any():
             rows = np.flatnonzero(_with_linked_scenarios(regretted, market, rates))
             cleared.put(rows, design(second.take(rows), rules.take(rows)))

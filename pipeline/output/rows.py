@@ -56,22 +56,18 @@ def apply(connection: Connection, bundle: Path) -> None:
         connection.execute("CHECKPOINT")  # frees their blocks, for the new rows to use
 
     connection.begin()
-    numbers, large = Numbering(connection), defaultdict(list)
+    numbers, large, small = Numbering(connection), defaultdict(list), defaultdict(list)
     for spec in TABLES.values():
-        small = []
         for rows in map(read_file, paths[spec.name]):
             if isinstance(rows, Packed):
                 large[spec.name].append(numbers.numbered(rows))
             elif spec.name in BY_SCENARIO and (packed := pack_rows(spec, rows)):
                 insert(connection, packed_name(spec.name), numbers.numbered(packed))
             elif len(rows):
-                small.append(decoded(rows))
-        if small:
-            rows = pa.concat_tables(small, promote_options="default").combine_chunks()
-            insert(connection, plain_name(spec.name), rows)
-    stamp_format(connection)
+                small[spec.name].append(rows)
     connection.commit()
-    _insert_side_by_side(connection, large)
+    _insert_side_by_side(connection, large, small)
+    stamp_format(connection)
     for result in set(keeps) - (results_in(connection, study) if keeps else set()):
         log.warning(
             "%s: the rows by scenario of %s have gone from the database. To make them again, "
@@ -107,9 +103,11 @@ def stamp_format(connection: Connection) -> None:
     )
 
 
-def _insert_side_by_side(connection: Connection, large: dict[str, list[Batches]]) -> None:
-    """One thread and one statement for each table. Shared out among more, its rows would leave
-    part-filled row groups, which DuckDB then merges and compresses a second time."""
+def _insert_side_by_side(
+    connection: Connection, large: dict[str, list[Batches]], small: dict[str, list[pa.Table]]
+) -> None:
+    """One thread and one statement for each large table. Shared out among more, its rows would
+    leave part-filled row groups, which DuckDB then merges and compresses a second time."""
 
     def load(table: str) -> None:
         with connection.cursor() as own:
@@ -117,7 +115,14 @@ def _insert_side_by_side(connection: Connection, large: dict[str, list[Batches]]
             insert(own, packed_name(table), chain.from_iterable(large[table]))
 
     with ThreadPoolExecutor(MOST_THREADS) as pool:
-        list(pool.map(load, large))
+        loading = pool.map(load, large)
+        with connection.cursor() as own:
+            own.execute(f"USE {CATALOGUE}").begin()
+            for table, parts in small.items():
+                rows = pa.concat_tables(map(decoded, parts), promote_options="default")
+                insert(own, plain_name(table), rows.combine_chunks())
+            own.commit()
+        list(loading)
 
 
 def _replaced(

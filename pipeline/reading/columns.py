@@ -98,8 +98,10 @@ class Table:
         return pd.Series(found, given.index, float, text.name).reindex(text.index)
 
     def _plain_numbers(self, column: str, usual: tuple[float, float] | None) -> np.ndarray | None:
-        """All at once, if each cell is blank or a bare number whose point is in no doubt."""
+        """All at once, if each cell is blank or a bare number whose mark is in no doubt."""
         cells = pa.array(self.text(column).array)
+        if _has_decimal_commas(cells):
+            cells = pc.replace_substring(cells, ",", ".")
         try:
             blank = pc.equal(pc.binary_length(cells), 0)
             values = np.asarray(pc.if_else(blank, None, cells).cast(pa.float64()))
@@ -181,6 +183,14 @@ class Table:
         except numbers.UnreadableError as error:
             value, cause = error.args
             raise self.error(cause, (given == value).idxmax(), column) from None
+
+
+def _has_decimal_commas(cells: pa.Array) -> bool:
+    """No cell has a point, and some cell has a comma that cannot part thousands."""
+    commas = cells.filter(pc.match_substring(cells, ","))
+    if not pc.any(pc.match_substring_regex(commas, r"^-?\d+,\d\d?$")).as_py():
+        return False
+    return not pc.any(pc.match_substring(cells, ".")).as_py()
 
 
 def _value(cell: str, digits: str, unit: str, mark: str, convert: Convert) -> float:

@@ -14,6 +14,8 @@ def note_dropped(file: File, times: pd.Series, reason: str) -> None:
 
 
 def without_repeats(table: Table, rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    if not rows.duplicated(keys).any():
+        return rows
     identical = rows.duplicated()
     note_dropped(
         table.file, rows.start_utc[identical.to_numpy()], "identical rows were counted once"

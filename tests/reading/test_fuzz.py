@@ -39,6 +39,13 @@ def test_numbers_are_read_back_in_any_locale(marks):
         assert column(cells).numbers("x").tolist() == values
 
 
+def test_one_plain_decimal_comma_says_how_to_read_its_column():
+    assert column(["1,234", "-5,5", "7"]).numbers("x").tolist() == [1.234, -5.5, 7]
+    assert column(["1.234", "5,5"]).numbers("x").tolist() == [1234, 5.5]
+    with pytest.raises(InputError, match="mixes with a column"):
+        column(["1,234,567", "5,5"]).numbers("x")
+
+
 def test_rubbish_is_a_finite_number_or_is_refused():
     chance, accepted = random.Random(2), 0
     for text in (rubbish(chance) for _ in range(5_000)):

@@ -111,7 +111,7 @@ def _yet_to_settle(
     if strikes_on is None or "live" not in details:
         return pd.DataFrame()
     due = details[details.live.eq(True) & (details.starts > days.day.max())]
-    due = due[~due.index.isin(days.cfd_id) & (due.strike_per_mwh > 0)].reset_index()
+    due = due[~due.index.isin(days.cfd_id.unique()) & (due.strike_per_mwh > 0)].reset_index()
     factor = dates.indexation(pd.Series(strikes_on, due.index), due.starts)
     return due[["cfd_id", "name", "technology", "round"]].assign(
         day=due.starts,
