@@ -7,6 +7,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 endif
 
+# The tests start many processes, each of which would otherwise compile the source again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test test-quick lint benchmark
 
 run: .venv/installed
