@@ -11,42 +11,43 @@ from model.clearing.algebra.compiled import compiled
 
 SMALLEST_PIVOT_SHARE = 1e-15  # below this share of its diagonal, a pivot is rounding noise
 NEGLIGIBLE = 1e-60  # what decays past this would become subnormal, and slow
-ROWS_AT_ONCE = 4  # BLAS takes out what the earlier rows leave in these
+VECTOR = 8  # numbers in the widest instruction. Starting a row early can save a ragged end
 DIAGONAL_SHIFT = 1e-14  # a share of the diagonal before cancellation, to outweigh rounding
 FADED_SHARE = 1e-4  # of the damping, which is the least eigenvalue: a step changes by no more
 
 
 @compiled
-def eliminate(panel: Floats, positive: int, scratch: Floats) -> None:
-    """Overwrite [M B] with [U S U'^-1 B], the diagonal of U inverted. `scratch` has room for
-    ROWS_AT_ONCE times the panel's height and width together."""
+def eliminate(panel: Floats, positive: int) -> None:
+    """Overwrite [M B] with [U S U'^-1 B], the diagonal of U inverted.
+
+    Rows are finished in fours, and each four is taken out of a later row in one pass. At these
+    sizes, BLAS would take up to twice as long, depending on the processor.
+    """
     size, width = panel.shape
-    taken = scratch[: ROWS_AT_ONCE * width].reshape(ROWS_AT_ONCE, width)
-    weights = scratch[taken.size : taken.size + size * ROWS_AT_ONCE].reshape(size, ROWS_AT_ONCE)
-    for first in range(0, size, ROWS_AT_ONCE):
-        count = min(ROWS_AT_ONCE, size - first)
-        for k in range(first):
-            for i in range(ROWS_AT_ONCE):
-                weight = panel[k, first + min(i, count - 1)]
-                weights[k, i] = weight if k < positive else -weight
-        if first:
-            np.dot(weights[:first].T, panel[:first], taken)
-        else:
-            taken[:] = 0.0
-        for place in range(count):
-            i = first + place
-            sign = 1.0 if i < positive else -1.0
-            pivot = sign * (panel[i, i] - taken[place, i])
-            # A pivot that is only noise leaves its unknown where it is.
-            inverse = 1 / np.sqrt(pivot) if pivot > SMALLEST_PIVOT_SHARE * abs(panel[i, i]) else 0.0
-            for j in range(width):
-                entry = panel[i, j] - taken[place, j]
-                panel[i, j] = sign * inverse * entry if (j > i) & (abs(entry) > NEGLIGIBLE) else 0.0
-            for later in range(place + 1, count):
-                weight = sign * panel[i, first + later]
-                for j in range(width):
-                    taken[later, j] += weight * panel[i, j]
-            panel[i, i] = inverse
+    sign, noise = np.empty(size), np.empty(size)
+    for i in range(size):
+        sign[i], noise[i] = 1.0 if i < positive else -1.0, SMALLEST_PIVOT_SHARE * abs(panel[i, i])
+    for i in range(size):
+        pivot, first = sign[i] * panel[i, i], i - i % 4
+        # A pivot that is only noise leaves its unknown where it is.
+        inverse = 1 / np.sqrt(pivot) if pivot > noise[i] else 0.0
+        scale = sign[i] * inverse
+        for j in range(width):
+            entry = panel[i, j]
+            panel[i, j] = scale * entry if (j > i) & (abs(entry) > NEGLIGIBLE) else 0.0
+        for later in range(i + 1, min(first + 4, size)):
+            weight = sign[i] * panel[i, later]
+            for j in range(np.uintp(first), np.uintp(width)):
+                panel[later, j] -= weight * panel[i, j]
+        panel[i, i] = inverse
+        if i < first + 3:
+            continue
+        for later in range(i + 1, size):
+            a, b = sign[i - 3] * panel[i - 3, later], sign[i - 2] * panel[i - 2, later]
+            c, d = sign[i - 1] * panel[i - 1, later], sign[i] * panel[i, later]
+            for j in range(np.uintp(later - later % VECTOR), np.uintp(width)):
+                taken = a * panel[i - 3, j] + b * panel[i - 2, j] + c * panel[i - 1, j]
+                panel[later, j] -= taken + d * panel[i, j]
 
 
 @compiled
@@ -82,7 +83,7 @@ def factorise_rings(
     next, block with the first], without that third part once it has faded.
     """
     n = len(place)
-    widths, scratch = np.empty(edges[-1], np.intp), np.empty(4 * n * ROWS_AT_ONCE)
+    widths = np.empty(edges[-1], np.intp)
     to_next, to_first, c = np.empty((n, n)), np.empty((n, n)), np.empty((2, n))
     diagonal, corner, taken = np.empty((n, n)), np.empty((n, n)), np.empty((n, n))
     for window in range(len(edges) - 1):
@@ -111,7 +112,7 @@ def factorise_rings(
                     for j in range(n):
                         first[i, j] = taken[i, j]
                 continue
-            eliminate(panel, n, scratch)
+            eliminate(panel, n)
             for i in range(n):
                 for j in range(n):
                     to_next[i, j] = panel[i, n + j]
@@ -126,7 +127,7 @@ def factorise_rings(
         for i in range(n):
             for j in range(n):
                 first[i, j] += diagonal[i, j] + corner[i, j] + corner[j, i]
-        eliminate(first, n, scratch)
+        eliminate(first, n)
     return widths
 
 
@@ -210,7 +211,7 @@ def factorise_bordered(
             for j, other in enumerate(probed):
                 if not kept[t, other]:
                     panel[border + i, size + j] = rows[i, other] * weight[t, other]
-        eliminate(panel, border, np.empty(2 * panel.shape[1] * ROWS_AT_ONCE))
+        eliminate(panel, border)
         half, signed = np.empty((size, len(probed))), np.empty((size, len(probed)))
         for i in range(size):
             for j in range(size):
