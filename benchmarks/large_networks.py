@@ -39,6 +39,8 @@ def large_networks(data: Path) -> Iterator[Figure]:
             "296": joined,
             "1,354": _pglib(data, "1354_pegase"),
         }
+        # Numba compiles the solver once, after installing. The group `compiling` times that.
+        clear("cheviot", cases["118"], data / DEMAND, Path(scratch) / "first")
         for buses, case in cases.items():
             exported = Path(scratch) / case.stem
             before_s, _ = clear("cheviot", case, data / DEMAND, f"{exported}-before", source=old)

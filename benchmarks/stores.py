@@ -4,6 +4,7 @@ Run as a module, it is one tool in a process of its own, and the last line print
 """
 
 import json
+import statistics
 import sys
 import tempfile
 import time
@@ -25,27 +26,39 @@ if TYPE_CHECKING:
 YEAR = "2024"
 PYPSA_WINDOWS = (8, 25, 42)  # PyPSA is timed on these weeks, and scaled to the year
 MORE_WIND, BATTERIES_MW = 2.5, 25_000
+STORES, COMMITMENT = "stores", "stores and commitment"
+ROUNDS = 3  # each tool runs for seconds at a time, and a shared machine drifts by more than a fifth
 
 
 def stores(data: Path) -> Iterator[Figure]:
     """With stores alone, the target is the earlier release's ratio, on its own `gb`."""
+    rounds = [_times_s(data) for _ in range(ROUNDS)]
+    taken_s = {name: statistics.fmean(each[name] for each in rounds) for name in rounds[0]}
+    before = taken_s["PyPSA before"] / taken_s["before"]
+    yield Figure(f"gb {YEAR}, nodal, exact losses: nothing linked", taken_s["unlinked"], "s")
+    for what, least in ((STORES, before), (COMMITMENT, 25)):
+        ours_s, theirs_s = taken_s[what], taken_s[f"PyPSA {what}"]
+        yield Figure(f"With {what}", ours_s, "s")
+        yield Figure(f"  PyPSA {version('pypsa')}: the same windows, no losses", theirs_s, "s")
+        yield Figure("  over Cheviot", theirs_s / ours_s, "times", None, least)
+        worst = min(each[f"PyPSA {what}"] / each[what] for each in rounds)
+        yield Figure(f"  in the worst of {ROUNDS} rounds", worst, "times")
+    yield Figure(f"With {MORE_WIND} times the wind, and 25 GW of batteries", taken_s["windy"], "s")
+    yield Figure("  over today's", taken_s["windy"] / taken_s[COMMITMENT], "times", 2)
 
+
+def _times_s(data: Path) -> dict[str, float]:
     def clear(*arguments: object, source: Path | None = None) -> dict[str, float]:
         return result_of(python("-m", "benchmarks.stores", *arguments, source=source))
 
     with tempfile.TemporaryDirectory() as folder:
         old, exported = checked_out(Path(folder)), Path(folder, "before")
-        before_s = clear("cheviot", data, exported, source=old)["with_s"]
-        before = clear("pypsa", exported, source=old)["year_s"] / before_s
-        ours = clear("cheviot", data, folder)
-        yield Figure(f"gb {YEAR}, nodal, exact losses: nothing linked", ours["unlinked"], "s")
-        for what, least in (("stores", before), ("stores and commitment", 25)):
-            theirs_s = clear("pypsa", Path(folder, what))["year"]
-            yield Figure(f"With {what}", ours[what], "s")
-            yield Figure(f"  PyPSA {version('pypsa')}: the same windows, no losses", theirs_s, "s")
-            yield Figure("  over Cheviot", theirs_s / ours[what], "times", None, least)
-    yield Figure(f"With {MORE_WIND} times the wind, and 25 GW of batteries", ours["windy"], "s")
-    yield Figure("  over today's", ours["windy"] / ours["stores and commitment"], "times", 2)
+        times_s = {"before": clear("cheviot", data, exported, source=old)["with_s"]}
+        times_s["PyPSA before"] = clear("pypsa", exported, source=old)["year_s"]
+        times_s |= clear("cheviot", data, folder)
+        for what in (COMMITMENT, STORES):
+            times_s[f"PyPSA {what}"] = clear("pypsa", Path(folder, what))["year"]
+    return times_s
 
 
 def with_cheviot(data: str, export_to: str) -> dict[str, float]:
@@ -60,8 +73,8 @@ def with_cheviot(data: str, export_to: str) -> dict[str, float]:
     uncommitted = replace(plant.unlinked(), stores=plant.stores, window=plant.window)
     setups = {
         "unlinked": replace(setup, market=plant.unlinked()),
-        "stores": replace(setup, market=uncommitted),
-        "stores and commitment": setup,
+        STORES: replace(setup, market=uncommitted),
+        COMMITMENT: setup,
         "windy": _windier(setup),
     }
     nodal(setup.traded.take(np.flatnonzero(plant.window == 0)), setup.rules)  # loads the solver
@@ -70,7 +83,7 @@ def with_cheviot(data: str, export_to: str) -> dict[str, float]:
         market, start = each.traded, time.perf_counter()
         nodal(market, each.rules)
         times_s[name] = time.perf_counter() - start
-        if name.startswith("stores"):
+        if name in (STORES, COMMITMENT):
             write_folder(each, Path(export_to, name), "benchmark")
     return times_s
 
