@@ -10,6 +10,9 @@ OPTIONS: dict[str, Any] = {
     "nogil": True,
     "error_model": "numpy",
     "fastmath": {"reassoc", "contract", "nsz"},
+    # Otherwise a loop that another calls has two copies, whose sums are ordered differently. The
+    # run that compiles them would use one, and later runs the other.
+    "forceinline": True,
 }
 
 
