@@ -157,21 +157,22 @@ class PriceRanges:
         )
         self.used = np.hstack([np.ones((len(market), 1), bool), used])
         distinct, which = np.unique(self.limit * used, return_inverse=True)
-        by_limit = -network.port_factors(network.limit_weights(distinct))
-        delivery = np.zeros((len(market), by_limit.shape[1]))
-        delivery[:, : len(network.nodes)] = 1.0
+        self._by_limit = -network.port_factors(network.limit_weights(distinct))
+        self._which = which.reshape(used.shape)
+        self._delivery = np.zeros((len(market), self._by_limit.shape[1]))
+        self._delivery[:, : len(network.nodes)] = 1.0
         if network.loss_coefficient_per_mw.any():
-            delivery -= network.port_factors(
-                2 * network.loss_coefficient_per_mw * self.outcome.flow_mw
-            )
-        # Scenario x multiplier x port
-        effect = np.hstack(
-            [delivery[:, None], by_limit[which.reshape(used.shape)] * used[..., None]]
-        )
-        if market.pooled:
-            pool = effect[..., : len(network.nodes)] @ self._pool_share[..., None]
-            effect = np.dstack([effect, pool])
-        self.effect = effect
+            by_line = 2 * network.loss_coefficient_per_mw * self.outcome.flow_mw
+            self._delivery -= network.port_factors(by_line)
+
+    def effect(self, rows: Ints, ports: Flags | slice = slice(None)) -> Floats:
+        """Scenario x multiplier x port. Pooled demand comes after these ports, and needs all."""
+        by_limit = self._by_limit[:, ports][self._which[rows]] * self.used[rows, 1:, None]
+        effect = np.hstack([self._delivery[:, None, ports][rows], by_limit])
+        if not self.market.pooled:
+            return effect
+        share = self._pool_share[rows, :, None]
+        return np.dstack([effect, effect[..., : share.shape[1]] @ share])
 
     def freedom(self, firm: Firm | None) -> tuple[Ints, Floats]:
         """The scenarios whose prices are not pinned, and a basis for how their multipliers may move
@@ -180,12 +181,14 @@ class PriceRanges:
         if firm:
             rows, pinned = rows[~firm.scenarios], pinned | firm.ports
         basis, nodes = self._null_space(rows, pinned[rows]), len(self.market.network.nodes)
-        loose = (np.abs(basis @ self.effect[rows, :, :nodes]) > NO_EFFECT).any(axis=(1, 2))
+        free = basis.any(axis=(1, 2))
+        rows, basis = rows[free], basis[free]
+        loose = (np.abs(basis @ self.effect(rows)[..., :nodes]) > NO_EFFECT).any(axis=(1, 2))
         return rows[loose], basis[loose]
 
     def _null_space(self, rows: Ints, pinned: Flags) -> Floats:
-        somewhere = pinned.any(axis=0)
-        at_pins = self.effect[..., somewhere][rows] * pinned[:, None, somewhere]
+        ports = pinned.any(axis=0) | self.market.pooled
+        at_pins = self.effect(rows, ports[: self._delivery.shape[1]]) * pinned[:, None, ports]
         gram = at_pins @ at_pins.transpose(0, 2, 1)
         diagonal = np.arange(gram.shape[1])
         gram[:, diagonal, diagonal] += ~self.used[rows]

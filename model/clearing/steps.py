@@ -57,7 +57,7 @@ class _Program:
         if firm:
             self.free = {kind: ~firm.own[kind] for kind in values}
         self.columns = int(self.real.sum() + sum(free.sum() for free in self.free.values()))
-        self.effect = basis @ ranges.effect[rows]
+        self.effect = basis @ ranges.effect(rows)
         self.effect *= np.abs(self.effect) > NO_EFFECT / 100
         self.effect *= ~ranges.ports.pinned[rows, None]
         self.loose = np.abs(self.effect[..., :nodes]).max(axis=1, initial=0.0) > NO_EFFECT

@@ -1,6 +1,6 @@
 """The transmission network and its DC load flow."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -37,8 +37,9 @@ class Network:
     hidden_boundaries: int = 0  # so many of the last are post-fault limits, which no zone sees
 
     def __getstate__(self) -> dict[str, object]:
-        """Without what is cached, since a factorisation cannot be pickled."""
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        """A factorisation cannot be pickled, and a large network's matrices are slow to."""
+        left_out = ("_angle_solver", "shift_factors", "_known_curvature")
+        return {name: value for name, value in vars(self).copy().items() if name not in left_out}
 
     def with_losses(self, loss_coefficient_per_mw: Floats) -> "Network":
         return replace(self, loss_coefficient_per_mw=loss_coefficient_per_mw)
