@@ -176,15 +176,16 @@ def factorise_bordered(
     coupling: Floats,
     coupling_weight: Floats,
     probed: Ints,
-) -> tuple[Floats, Floats]:
+    factors: Floats,
+) -> Floats:
     """The matrices K of limit_system.py, whose arguments have the scenario first.
 
-    Gives their factors, end to end, and each B' K^-1 B among the `probed` ports.
+    Puts their factors end to end, and gives each B' K^-1 B among the `probed` ports. The first of
+    `rows` is overwritten with each scenario's.
     """
     count, height = len(kept), len(rows)
-    factors = np.empty(((kept.sum(axis=1) + height) ** 2).sum())
     through = np.zeros((count, len(probed), len(probed)))
-    rows, scaled, normal, end = rows.copy(), np.empty(rows.shape), np.empty((height, height)), 0
+    scaled, normal, end = np.empty(rows.shape), np.empty((height, height)), 0
     for t in range(count):
         for j in range(rows.shape[1]):
             rows[0, j] = first_row[t, j]
@@ -222,7 +223,7 @@ def factorise_bordered(
                 signed[i, j] = half[i, j] if i < border else -half[i, j]
         if len(probed):
             np.dot(half.T, signed, through[t])
-    return factors, through
+    return through
 
 
 @compiled
@@ -231,7 +232,7 @@ def solve_bordered(factors: Floats, kept: Flags, by_port: Floats, by_row: Floats
     height, end = by_row.shape[1], 0
     work = np.empty(kept.shape[1] + height)
     for t in range(len(kept)):
-        border = 0
+        border = np.intp(0)  # or Numba would compile `forward` for a literal 0 too
         for port in range(kept.shape[1]):
             work[border] = by_port[t, port]
             border += kept[t, port]

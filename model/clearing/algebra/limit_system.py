@@ -42,8 +42,9 @@ class LimitSystem:
         self.weight = np.where(self.kept, 1 / response, passed)  # the entries of B
         self.alone = np.where(self.kept, self.weight, local * passed)  # Z + B' K^-1 B
         of_modes = np.tile(1 / (loss_weight + LEAST_LOSS_WEIGHT), (len(grid.modes), 1))
-        self.factors, through = dense.factorise_bordered(
-            self.rows,
+        self.factors = np.empty(((self.kept.sum(axis=1) + len(self.rows)) ** 2).sum())
+        through = dense.factorise_bordered(
+            self.rows.copy(),
             self.earns,
             np.where(self.kept, 0.0, response * passed),
             np.ascontiguousarray(np.vstack([own_response, of_modes]).T),
@@ -52,6 +53,7 @@ class LimitSystem:
             grid.local_curvature,
             loss_weight,
             probed,
+            self.factors,
         )
         self.stiffness = np.negative(through, out=through)  # Z
         np.einsum("tii->ti", self.stiffness)[:] += self.alone[:, probed]

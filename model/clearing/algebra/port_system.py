@@ -52,20 +52,13 @@ class PortSystem:
         if self.factor is None:
             multipliers[0] = -(residual[0] + np.einsum("pt,pt->t", self.earns, drift)) / self.pivot
             return multipliers[0] * self.earns, multipliers
-        right = _right_side(grid.factors, self.limit_weight, self.response, drift, residual)
+        right = drift / self.response + grid.factors.T @ (self.limit_weight * residual[1:])
         price = _prices(
             self._inverse_times(right), drift, residual, grid.factors, grid.curvature, self.earns,
             self.response, self.limit_weight, self.loss_weight, self.per_energy_price, self.pivot,
             multipliers,
         )  # fmt: skip
         return price, multipliers
-
-
-@compiled
-def _right_side(
-    factors: Floats, limit_weight: Floats, response: Floats, drift: Floats, residual: Floats
-) -> Floats:
-    return drift / response + factors.T @ (limit_weight * residual[1:])
 
 
 @compiled
