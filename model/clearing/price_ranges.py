@@ -165,7 +165,7 @@ class PriceRanges:
             by_line = 2 * network.loss_coefficient_per_mw * self.outcome.flow_mw
             self._delivery -= network.port_factors(by_line)
 
-    def effect(self, rows: Ints, ports: Flags | slice = slice(None)) -> Floats:
+    def effect(self, rows: Ints, ports: Ints | slice = slice(None)) -> Floats:
         """Scenario x multiplier x port. Pooled demand comes after these ports, and needs all."""
         by_limit = self._by_limit[:, ports][self._which[rows]] * self.used[rows, 1:, None]
         effect = np.hstack([self._delivery[:, None, ports][rows], by_limit])
@@ -187,8 +187,8 @@ class PriceRanges:
         return rows[loose], basis[loose]
 
     def _null_space(self, rows: Ints, pinned: Flags) -> Floats:
-        ports = pinned.any(axis=0) | self.market.pooled
-        at_pins = self.effect(rows, ports[: self._delivery.shape[1]]) * pinned[:, None, ports]
+        ports = slice(None) if self.market.pooled else np.flatnonzero(pinned.any(axis=0))
+        at_pins = self.effect(rows, ports) * pinned[:, None, ports]
         gram = at_pins @ at_pins.transpose(0, 2, 1)
         diagonal = np.arange(gram.shape[1])
         gram[:, diagonal, diagonal] += ~self.used[rows]
