@@ -28,7 +28,7 @@ Row = tuple[str, str | None, float, float, str]  # measure, asset, model, publis
 
 
 @dataclass(frozen=True, eq=False)
-class Results:
+class ClearedYear:
     """A stage takes it as one argument."""
 
     summary: pd.DataFrame
@@ -44,7 +44,7 @@ def future_comparison(
     cases: Annotated[Cases, Reads("future_published", settings="future")],
     pathway_supply: pd.DataFrame,
     pathway_demand: pd.DataFrame,
-    results: Results,
+    results: ClearedYear,
 ) -> Parts:
     """Output, curtailment, trade, flows and constraint costs beside NESO's and others' own."""
     by_variant = {case.variant: case for case in cases}
@@ -65,7 +65,7 @@ def future_comparison(
 
 
 def _pathway(
-    results: Results, labels: dict[str, str], supply: pd.DataFrame, source: str
+    results: ClearedYear, labels: dict[str, str], supply: pd.DataFrame, source: str
 ) -> Iterator[Row]:
     """ES1 has no network, so it is set beside the market before redispatch."""
     source += ", ES1"

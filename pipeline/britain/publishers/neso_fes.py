@@ -21,7 +21,7 @@ FIRST_DOWNLOADED = 2025  # earlier editions name their rows otherwise
 
 
 @dataclass(frozen=True)
-class Layout:
+class FesTable:
     code: str
     slug: str
     labels: Mapping[str, str]  # Cheviot's name for each, and the pattern of its heading
@@ -75,25 +75,25 @@ class Layout:
         )
 
 
-SUPPLY = Layout(
+SUPPLY = FesTable(
     "ES1",
     "future-energy-scenario-electricity-supply-data-table-es1",
     {"pathway": PATHWAY, "connection": "connection", "variable": "variable", "kind": "subtype"},
     years_before=1,
 ).dataset("neso-fes-supply", "electricity supply")
-DEMAND = Layout(
+DEMAND = FesTable(
     "ED1",
     "fes-electricity-demand-summary-data-table-ed1",
     {"pathway": PATHWAY, "item": "dataitem", "unit": "unit", "measure": "peakannual.*"},
     years_before=2,
 ).dataset("neso-fes-demand", "electricity demand")
-EUROPE = Layout(
+EUROPE = FesTable(
     "ES2",
     "fes-european-electricity-supply-data-table-es2",
     {"pathway": "fes.*alignment", "country": "country", "variable": "variable", "kind": "type"},
     years_before=1,
 ).dataset("neso-fes-europe", "European electricity supply")
-BLOCKS = Layout(
+BLOCKS = FesTable(
     "BB1",
     "future-energy-scenario-fes-building-block-data",
     {"pathway": PATHWAY, "block": "buildingblockid.*", "place": "gsp"},
