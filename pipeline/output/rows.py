@@ -8,7 +8,6 @@ from itertools import chain
 from pathlib import Path
 
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from pipeline.declarations import TableSpec
 from pipeline.output import bundles
@@ -27,7 +26,7 @@ from pipeline.output.schema.stored import (
     plain_name,
 )
 from pipeline.output.schema.tables import TABLES
-from pipeline.output.wide import decoded, is_packed, read_file, table_of
+from pipeline.output.wide import decoded, is_packed, read_file, read_parquet, table_of
 
 MOST_THREADS = 2  # `dispatch` takes as long as all the others together
 
@@ -142,8 +141,7 @@ def _replaced(
 def _distinct(path: Path, keys: list[str]) -> list[tuple[str, ...]]:
     if is_packed(path) and isinstance(packed := read_file(path), Packed):
         return [tuple(packed.labels[key] for key in keys)]
-    with path.open("rb") as source:
-        rows = pq.ParquetFile(source).read(keys, use_threads=False).unify_dictionaries()
+    rows = read_parquet(path, keys).unify_dictionaries()
     return [tuple(row[k] for k in keys) for row in rows.group_by(keys).aggregate([]).to_pylist()]
 
 

@@ -69,11 +69,17 @@ def decoded(rows: pa.Table) -> pa.Table:
 
 def read_file(path: Path) -> pa.Table | Packed:
     """Not by DuckDB, which would read [ or * in a folder's name as a pattern."""
+    if not is_packed(path):
+        return read_parquet(path)
     with path.open("rb") as source:
-        if not is_packed(path):
-            return pq.ParquetFile(source).read(use_threads=False)
         about = json.loads(pa.ipc.open_file(source).schema.metadata[b"cheviot"])
     return Packed(about["labels"], about["names"], _read_batches(path))
+
+
+def read_parquet(path: Path, columns: list[str] | None = None) -> pa.Table:
+    """From memory and on one thread, since most are so small that anything more costs time."""
+    source = pq.ParquetFile(pa.BufferReader(path.read_bytes()), pre_buffer=False)
+    return source.read(columns, use_threads=False)
 
 
 def is_packed(path: Path) -> bool:

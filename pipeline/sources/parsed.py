@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from pipeline.output import files
+from pipeline.output.wide import read_parquet
 from pipeline.reading.cells import File
 from pipeline.reading.issues import Issue
 from pipeline.reading.series import Publication
@@ -73,8 +74,7 @@ class Parsed:
         return self.folder / f"{name}.{number}.parquet"
 
     def _frame(self, name: str, number: int) -> pd.DataFrame:
-        with self._path(name, number).open("rb") as source:
-            return pq.ParquetFile(source).read(use_threads=False).to_pandas(use_threads=False)
+        return read_parquet(self._path(name, number)).to_pandas(use_threads=False)
 
 
 def parse(content: bytes, file: File, read: Callable[[File], Publication]) -> Publication:

@@ -87,9 +87,10 @@ def fleet_of(case: Case, year: int | None) -> pd.DataFrame:
     )
     fleet = fleet.rename_axis("row").reset_index()
 
-    of_kind = case["technologies"].set_index("technology").reindex(fleet.technology)
-    for name in (column.name for column in PLANT):
-        fleet[name] = fleet[name].fillna(of_kind[name].set_axis(fleet.index))
+    kinds = case["technologies"].set_index("technology")[[column.name for column in PLANT]]
+    of_kind = kinds.dropna(axis=1, how="all").reindex(fleet.technology).set_axis(fleet.index)
+    for name, values in of_kind.items():
+        fleet[name] = fleet[name].fillna(values)
     by_year = rows_for_year(case.tables["efficiencies"], year).set_index("technology")
     efficiency = fleet.efficiency.fillna(fleet.technology.map(by_year.efficiency))
     fleet["efficiency"] = efficiency.astype(float) * fleet.relative_efficiency.fillna(1.0)
