@@ -4,6 +4,7 @@ import dagster as dg
 
 from assets.resources import ActiveRun, explained, output_folder
 from pipeline.clearing.failures import PartlyClearedError
+from pipeline.output.contents import leave_out_of_sweep
 from pipeline.report.page import write_report
 from pipeline.runs.order import STAGES
 from pipeline.runs.publishing import publish_run
@@ -21,7 +22,10 @@ def database(
     job = request.run.job
     with explained(context.log):
         run_id = publish_run(request.run)
-        failures = request.run.failures + (request.sweep.failures if request.sweep else [])
+        failures = request.run.failures
+        if request.sweep:
+            failures += request.sweep.failures
+            leave_out_of_sweep(job.out, request.sweep.without_results)
         if failures:
             write_report(job.out)  # the run fails here, so its own asset is not reached
             raise PartlyClearedError(failures)

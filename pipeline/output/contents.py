@@ -62,6 +62,18 @@ def forget(out: OutputFolder, study: str) -> list[str]:
     return sorted(found)
 
 
+def leave_out_of_sweep(out: OutputFolder, points: list[tuple[str, str]]) -> None:
+    """These studies' variants could not be run, so what they gave from earlier inputs must not be
+    set beside the other points. Those results stay under their own names."""
+
+    def unlist(database: Connection) -> None:
+        database.executemany("DELETE FROM sweep_points WHERE study = ? AND variant = ?", points)
+
+    if points:
+        with out.lock(publish.LOCK):
+            publish.change(out, [unlist])
+
+
 def _swept(out: OutputFolder, study: str) -> list[str]:
     """A sweep's point has no run of its own."""
     if not out.database.exists():

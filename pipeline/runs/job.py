@@ -44,7 +44,7 @@ class Job:
         study = load_study(
             request.study, request.overrides, request.point,
             half_hours=bool(request.demand or request.wind or request.pinned),
-            designs=request.designs, year=request.year,
+            designs=request.designs, year=request.year, copy_of=request.copy_of,
         )  # fmt: skip
         job = cls(request, study, out, work)
         for what, asked, known in (

@@ -15,6 +15,7 @@ class Request(BaseModel):
     model_config = ConfigDict(frozen=True)
 
     study: str = DEFAULT_STUDY
+    copy_of: str | None = None  # the study that messages name, if `study` is a private copy
     name: str | None = None
     year: int | Literal["latest"] | None = None
     demand: list[str] = []

@@ -74,28 +74,30 @@ def load_study(
     designs: Sequence[str] = (),
     year: int | str | None = None,
     profiles: bool = True,
+    copy_of: str | None = None,
 ) -> Study:
     """Read a built-in study, a folder or a MATPOWER case, with settings or cells overridden.
 
     A sweep's `point` is added as one more variant, named for its values. `half_hours`, `designs`
     and `year` are what the command adds, which decides what has an effect. Warnings are not
     printed, but are in the study's `issues`. Without `profiles`, their files are left unread, for
-    a study that may yet be given the clock or the exchange rate that they need.
+    a study that may yet be given the clock or the exchange rate that they need. Messages name the
+    study that this is a `copy_of`, if one is given.
     """
     path, asked = locate(study), Additions(half_hours, tuple(designs), year, profiles)
-    return _load(study, path, dict(overrides or {}), dict(point or {}), asked)
+    return _load(copy_of or study, path, dict(overrides or {}), dict(point or {}), asked)
 
 
 def _load(
-    study: str, path: Path, overrides: dict[str, Any], point: dict[str, Any], asked: Additions
+    label: str, path: Path, overrides: dict[str, Any], point: dict[str, Any], asked: Additions
 ) -> Study:
-    folder = File(path.resolve(), study.removesuffix("study.toml") or ".")
+    folder = File(path.resolve(), label.removesuffix("study.toml") or ".")
     issues: list[Issue] = []
     if path.is_file():
         commits = flatten(overrides).get("commitment.from_matpower") is True
         with collecting() as found:
-            document, tables = read_matpower(File.at(path), commits)
-        origin, name, issues = str(path), path.stem, list(found)
+            document, tables = read_matpower(File(path, label), commits)
+        origin, name, issues = label, path.stem, list(found)
         loading = Loading(lambda table, *more: tables[table], asked)
     else:
         origin, name = str(Path(folder.label) / "study.toml"), path.resolve().name

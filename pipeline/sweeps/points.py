@@ -71,7 +71,7 @@ def _tied_down(job: Job, values: dict[str, Any], sweep: str) -> SweepPoint:
     asked = [job.asked.designs(job.cases[0]), job.request.resolution]
     key = files.digest([job.name, job.fingerprint, job.cases[0].fingerprint, values, data, asked])
     folder = job.out.sweep(sweep) / key
-    request = pinned_request(job, folder / "study", pinned)
+    request = pinned_request(job, folder / "study", pinned).changed(copy_of=job.request.study)
     return SweepPoint(point_name(values), request, values, sweep, folder / "results")
 
 

@@ -32,6 +32,7 @@ class Sweep:
         self.unfinished = {point.name for point in to_do}
         self.running: dict[str, Future] = {}
         self.failures: list[CheviotError] = []  # they do not hold up the other points
+        self.without_results: list[tuple[str, str]] = []  # the study and variant of each point
         self.workers = cleanup.enter_context(ExitStack())
         settings = job.settings.compute
         count = min(len(to_do), settings.workers or os.cpu_count() or 1, MOST_WORKERS)
@@ -50,6 +51,7 @@ class Sweep:
                 run_point(point, self.job.out.root)
         except CheviotError as error:
             self._failed(point, error)
+            self.without_results.append((str(point.request.name), point.request.variants[0]))
         except BrokenExecutor:
             raise CheviotError(
                 f"a worker died at sweep point {point.name}, perhaps for lack of memory. Run "

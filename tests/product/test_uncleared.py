@@ -10,7 +10,7 @@ from model.errors import InputError
 from pipeline.clearing.operation import Operation
 from pipeline.notebook import load
 from tests.support.commands import query
-from tests.support.files import stuck
+from tests.support.files import edit, stuck
 
 pytestmark = pytest.mark.slow
 
@@ -36,6 +36,21 @@ def test_a_sweep_publishes_the_points_that_clear(cheviot):
     result = cheviot("run", stuck(Path("s"), toml), status=2)
     assert "sweep point demand.scale=2: demand.scale=2, blocks, national" in result.err
     assert query("SELECT count(*) FROM summary") == [(5,)]
+
+
+def test_a_point_that_fails_on_new_inputs_leaves_the_sweep(cheviot):
+    toml = "demand.peak_mw = 30\ncompute.workers = 1\nsweep.demand.peak_mw = [20, 35]"
+    command = "run", stuck(Path("s"), toml), "--design", "national"
+    edit(Path("s/study.toml"), "[20, 35]", "[20, 35]\ndemand.elasticity = -0.2")
+    points = "SELECT study FROM sweep_results ORDER BY 1"
+    warned = [line for line in cheviot(*command).err.splitlines() if "has no effect" in line]
+    assert {line.split(": ")[1] for line in warned} == {str(Path("s/study.toml"))}
+    assert query(points) == [("s@demand.peak_mw=20",), ("s@demand.peak_mw=35",)]
+
+    edit(Path("s/lines.csv"), "40", "32")
+    assert "sweep point demand.peak_mw=35" in cheviot(*command, status=2).err
+    assert query(points) == [("s@demand.peak_mw=20",)]
+    assert query("SELECT count(*) FROM summary WHERE study LIKE '%=35'") == [(1,)]
 
 
 def test_python_raises_unless_a_part_will_do(tmp_path):
