@@ -9,9 +9,12 @@ import pandas as pd
 import pytest
 from filelock import FileLock
 
+from assets.launch import materialise
 from model.periods.calendar import Span
 from pipeline.output.folder import OutputFolder
+from pipeline.report.page import write_report
 from pipeline.runs.job import Job
+from pipeline.runs.publishing import publish_run
 from pipeline.runs.request import Request
 from pipeline.studies.settings.sources import SourcesSettings
 from tests.support import ROOT
@@ -99,6 +102,21 @@ def cheviot(tmp_path, monkeypatch, capsys):
     monkeypatch.setenv("CHEVIOT_OUT", "")  # so that what a run sets is undone
     monkeypatch.setattr("assets.launch.history", lambda out: dg.DagsterInstance.ephemeral())
     return Command(capsys)
+
+
+@pytest.fixture
+def without_dagster(monkeypatch):
+    """For a test of something else: the command makes the same stages directly, in two-thirds of
+    the time. A sweep's points are Dagster's steps, so a sweep still goes through it."""
+
+    def directly(options, run):
+        if run.job.study.sweep:
+            return materialise(options, run)
+        publish_run(run.through())
+        write_report(run.job.out)
+        assert not run.failures
+
+    monkeypatch.setattr("assets.launch.materialise", directly)
 
 
 @pytest.fixture

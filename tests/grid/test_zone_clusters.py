@@ -54,6 +54,7 @@ SNAPSHOT = '[blocks]\nmethod = "snapshot"\n[demand]\npeak_mw = 100\n'
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("without_dagster")
 def test_two_zones_at_the_one_constraint_capture_the_whole_gain(cheviot, tmp_path):
     """Redispatch turns up 60 MW at a real premium of 5, which zones split at B-C do not need."""
     write(
@@ -74,6 +75,7 @@ def test_two_zones_at_the_one_constraint_capture_the_whole_gain(cheviot, tmp_pat
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("without_dagster")
 def test_the_operator_shares_flow_with_a_link_until_a_limit_needs_more(cheviot, tmp_path):
     write(
         tmp_path / "pair",

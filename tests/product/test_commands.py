@@ -37,6 +37,7 @@ def test_the_default_run_says_that_it_is_generated_and_how_to_use_real_data(chev
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("without_dagster")
 def test_query_formats_and_mistakes(cheviot):
     assert "no results yet" in cheviot("query", "SELECT 1", status=2).err
     cheviot("run", "two-zone", "--design", "nodal")
@@ -51,6 +52,7 @@ def test_query_formats_and_mistakes(cheviot):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("without_dagster")
 def test_a_change_made_in_a_spreadsheet_shows_in_the_report(cheviot):
     def report():
         cheviot("run", "mine", "--variant", "base")

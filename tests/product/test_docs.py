@@ -35,7 +35,7 @@ def anchors(page):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, *RUN)], ids=lambda p: p.stem)
-def test_the_examples_run(page, cheviot, request, short_years):
+def test_the_examples_run(page, cheviot, request, short_years, without_dagster):
     examples = blocks(page, *RUN)
     if any("--data data" in code for _, code in examples):
         # Real data, but as a few blocks: the half-hours would take a minute.

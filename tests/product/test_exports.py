@@ -27,7 +27,11 @@ GB_AT_COST = [
     "storage.*.min_direction_hours=",
     "blocks.days=2",
 ]
-pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:::pypsa")]
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.filterwarnings("ignore:::pypsa"),
+    pytest.mark.usefixtures("without_dagster"),
+]
 NAMES = ["=1+1", "<b>bold</b>", "x'); DROP TABLE prices; --"]
 
 

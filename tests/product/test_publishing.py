@@ -49,6 +49,7 @@ def earlier_results(cheviot, first_run):
 
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows forbids the swap; see the next tests")
+@pytest.mark.usefixtures("without_dagster")
 def test_a_reader_keeps_its_snapshot_while_a_run_succeeds(cheviot):
     with held("read") as ask:
         cheviot("run", "two-zone", "--name", "b", "--design", "nodal")
@@ -92,6 +93,7 @@ def test_results_wait_when_the_system_forbids_the_swap(cheviot, monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("sign", ["work/b-*/clearing", "pending/draft.duckdb"])
+@pytest.mark.usefixtures("without_dagster")
 def test_a_killed_run_leaves_the_old_file_whole(cheviot, sign):
     before = DATABASE.read_bytes()
     with running(
@@ -115,6 +117,7 @@ def test_two_runs_at_once_both_end_up_in_the_file():
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("without_dagster")
 def test_results_add_up_until_the_inputs_change(cheviot):
     cheviot("run", "two-zone", "--name", "a", "--design", "zonal")
     assert query("SELECT design FROM summary ORDER BY 1") == [("nodal",), ("zonal",)]

@@ -84,7 +84,7 @@ def test_results_follow_the_publishers_and_the_inbox(
         ticks = instance.get_ticks(sensor.instigator_origin_id, sensor.selector_id, after=since)
         return any(tick.end_timestamp for tick in ticks)
 
-    watched = one_market(tmp_path / "gb-2015")
+    watched = one_market(tmp_path / "mine")
     monkeypatch.setenv("CHEVIOT_STUDY", str(watched))
     often = {"CHEVIOT_POLL_CRON": "* * * * *", "CHEVIOT_SENSOR_S": "15"}
     with serving(tmp_path, "--study", watched, **often) as ui:
@@ -94,7 +94,7 @@ def test_results_follow_the_publishers_and_the_inbox(
         instance.stop_schedule(schedule.instigator_origin_id, schedule.selector_id, None)
         ui.backfill("neso_demand", ["2017"])
         first = wait_for(lambda: studies_run(3), "the first results")
-        assert set(first) == {"gb-2015@2017", f"gb-2015@{last_year}", "gb-2015@latest"}
+        assert set(first) == {"mine@2017", f"mine@{last_year}", "mine@latest"}
         assert all(run.is_success for run in polls())
         [(latest,)] = query(
             "SELECT max(start_utc) FROM observations WHERE dataset = 'neso-demand'", out
@@ -108,13 +108,13 @@ def test_results_follow_the_publishers_and_the_inbox(
         wait_for(lambda: sensor_has_looked(polled), "the sensor")
         assert (downloads(), studies_run(3)) == (fetched, first)
 
-        energy = "SELECT sum(demand_mw) FROM half_hours WHERE study = 'gb-2015@2017'"
+        energy = "SELECT sum(demand_mw) FROM half_hours WHERE study = 'mine@2017'"
         before = query(energy, out)
         publishers.publish_year(2017, (data / "neso/demanddata_2017.csv").read_bytes())
         save(out / "inbox" / "from excel.csv", (data / "neso/demanddata_2015.csv").read_bytes())
         poll_now(instance)
         later = wait_for(lambda: studies_run(5), "the revision and the inbox")[3:]
-        assert sorted(later) == ["gb-2015@2017", "gb-2015@inbox-2015"]
+        assert sorted(later) == ["mine@2017", "mine@inbox-2015"]
         assert downloads() == fetched + 1
         assert query(energy, out) != before
 

@@ -83,6 +83,7 @@ def test_market_prices_come_a_month_at_a_time(library, publishers):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("without_dagster")
 def test_a_run_survives_a_revision_and_a_lost_connection(cheviot, publishers, short_years):
     publishers.publish_year(2017, FILE)
     cheviot("run", "--year", 2017, *QUICK)

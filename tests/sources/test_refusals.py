@@ -167,6 +167,7 @@ def test_a_run_finishes_with_every_optional_source_refused(refuse, out):
     assert set(run["data_issues"].lacking.dropna()) == set(BEAR_ON_THE_ANSWER) - {"ecb-rates"}
 
 
+@pytest.mark.usefixtures("without_dagster")
 def test_a_refused_required_source_is_supplied_while_the_rest_download(cheviot, refuse, out, data):
     refuse("ons-gas", ONS_PAGE)
     refuse("ember-prices", ember.ARCHIVE)

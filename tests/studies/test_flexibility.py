@@ -159,6 +159,7 @@ def test_what_cannot_be_cleared_is_refused(tmp_path, tables, message):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("without_dagster")
 def test_rent_that_goes_abroad_is_shown_apart_and_explains_a_negative_low_end(cheviot, tmp_path):
     """The link sells 100 MW abroad at 90. It buys them at 80 under one price and at 0 under two,
     so its rent rises by 8,000, and half of that leaves."""
@@ -173,6 +174,7 @@ def test_rent_that_goes_abroad_is_shown_apart_and_explains_a_negative_low_end(ch
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("without_dagster")
 def test_a_study_says_its_own_resolution_unless_the_command_does(cheviot, tmp_path):
     days_and_nights(tmp_path, 'resolution = "half-hourly"')
     command = "run", "s", "--demand", "demand.csv"

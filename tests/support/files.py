@@ -7,7 +7,6 @@ from model.periods.generated import generated_demand_mw, generated_wind_pu
 from pipeline.britain.publishers.datasets import FORMS
 from pipeline.reading.cells import File
 from pipeline.reading.series import read_series
-from pipeline.studies.catalogue import copy_built_in
 
 
 def neso_rows(first_day, end_day, seed=0):
@@ -59,13 +58,18 @@ def edit(path, old, new):
 
 
 def one_market(folder):
-    """A copy of `gb-2015` with one variant and one design, for tests of how runs are started."""
-    copy_built_in("gb-2015", folder)
-    toml = folder / "study.toml"
-    base = toml.read_text(encoding="utf-8").partition("[redispatch]")[0]  # the variants follow
-    save(toml, base.replace(', "uniform"]', "]").replace('reference_design = "uniform"', ""))
-    (folder / "wind_candidates.csv").unlink()
-    return folder
+    """A small study of a year's demand and wind, for tests of how runs are started."""
+    return study(
+        folder,
+        "designs = ['nodal']\nseries.kind = 'demand-and-wind'\n"
+        "blocks = { method = 'bands', band_mw = 9000 }\n",
+        nodes="node,demand_share|North,0.1|South,0.9",
+        lines="line,from_node,to_node,capacity_mw|L,North,South,4000",
+        generators="generator,node,technology,capacity_mw,srmc_per_mwh,wind,fuel,efficiency,"
+        "efficiency_spread|farm,North,wind,2e4,0,true,,,|gas,South,ccgt,9e4,,,gas,0.5,0.2"
+        "|peaker,North,ocgt,9e3,,,gas,0.3,",
+        fuels="fuel,price,unit,emission_t_per_mwh|gas,20,GBP/MWh,0.2|carbon,29,GBP/t,",
+    )
 
 
 def stuck(folder, toml="demand.peak_mw = 100"):
