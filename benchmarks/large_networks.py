@@ -13,7 +13,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.measure import Figure, cheviot_run, python, used
+from benchmarks.measure import ROUNDS, Figure, cheviot_run, python, used
 from benchmarks.release import checked_out
 from benchmarks.tools import half_hourly_markets, in_parts, pypsa_cost, pypsa_network, result_of
 
@@ -42,9 +42,12 @@ def large_networks(data: Path) -> Iterator[Figure]:
         # Numba compiles the solver once, after installing. The group `compiling` times that.
         clear("cheviot", cases["118"], data / DEMAND, Path(scratch) / "first")
         for buses, case in cases.items():
-            exported = Path(scratch) / case.stem
-            before_s, _ = clear("cheviot", case, data / DEMAND, f"{exported}-before", source=old)
-            ours_s, cost = clear("cheviot", case, data / DEMAND, exported)
+            before_s = ours_s = 0.0
+            for number in range(ROUNDS):
+                exported, year = Path(scratch, f"{case.stem}-{number}"), (case, data / DEMAND)
+                then_s, _ = clear("cheviot", *year, f"{exported}-before", source=old)
+                now_s, cost = clear("cheviot", *year, exported)
+                before_s, ours_s = before_s + then_s / ROUNDS, ours_s + now_s / ROUNDS
             week_s, their_cost = clear("pypsa", exported)
             theirs_s = week_s * WEEKS_A_YEAR
             yield Figure(f"{buses} buses, a half-hourly year: clearing", ours_s, "s")

@@ -15,6 +15,7 @@ from typing import IO, Any
 import psutil
 
 SAMPLE_S = 0.1
+ROUNDS = 3  # for what runs for seconds at a time, since a shared machine drifts by over a fifth
 CHEVIOT = ("-c", "from pipeline.cli.main import main; raise SystemExit(main())")
 
 

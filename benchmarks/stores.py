@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from benchmarks.measure import Figure, python
+from benchmarks.measure import ROUNDS, Figure, python
 from benchmarks.release import checked_out
 from benchmarks.tools import half_hourly_markets, pypsa_cost, pypsa_network, result_of
 
@@ -27,7 +27,6 @@ YEAR = "2024"
 PYPSA_WINDOWS = (8, 25, 42)  # PyPSA is timed on these weeks, and scaled to the year
 MORE_WIND, BATTERIES_MW = 2.5, 25_000
 STORES, COMMITMENT = "stores", "stores and commitment"
-ROUNDS = 3  # each tool runs for seconds at a time, and a shared machine drifts by more than a fifth
 
 
 def stores(data: Path) -> Iterator[Figure]:
