@@ -118,8 +118,8 @@ class Conditions:
         curvature = grid.curvature if grid.lossy else np.zeros((0, 0))
         self.surplus, self.earns, slope, price = network_rows(
             without_pool(residual[rows[PORT]], batch.pool_share), grid.supplies, grid.factors,
-            curvature, grid.prices_losses, batch.loss_gradient,
-            batch.surplus, self.point.energy_price, multipliers[limits], residual[limits],
+            curvature, grid.prices_losses, batch.loss_gradient, batch.injection - batch.loss,
+            self.point.energy_price, multipliers[limits], residual[limits],
         )  # fmt: skip
         multipliers[rows[PORT]] = with_pool(price, batch.pool_share)
         self.unpriced_loss = None  # by port: the slope of losses that are only metered

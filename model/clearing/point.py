@@ -58,7 +58,7 @@ def start(program: Program, batch: Batch, gap: float) -> Point:
     level = np.zeros(len(part.window))  # the price is its sinh, so halving covers a wide range
     supply = supplies[:, None] * part.width
     for change in 3 * 0.5 ** np.arange(6):
-        surplus = part.surplus + np.einsum("jt,jt->t", supply, fill_at(part, np.sinh(level)))
+        surplus = part.injection + np.einsum("jt,jt->t", supply, fill_at(part, np.sinh(level)))
         level -= change * np.sign(surplus)
     price = np.sinh(np.full(len(batch.window), np.median(level)) if program.links else level)
     fill = fill_at(batch, price)

@@ -35,7 +35,8 @@ class Batch:
     rise: Floats  # q
     # With every s at zero:
     offset: Floats  # by row: its residual
-    surplus: Floats  # injections less losses
+    injection: Floats  # over all nodes
+    loss: Floats  # l0
     loss_gradient: Floats  # g, by port
     pool_share: Floats  # by port; no rows unless demand is pooled
     # For demand on a constant-elasticity curve:
@@ -179,7 +180,8 @@ class Program:
             cost=cost / self.scale_per_mwh,
             rise=slope * self.width_mw / self.scale_per_mwh,
             offset=offset_mw / self.scale_mw,
-            surplus=port_mw[:, : len(network.nodes)].sum(axis=1) / self.scale_mw - loss,
+            injection=port_mw[:, : len(network.nodes)].sum(axis=1) / self.scale_mw,
+            loss=loss,
             loss_gradient=loss_gradient,
             pool_share=pool_share,
             curve_prices=prices.T / self.scale_per_mwh,

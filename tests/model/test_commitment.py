@@ -222,6 +222,17 @@ def test_a_mixture_with_losses_passes_the_check_and_balances(nodes, design, step
     assert supplied_mw == approx(used_mw, rel=1e-5)
 
 
+@pytest.mark.slow
+def test_losses_that_no_answer_has_do_not_spoil_the_start():
+    """Fed from the swing node alone, this network would lose over half of its demand."""
+    many = random_linked(160, 300, (4,), losses=True)
+    network, load_mw = many.network, many.demand.reference_mw
+    assert network.losses(network.flows(-load_mw)).sum() > 0.5 * load_mw.sum()
+    cleared = national(many, Rules())
+    assert (cleared.violation <= 1).all()
+    assert network.losses(cleared.flow_mw).sum() < 0.02 * load_mw.sum()
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_the_reference_agrees(seed):
     many = random_linked(seed, 4, (4,))
