@@ -68,8 +68,9 @@ class Process:
     def usage(self, printed: IO[str]) -> Usage:
         printed.seek(0)
         text = printed.read()
-        if self.process is None or self.process.returncode:
-            raise SystemExit(f"{' '.join(self.command)} failed:\n{text[-3000:]}")
+        assert self.process is not None
+        if status := self.process.returncode:
+            raise SystemExit(f"{' '.join(self.command)} ended with {status}:\n{text[-3000:]}")
         return Usage(self.time_s, self.peak_bytes / 1e9, text)
 
 
