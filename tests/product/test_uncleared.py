@@ -40,8 +40,8 @@ def test_a_sweep_publishes_the_points_that_clear(cheviot):
 
 def test_a_point_that_fails_on_new_inputs_leaves_the_sweep(cheviot):
     toml = "demand.peak_mw = 30\ncompute.workers = 1\nsweep.demand.peak_mw = [20, 35]"
+    toml += "\ndemand.elasticity = -0.2"  # which has no effect, and is warned of
     command = "run", stuck(Path("s"), toml), "--design", "national"
-    edit(Path("s/study.toml"), "[20, 35]", "[20, 35]\ndemand.elasticity = -0.2")
     points = "SELECT study FROM sweep_results ORDER BY 1"
     warned = [line for line in cheviot(*command).err.splitlines() if "has no effect" in line]
     assert {line.split(": ")[1] for line in warned} == {str(Path("s/study.toml"))}
